@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// Times the engine beside one plain IFFT and conventional SLM, in turns, on fresh
+// symbols.
+
+#include "conventional_slm.h"
+#include "dsp/checks.h"
+#include "dsp/engine.h"
+#include "dsp/schemes.h"
+#include "dsp/splitmix.h"
+#include "dsp/vector_ops.h"
+
+#include <boost/program_options.hpp>
+#include <fftw3.h>
+
+#include <algorithm>
+#include <chrono>
+#include <fstream>
+#include <iostream>
+#include <map>
+
+namespace {
+
+using namespace gr::slm;
+using dsp::sample;
+using clock_type = std::chrono::steady_clock;
+
+struct setup {
+    int fft_len = 1024;
+    int num_candidates = 16;
+    int oversample = 1;
+    int stages = 3;
+    std::optional<double> target_papr_db = std::nullopt;
+};
+
+//! Median nanoseconds a symbol.
+struct timings {
+    double ifft;
+    double conventional;
+    double engine;
+};
+
+const std::map<std::string, std::vector<setup>>& suites()
+{
+    static const std::map<std::string, std::vector<setup>> all = {
+        { "main",
+          { { 64, 16, 1 },
+            { 64, 16, 4 },
+            { 1024, 8, 1 },
+            { 1024, 16, 1 },
+            { 1024, 16, 4 },
+            { 1024, 64, 1 } } },
+        { "shapes",
+          { { 1024, 16, 1, 1 },
+            { 1024, 16, 1, 2 },
+            { 1024, 16, 1, 4 },
+            { 1024, 16, 1, 5 },
+            { 1024, 16, 1, 6 },
+            { 600, 16, 1 },
+            { 1536, 16, 1 } } },
+        { "scaling",
+          { { 256, 16, 1 },
+            { 1024, 16, 1 },
+            { 4096, 16, 1 },
+            { 32768, 16, 1 },
+            { 1024, 4, 1 },
+            { 1024, 64, 1 },
+            { 1024, 256, 1 },
+            { 1024, 1024, 1 } } },
+        { "target",
+          { { 64, 16, 4 },
+            { 64, 16, 4, 3, 7 },
+            { 1024, 16, 4 },
+            { 1024, 16, 4, 3, 9 },
+            { 1024, 64, 4 },
+            { 1024, 64, 4, 3, 9 } } },
+    };
+    return all;
+}
+
+double median(std::vector<double> values)
+{
+    std::sort(values.begin(), values.end());
+    return values[values.size() / 2];
+}
+
+timings measure(const setup& s, double seconds)
+{
+    const size_t fft_len = s.fft_len;
+    dsp::engine engine(dsp::designed_table(s.fft_len, s.num_candidates, s.stages),
+                       { { s.oversample }, true, s.target_papr_db });
+    bench::conventional_slm conventional(
+        dsp::conventional_table(s.fft_len, s.num_candidates, 0), s.oversample);
+
+    // About what the scheduler hands a block at a time.
+    const size_t batch = std::max<size_t>(2, 8192 / fft_len);
+    dsp::aligned_vector<sample> symbols(batch * fft_len);
+    dsp::aligned_vector<sample> samples(symbols.size());
+    const auto for_fftw = [](sample* x) { return reinterpret_cast<fftwf_complex*>(x); };
+    const std::unique_ptr<fftwf_plan_s, void (*)(fftwf_plan)> plain(
+        fftwf_plan_dft_1d(s.fft_len,
+                          for_fftw(symbols.data()),
+                          for_fftw(samples.data()),
+                          FFTW_BACKWARD,
+                          FFTW_MEASURE),
+        fftwf_destroy_plan);
+
+    dsp::splitmix random(1);
+    const auto level = [&] { return static_cast<float>(2 * random.below(4) - 3); };
+    const auto time = [&](auto process) {
+        std::generate(symbols.begin(), symbols.end(), [&] {
+            return sample{ level(), level() };
+        });
+        const auto start = clock_type::now();
+        for (size_t n = 0; n < symbols.size(); n += fft_len) {
+            process(&symbols[n], &samples[n]);
+        }
+        return std::chrono::duration<double, std::nano>(clock_type::now() - start)
+                   .count() /
+               static_cast<double>(batch);
+    };
+
+    std::vector<double> ifft_times;
+    std::vector<double> conventional_times;
+    std::vector<double> engine_times;
+    const auto end = clock_type::now() + std::chrono::duration<double>(seconds);
+    while (engine_times.size() < 5 || clock_type::now() < end) {
+        ifft_times.push_back(time([&](sample* in, sample* out) {
+            fftwf_execute_dft(plain.get(), for_fftw(in), for_fftw(out));
+        }));
+        conventional_times.push_back(
+            time([&](sample* in, sample* out) { conventional.modulate(in, out); }));
+        engine_times.push_back(time([&](sample* in, sample* out) {
+            engine.modulate(in, s.num_candidates, out);
+        }));
+    }
+    return { median(ifft_times), median(conventional_times), median(engine_times) };
+}
+
+std::string cpu_name()
+{
+    std::ifstream info("/proc/cpuinfo");
+    for (std::string line; std::getline(info, line);) {
+        if (line.rfind("model name", 0) == 0) {
+            return line.substr(line.find(':') + 2);
+        }
+    }
+    return "unknown CPU";
+}
+
+void print_table(const std::vector<setup>& setups, double seconds)
+{
+    fmt::print("{}, {}. Median microseconds a symbol, 16-QAM, one core.\n",
+               cpu_name(),
+               dsp::instruction_set());
+    fmt::print("    N    U J  i target      IFFT conventional     engine    MS/s  ratio  "
+               " IFFTs\n");
+    for (const setup& s : setups) {
+        const timings t = measure(s, seconds);
+        fmt::print(
+            "{:5} {:4} {} {:2} {:>6} {:9.3f} {:12.3f} {:10.3f} {:7.1f} {:6.2f} {:7.1f}\n",
+            s.fft_len,
+            s.num_candidates,
+            s.oversample,
+            s.stages,
+            s.target_papr_db ? fmt::format("{:.1f}", *s.target_papr_db) : "-",
+            t.ifft / 1e3,
+            t.conventional / 1e3,
+            t.engine / 1e3,
+            1e3 * s.fft_len / t.engine,
+            t.conventional / t.engine,
+            t.engine / t.ifft);
+    }
+}
+
+void print_json(const std::vector<setup>& setups, double seconds)
+{
+    std::vector<std::string> rows;
+    for (const setup& s : setups) {
+        const timings t = measure(s, seconds);
+        rows.push_back(fmt::format(
+            R"({{"fft_len": {}, "num_candidates": {}, "oversample": {}, "stages": {}, "target_papr_db": {}, )"
+            R"("ifft_ns": {}, "conventional_ns": {}, "engine_ns": {}, )"
+            R"("engine_msps": {}, "ratio": {}, "cost_in_iffts": {}}})",
+            s.fft_len,
+            s.num_candidates,
+            s.oversample,
+            s.stages,
+            s.target_papr_db ? fmt::to_string(*s.target_papr_db) : "null",
+            t.ifft,
+            t.conventional,
+            t.engine,
+            1e3 * s.fft_len / t.engine,
+            t.conventional / t.engine,
+            t.engine / t.ifft));
+    }
+    fmt::print(
+        "{{\"cpu\": \"{}\", \"instruction_set\": \"{}\", \"results\": [\n  {}\n]}}\n",
+        cpu_name(),
+        dsp::instruction_set(),
+        fmt::join(rows, ",\n  "));
+}
+
+void run(int argc, char** argv)
+{
+    namespace po = boost::program_options;
+    setup custom;
+    std::string suite;
+    double seconds = 0;
+    po::options_description shape("One case instead of a suite");
+    auto add = shape.add_options();
+    add("fft-len,N", po::value(&custom.fft_len), "FFT length (1024)");
+    add("candidates,U", po::value(&custom.num_candidates), "candidates (16)");
+    add("oversample,J", po::value(&custom.oversample), "oversampling (1)");
+    add("stages,i", po::value(&custom.stages), "stages after the split (3)");
+    add("target-papr-db",
+        po::value<double>()->notifier([&](double db) { custom.target_papr_db = db; }),
+        "stop at this PAPR");
+    po::options_description options("Usage: slm_bench [options]");
+    auto add_general = options.add_options();
+    add_general("help,h", "show this help");
+    add_general("suite",
+                po::value(&suite)->default_value("main"),
+                "main, shapes, scaling or target");
+    add_general(
+        "seconds", po::value(&seconds)->default_value(1), "time spent on each case");
+    add_general("json", "print JSON instead of a table");
+    options.add(shape);
+
+    po::variables_map given;
+    po::store(po::command_line_parser(argc, argv).options(options).positional({}).run(),
+              given);
+    po::notify(given);
+    if (given.count("help") != 0) {
+        std::cout << options;
+        return;
+    }
+    dsp::check_range("--seconds", seconds, 0.0, 3600.0);
+    if (suites().count(suite) == 0) {
+        dsp::refuse("--suite is '{}'; it must be main, shapes, scaling or target", suite);
+    }
+    const bool one_case = std::any_of(
+        shape.options().begin(), shape.options().end(), [&](const auto& option) {
+            return given.count(option->long_name()) != 0;
+        });
+    const auto print = given.count("json") != 0 ? print_json : print_table;
+    print(one_case ? std::vector{ custom } : suites().at(suite), seconds);
+}
+
+} // namespace
+
+int main(int argc, char** argv)
+{
+    try {
+        run(argc, argv);
+        return 0;
+    } catch (const std::exception& error) {
+        std::cerr << "slm_bench: " << error.what() << '\n';
+        return 2;
+    }
+}

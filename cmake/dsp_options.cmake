@@ -1,0 +1,11 @@
+# How anything that includes lib/dsp is compiled, for this CPU or for another.
+add_library(slm_dsp_options INTERFACE)
+target_include_directories(slm_dsp_options INTERFACE ${CMAKE_CURRENT_LIST_DIR}/../lib)
+
+# Without it, every std::complex product calls a library function to sort out NaN.
+target_compile_options(slm_dsp_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+# The kernels keep vectors in arrays, which scalable vectors do not allow. SSSE3 would add
+# build time for CPUs from before 2010, which run the scalar kernels instead.
+target_compile_definitions(slm_dsp_options INTERFACE
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

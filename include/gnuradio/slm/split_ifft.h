@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/slm/candidate_set.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::slm {
+
+/*!
+ * \brief The IFFT stages that all candidates share.
+ *
+ * First of the paper's three stages; modulator does all three much faster.
+ * Input: N carriers an item. Output: J * N samples an item, which are the M subblocks one
+ * after the other. Subblock m is the J * L-point IFFT of the carriers k = m mod M.
+ */
+class SLM_API split_ifft : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<split_ifft>;
+
+    /*!
+     * \param candidates the candidate set
+     * \param oversample J: 1, 2, 4 or 8
+     * \param shift the input has DC at N/2
+     */
+    static sptr
+    make(const candidate_set& candidates, int oversample = 4, bool shift = true);
+};
+
+} // namespace gr::slm

@@ -1,0 +1,29 @@
+include(${PROJECT_SOURCE_DIR}/cmake/dsp_options.cmake)
+
+file(GLOB dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
+add_library(slm_dsp STATIC ${dsp_sources})
+target_link_libraries(slm_dsp
+    PUBLIC slm_dsp_options Volk::volk fmt::fmt PkgConfig::hwy Threads::Threads
+    PRIVATE fftw3f::fftw3f gnuradio::gnuradio-fft gnuradio::gnuradio-digital)
+
+file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
+add_library(gnuradio-slm SHARED ${block_sources})
+target_include_directories(gnuradio-slm PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gnuradio-slm
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
+    PRIVATE slm_dsp)
+set_target_properties(gnuradio-slm PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+install(TARGETS gnuradio-slm EXPORT gnuradio-slm)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)
+install(EXPORT gnuradio-slm NAMESPACE gnuradio:: FILE gnuradio-slmTargets.cmake
+    DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-slm)
+
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(gnuradio-slmConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_SOURCE_DIR}/cmake/gnuradio-slmConfig.cmake
+              ${CMAKE_CURRENT_BINARY_DIR}/gnuradio-slmConfigVersion.cmake
+    DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-slm)

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "correlation.h"
+
+#include "fft_plan.h"
+
+#include <algorithm>
+#include <set>
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! (a[v][m] - a[j][m] mod L, m) for every subblock, sorted.
+std::vector<std::pair<int, int>>
+shift_differences(const candidate_table& table, int j, int v)
+{
+    std::vector<std::pair<int, int>> differences(table.subblocks());
+    for (int m = 0; m < table.subblocks(); m++) {
+        differences[m] = {
+            wrap(table.shift(v, m) - table.shift(j, m), table.subblock_len()), m
+        };
+    }
+    std::sort(differences.begin(), differences.end());
+    return differences;
+}
+
+//! Row \p j, delayed and turned into the one form that all its equivalents share.
+std::vector<int> canonical_row(const candidate_table& table, int j)
+{
+    constexpr int64_t steps_per_turn = 1 << 20;
+    const int subblocks = table.subblocks();
+    const int delay = table.shift(j, 0);
+    const auto turns = [&](int m) {
+        return (table.phase(j, m) - table.phase(j, 0) -
+                angle_of(int64_t{ m } * delay, table.fft_len())) /
+               two_pi;
+    };
+    // A further delay of L samples turns subblock m by m/M of a turn.
+    const double ramp = std::floor(turns(1) * subblocks + 1e-6) / subblocks;
+
+    std::vector<int> row;
+    for (int m = 0; m < subblocks; m++) {
+        row.push_back(wrap(table.shift(j, m) - delay, table.subblock_len()));
+        row.push_back(
+            wrap(std::llround((turns(m) - ramp * m) * steps_per_turn), steps_per_turn));
+    }
+    return row;
+}
+
+} // namespace
+
+bool has_good_shifts(const candidate_table& table)
+{
+    const auto alike = [](const auto& a, const auto& b) { return a.first == b.first; };
+    for (int j = 1; j < table.num_candidates(); j++) {
+        for (int v = 0; v < j; v++) {
+            const auto differences = shift_differences(table, j, v);
+            if (std::adjacent_find(differences.begin(), differences.end(), alike) !=
+                differences.end()) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+double max_correlation(const candidate_table& table)
+{
+    if (table.num_candidates() == 1) {
+        return 0;
+    }
+    // Only subblocks with one shift difference d add up, and only at the M lags
+    // tau = c L - d. Their sums at those lags are one M-point DFT.
+    const int subblocks = table.subblocks();
+    fft_plan dft(subblocks, fft_plan::forward);
+    double worst = 1;
+    for (int j = 1; j < table.num_candidates(); j++) {
+        for (int v = 0; v < j; v++) {
+            const auto differences = shift_differences(table, j, v);
+            for (auto first = differences.begin(); first != differences.end();) {
+                const auto last = std::upper_bound(
+                    first, differences.end(), std::pair(first->first, subblocks));
+                if (last - first > 1) {
+                    std::fill_n(dft.in(), subblocks, 0);
+                    std::for_each(first, last, [&](const auto& entry) {
+                        const auto [d, m] = entry;
+                        dft.in()[m] = phasor(table.phase(j, m) - table.phase(v, m) +
+                                             angle_of(int64_t{ m } * d, table.fft_len()));
+                    });
+                    dft.execute();
+                    for (int c = 0; c < subblocks; c++) {
+                        worst = std::max<double>(worst, std::norm(dft.out()[c]));
+                    }
+                }
+                first = last;
+            }
+        }
+    }
+    return std::min(1.0, worst / subblocks / subblocks);
+}
+
+int distinct_candidates(const candidate_table& table)
+{
+    std::set<std::vector<int>> rows;
+    for (int j = 0; j < table.num_candidates(); j++) {
+        rows.insert(canonical_row(table, j));
+    }
+    return static_cast<int>(rows.size());
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "candidate_table.h"
+
+namespace gr::slm::dsp {
+
+//! The paper's condition: for every pair of rows, no two subblocks' shifts differ alike.
+bool has_good_shifts(const candidate_table& table);
+
+//! The largest |sum_k P_j(k) conj(P_v(k)) exp(-i 2 pi k tau / N)|^2 / N^2, for j != v.
+double max_correlation(const candidate_table& table);
+
+//! Counts the candidates that are not an earlier one delayed or turned as a whole.
+int distinct_candidates(const candidate_table& table);
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "last_stages.h"
+#include "selection.h"
+#include "shared_stages.h"
+
+namespace gr::slm::dsp {
+
+struct engine_options {
+    output_format format;
+    bool shift = true; //!< symbols have DC at N/2
+    //! Take the first candidate at or below this PAPR, if there is one.
+    std::optional<double> target_papr_db;
+};
+
+//! Selected mapping of one symbol at a time. It allocates only when it is built.
+class engine
+{
+public:
+    engine(const candidate_table& table, const engine_options& options);
+
+    //! Writes the best of the first \p active candidates of \p symbol to \p out.
+    choice modulate(const sample* symbol, int active, sample* out);
+
+private:
+    int find_lowest(int active);
+    int find_first_below(int active, float target);
+
+    int d_fft_len;
+    output_format d_format;
+    std::optional<float> d_target_papr;
+    shared_stages d_shared;
+    std::unique_ptr<last_stages> d_last;
+    std::vector<float>
+        d_peaks; //!< exact for any candidate that can win, else too high to win
+    std::vector<int> d_survivors;
+    aligned_vector<sample> d_rescaled;
+};
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "engine_pool.h"
+
+#include "checks.h"
+
+#include <algorithm>
+
+namespace gr::slm::dsp {
+
+engine_pool::engine_pool(const candidate_table& table,
+                         const engine_options& options,
+                         int nthreads)
+    : d_in_len(table.fft_len()),
+      d_out_len(options.format.samples(table.fft_len())),
+      d_share(ceil_div(2048, table.fft_len()))
+{
+    check_range("nthreads", nthreads, 1, max_threads);
+    check_memory(
+        nthreads * last_stages::bytes_needed(table, options.format.oversample),
+        fmt::format("nthreads {} with fft_len {}, {} candidates and oversample {}",
+                    nthreads,
+                    table.fft_len(),
+                    table.num_candidates(),
+                    options.format.oversample),
+        "use fewer threads");
+    for (int n = 0; n < nthreads; n++) {
+        d_engines.push_back(std::make_unique<engine>(table, options));
+    }
+    try {
+        for (int n = 1; n < nthreads; n++) {
+            d_threads.emplace_back([this, n] { serve(*d_engines[n]); });
+        }
+    } catch (...) {
+        stop();
+        throw;
+    }
+}
+
+engine_pool::~engine_pool() { stop(); }
+
+void engine_pool::stop()
+{
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_stopping = true;
+    }
+    d_wake.notify_all();
+    for (std::thread& thread : d_threads) {
+        thread.join();
+    }
+}
+
+void engine_pool::modulate(const batch& job)
+{
+    d_job = job;
+    d_next = 0;
+    if (d_threads.empty() || job.count <= d_share) {
+        take_shares(*d_engines[0]);
+        return;
+    }
+    std::unique_lock lock(d_mutex);
+    d_invitations = d_threads.size();
+    lock.unlock();
+    d_wake.notify_all();
+
+    take_shares(*d_engines[0]);
+
+    lock.lock();
+    d_invitations = 0; // a thread that has not woken yet is no longer needed
+    d_idle.wait(lock, [this] { return d_busy == 0; });
+}
+
+void engine_pool::take_shares(engine& worker)
+{
+    const batch job = d_job;
+    for (size_t first = d_next.fetch_add(d_share); first < job.count;
+         first = d_next.fetch_add(d_share)) {
+        for (size_t s = first; s < std::min(first + d_share, job.count); s++) {
+            job.choices[s] = worker.modulate(
+                job.symbols + s * d_in_len, job.active, job.samples + s * d_out_len);
+        }
+    }
+}
+
+void engine_pool::serve(engine& worker)
+{
+    std::unique_lock lock(d_mutex);
+    while (true) {
+        d_wake.wait(lock, [this] { return d_stopping || d_invitations > 0; });
+        if (d_stopping) {
+            return;
+        }
+        d_invitations--;
+        d_busy++;
+        lock.unlock();
+        take_shares(worker);
+        lock.lock();
+        d_busy--;
+        d_idle.notify_one();
+    }
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "engine.h"
+
+#include <atomic>
+#include <condition_variable>
+#include <thread>
+
+namespace gr::slm::dsp {
+
+//! Engines on several threads. The output does not depend on their number.
+class engine_pool
+{
+public:
+    //! Symbols in a row, and where their results go.
+    struct batch {
+        const sample* symbols = nullptr;
+        size_t count = 0;
+        int active = 1; //!< how many candidates to try
+        sample* samples = nullptr;
+        choice* choices = nullptr;
+    };
+
+    engine_pool(const candidate_table& table,
+                const engine_options& options,
+                int nthreads);
+    ~engine_pool();
+
+    //! Returns when all is done; the calling thread is one of the workers.
+    void modulate(const batch& job);
+
+private:
+    void take_shares(engine& worker);
+    void serve(engine& worker);
+    void stop();
+
+    size_t d_in_len;
+    size_t d_out_len;
+    size_t d_share; //!< the symbols that a thread takes at a time
+    std::vector<std::unique_ptr<engine>> d_engines;
+    std::vector<std::thread> d_threads;
+
+    batch d_job;
+    std::atomic<size_t> d_next{ 0 };
+    std::mutex d_mutex;
+    std::condition_variable d_wake;
+    std::condition_variable d_idle;
+    size_t d_invitations = 0;
+    size_t d_busy = 0;
+    bool d_stopping = false;
+};
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "schemes.h"
+
+#include "checks.h"
+#include "splitmix.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! Calls fill(j, m) for every cell but those of row 0, row by row.
+template <class Fill>
+void for_each_cell(const candidate_table& table, Fill fill)
+{
+    for (int j = 1; j < table.num_candidates(); j++) {
+        for (int m = 0; m < table.subblocks(); m++) {
+            fill(j, m);
+        }
+    }
+}
+
+template <class T>
+void check_shape(const char* name, const std::vector<std::vector<T>>& rows, size_t width)
+{
+    for (size_t j = 0; j < rows.size(); j++) {
+        if (rows[j].size() != width) {
+            refuse("{} is ragged: row {} has {} entries; every row must have {}, one for "
+                   "each subblock",
+                   name,
+                   j,
+                   rows[j].size(),
+                   width);
+        }
+    }
+    for (size_t m = 0; m < width; m++) {
+        if (rows[0][m] != 0) {
+            refuse("{}[0][{}] is {}; row 0 must be all zeros, because candidate 0 is the "
+                   "untouched symbol",
+                   name,
+                   m,
+                   rows[0][m]);
+        }
+    }
+}
+
+} // namespace
+
+candidate_table mj_table(int fft_len, int num_candidates, int stages)
+{
+    candidate_table table(fft_len, num_candidates, subblocks_for(fft_len, stages));
+    for_each_cell(
+        table, [&](int j, int m) { table.shift(j, m) = m * j % table.subblock_len(); });
+    return table;
+}
+
+candidate_table random_table(int fft_len, int num_candidates, int stages, uint64_t seed)
+{
+    candidate_table table(fft_len, num_candidates, subblocks_for(fft_len, stages));
+    splitmix random(seed);
+    for_each_cell(table, [&](int j, int m) {
+        table.shift(j, m) = random.below(table.subblock_len());
+    });
+    return table;
+}
+
+candidate_table conventional_table(int fft_len, int num_candidates, uint64_t seed)
+{
+    candidate_table table(fft_len, num_candidates, fft_len);
+    splitmix random(seed);
+    for_each_cell(
+        table, [&](int j, int m) { table.phase(j, m) = angle_of(random.below(4), 4); });
+    return table;
+}
+
+candidate_table
+partial_table(int fft_len, int num_candidates, int stages, uint64_t seed, double fraction)
+{
+    const int subblocks = subblocks_for(fft_len, stages);
+    if (!(fraction > 0 && fraction <= 1)) {
+        refuse("fraction is {}; it must be above 0 and at most 1", fraction);
+    }
+    // Scaling by a power of two is exact, so this rounds alike on every machine.
+    const int fixed = subblocks - static_cast<int>(std::ceil(fraction * subblocks));
+
+    candidate_table table(fft_len, num_candidates, subblocks);
+    splitmix random(seed);
+    for_each_cell(table, [&](int j, int m) {
+        // The first subblocks in bit-reversed order fill whole branches of the IFFT.
+        if (bit_reverse(m, subblocks) >= fixed) {
+            table.phase(j, m) = angle_of(random.below(2), 2);
+        }
+    });
+    return table;
+}
+
+candidate_table user_table(int fft_len,
+                           const std::vector<std::vector<int>>& shifts,
+                           const std::vector<std::vector<double>>& phases)
+{
+    check_range("fft_len", fft_len, min_fft_len, max_fft_len);
+    if (shifts.empty() || shifts.size() > max_candidates) {
+        refuse("shifts has {} rows; it must have from 1 to {}, one for each candidate",
+               shifts.size(),
+               max_candidates);
+    }
+    const auto width = static_cast<int>(shifts[0].size());
+    if (width != fft_len &&
+        (width < 2 || !is_power_of_two(width) || fft_len % width != 0)) {
+        refuse("shifts has rows of {} entries; that must be a power of two, from 2 up, "
+               "that divides fft_len {}",
+               width,
+               fft_len);
+    }
+    check_shape("shifts", shifts, width);
+    if (!phases.empty()) {
+        if (phases.size() != shifts.size()) {
+            refuse("phases has {} rows; it must be empty or have {}, like shifts",
+                   phases.size(),
+                   shifts.size());
+        }
+        check_shape("phases", phases, width);
+    }
+
+    candidate_table table(fft_len, static_cast<int>(shifts.size()), width);
+    for_each_cell(table, [&](int j, int m) {
+        const int shift = table.shift(j, m) = shifts[j][m];
+        if (shift < 0 || shift >= table.subblock_len()) {
+            refuse("shifts[{}][{}] is {}; it must be from 0 to {}",
+                   j,
+                   m,
+                   shift,
+                   table.subblock_len() - 1);
+        }
+        const double phase = table.phase(j, m) = phases.empty() ? 0 : phases[j][m];
+        if (!(std::abs(phase) <= 1e6)) {
+            refuse(
+                "phases[{}][{}] is {}; it must be from -1e6 to 1e6 radians", j, m, phase);
+        }
+    });
+    return table;
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "types.h"
+
+#include <limits>
+#include <optional>
+
+namespace gr::slm::dsp {
+
+/*!
+ * Peak powers within this factor of the lowest are a tie, which the lowest index wins.
+ * Without it rounding would choose among candidates that are equal on paper.
+ */
+constexpr float tie_factor = 1 + 4e-6F;
+
+//! The candidate to send.
+struct choice {
+    int index = 0;
+    //! A ratio of powers; NaN for a symbol that is all zero or not finite.
+    float papr = std::numeric_limits<float>::quiet_NaN();
+};
+
+//! What is sent for each symbol.
+struct output_format {
+    //! Refuses values out of range.
+    output_format(int oversample, bool oversampled = false, float scale = 1);
+
+    const int oversample;
+    const bool oversampled; //!< all J N samples rather than N
+    const float scale;
+
+    int samples(int fft_len) const
+    {
+        return oversampled ? oversample * fft_len : fft_len;
+    }
+};
+
+//! The first of \p peaks that ties with \p lowest.
+int first_tie(const float* peaks, float lowest);
+
+/*!
+ * Chooses among \p count candidates that lie in memory, J N samples each, and writes the
+ * winner to \p out.
+ */
+choice select_stored(const sample* candidates,
+                     int count,
+                     int fft_len,
+                     const output_format& format,
+                     sample* out);
+
+} // namespace gr::slm::dsp

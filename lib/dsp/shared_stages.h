@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "candidate_table.h"
+#include "fft_plan.h"
+
+namespace gr::slm::dsp {
+
+/*!
+ * The IFFT stages that all candidates share: subblock m is the IFFT of the carriers
+ * k = m mod M.
+ *
+ * Oversampling by J is done one sample phase at a time. Phase p holds the samples
+ * J n + p, and is the plain transform of carriers advanced by p/J of a sample. So the
+ * zeros of the padding cost nothing, and a shift is the same in every phase.
+ */
+class shared_stages
+{
+public:
+    //! \p shift: symbols have DC at N/2.
+    shared_stages(const candidate_table& table, int oversample, bool shift);
+
+    //! Sample phase \p phase of the M subblocks, L samples each. Valid until the next
+    //! call.
+    const sample* transform(const sample* symbol, int phase);
+
+    //! All of the M subblocks, J L samples each.
+    void split(const sample* symbol, sample* subblocks);
+
+private:
+    int d_fft_len;
+    int d_oversample;
+    int d_dc_position;
+    bool d_is_split;
+    aligned_vector<sample> d_advance; //!< for phases 1 to J - 1, DC first
+    fft_plan d_plan;
+};
+
+} // namespace gr::slm::dsp

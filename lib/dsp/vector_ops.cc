@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "vector_ops.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/vector_ops.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::slm::dsp::HWY_NAMESPACE {
+
+int64_t target() { return HWY_TARGET; }
+
+float energy(const sample* x, int count)
+{
+    // Real and imaginary parts count alike, and four sums hide the adder's latency.
+    const auto* parts = reinterpret_cast<const float*>(x);
+    vec sums[4] = { splat(0.0F), splat(0.0F), splat(0.0F), splat(0.0F) };
+    int n = 0;
+    for (; n + 2 * lanes <= count; n += 2 * lanes) {
+        for (vec& sum : sums) {
+            const vec part = hn::LoadU(tag, parts);
+            sum = hn::MulAdd(part, part, sum);
+            parts += lanes;
+        }
+    }
+    for (; n < count; n += lanes) {
+        sums[0] += power(load_some(x + n, count - n));
+    }
+    return sum_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
+float peak_power(const sample* x, int count, float gain)
+{
+    vec peak = splat(0.0F);
+    for (int n = 0; n < count; n += lanes) {
+        peak = hn::Max(peak, power(mul(load_some(x + n, count - n), splat(gain))));
+    }
+    return max_lane(peak);
+}
+
+void multiply(const sample* a, const sample* b, sample* out, int count)
+{
+    int n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; n + lanes / 2 <= count; n += lanes / 2) {
+        const vec x = hn::LoadU(tag, reinterpret_cast<const float*>(a + n));
+        const vec y = hn::LoadU(tag, reinterpret_cast<const float*>(b + n));
+        const vec crossed = hn::Reverse2(tag, x) * hn::DupOdd(y);
+        const vec signs = hn::OddEven(splat(0.0F), splat(-0.0F));
+        hn::StoreU(hn::MulAdd(x, hn::DupEven(y), hn::Xor(crossed, signs)),
+                   tag,
+                   reinterpret_cast<float*>(out + n));
+    }
+#endif
+    for (; n < count; n++) {
+        out[n] = a[n] * b[n];
+    }
+}
+
+} // namespace gr::slm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::slm::dsp {
+
+HWY_EXPORT(target);
+HWY_EXPORT(energy);
+HWY_EXPORT(peak_power);
+HWY_EXPORT(multiply);
+
+const char* instruction_set() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(target)()); }
+
+float energy(const sample* x, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(energy)(x, count);
+}
+
+float peak_power(const sample* x, int count, float gain)
+{
+    return HWY_DYNAMIC_DISPATCH(peak_power)(x, count, gain);
+}
+
+void multiply(const sample* a, const sample* b, sample* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(multiply)(a, b, out, count);
+}
+
+level measure_level(const sample* x, int count)
+{
+    const float plain = energy(x, count);
+    if (plain > 1e-24F && plain < 1e24F) {
+        return { 1, plain };
+    }
+    double wide = 0;
+    for (int n = 0; n < count; n++) {
+        wide += std::norm(std::complex<double>(x[n]));
+    }
+    if (wide == 0 || !std::isfinite(wide)) {
+        return { 1, 0 };
+    }
+    const double gain = std::ldexp(1.0, std::clamp(-std::ilogb(wide) / 2, -120, 120));
+    return { static_cast<float>(gain), static_cast<float>(wide * gain * gain) };
+}
+
+} // namespace gr::slm::dsp
+#endif

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <gnuradio/slm/modulator.h>
+
+#include "dsp/engine_pool.h"
+#include "ports.h"
+#include "selecting_block.h"
+
+namespace gr::slm {
+
+class modulator_impl : public selecting_block<modulator>
+{
+public:
+    modulator_impl(const candidate_set& candidates,
+                   const dsp::engine_options& options,
+                   const std::string& tag_key,
+                   const std::string& len_tag_key,
+                   int skip_symbols,
+                   int nthreads)
+        : gr::sync_block("modulator",
+                         symbol_port(candidates),
+                         symbol_port(candidates, options.format.samples(1))),
+          selecting_block(candidates, tag_key, len_tag_key, skip_symbols),
+          d_engines(candidates.table(), options, nthreads)
+    {
+    }
+
+private:
+    void select(const gr_complex* in,
+                size_t count,
+                int active,
+                gr_complex* out,
+                dsp::choice* choices) override
+    {
+        d_engines.modulate({ in, count, active, out, choices });
+    }
+
+    dsp::engine_pool d_engines;
+};
+
+modulator::sptr modulator::make(const candidate_set& candidates,
+                                int oversample,
+                                bool shift,
+                                const std::string& tag_key,
+                                float scale,
+                                bool output_oversampled,
+                                const std::string& len_tag_key,
+                                int skip_symbols,
+                                int nthreads,
+                                std::optional<double> target_papr_db)
+{
+    const dsp::engine_options options{ { oversample, output_oversampled, scale },
+                                       shift,
+                                       target_papr_db };
+    return gnuradio::make_block_sptr<modulator_impl>(
+        candidates, options, tag_key, len_tag_key, skip_symbols, nthreads);
+}
+
+} // namespace gr::slm

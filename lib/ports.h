@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/io_signature.h>
+#include <gnuradio/slm/candidate_set.h>
+#include <pmt/pmt.h>
+
+namespace gr::slm {
+
+//! One port of \p per_carrier * N samples an item. Refuses a buffer above the memory
+//! limit.
+gr::io_signature::sptr symbol_port(const candidate_set& candidates, int per_carrier = 1);
+
+//! One port of U * J * N samples an item, likewise.
+gr::io_signature::sptr all_candidates_port(const candidate_set& candidates,
+                                           int oversample);
+
+//! The key as a PMT. Refuses an empty one.
+pmt::pmt_t required_key(const char* name, const std::string& key);
+
+} // namespace gr::slm

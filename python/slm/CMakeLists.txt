@@ -1,0 +1,23 @@
+set(build_package ${PROJECT_BINARY_DIR}/python/gnuradio/slm)
+
+file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(slm_python NO_EXTRAS ${binding_sources})
+target_link_libraries(slm_python PRIVATE gnuradio-slm)
+# The bindings only pass arguments on, and optimising them doubles the build time.
+target_compile_options(slm_python PRIVATE -O1)
+
+# A relative run path finds the library under any prefix, with no ldconfig.
+file(RELATIVE_PATH to_library ${python_full_dir}/gnuradio/slm ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(slm_python PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${build_package}
+    INSTALL_RPATH "$ORIGIN/${to_library}")
+install(TARGETS slm_python DESTINATION ${python_dir}/gnuradio/slm)
+
+# Links make the package importable from the build tree, with PYTHONPATH=build/python.
+file(GLOB_RECURSE python_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py)
+foreach(source ${python_sources})
+    get_filename_component(folder ${source} DIRECTORY)
+    file(MAKE_DIRECTORY ${build_package}/${folder})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${build_package}/${source} SYMBOLIC)
+    install(FILES ${source} DESTINATION ${python_dir}/gnuradio/slm/${folder})
+endforeach()

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "bindings.h"
+
+#include <gnuradio/slm/candidate_set.h>
+
+namespace gr::slm::bindings {
+
+using namespace py::literals;
+
+namespace {
+
+constexpr const char* class_doc =
+    R"(The U versions of an OFDM symbol among which selected mapping chooses.
+
+An IFFT of fft_len = N points is split `stages` stages before its end, into M = 2^stages
+subblocks of L = N/M samples. Each candidate shifts and turns them in its own way, and
+candidate 0 is the untouched symbol. Make a set with a factory such as
+candidate_set.designed(64, 16), and give both ends of a link the same one.
+
+N runs from 8 to 65536 and is a multiple of M, with L >= 2. U runs from 1 to 1024.)";
+
+void bind_factories(py::class_<candidate_set>& set)
+{
+    const auto unseeded = [&](const char* name, auto factory, const char* doc) {
+        set.def_static(
+            name,
+            [factory](any fft_len, any num_candidates, any stages) {
+                return factory(whole(fft_len, "fft_len"),
+                               whole(num_candidates, "num_candidates"),
+                               whole(stages, "stages"));
+            },
+            "fft_len"_a,
+            "num_candidates"_a,
+            "stages"_a = 3,
+            doc);
+    };
+    unseeded("designed",
+             candidate_set::designed,
+             "The set to use: the paper's condition as nearly as L allows, and phases "
+             "that let a receiver find the index blindly.");
+    unseeded("mj",
+             candidate_set::mj,
+             "The paper's shifts m*j mod L. They repeat beyond L candidates.");
+
+    const auto seeded =
+        [&](const char* name, auto factory, int default_stages, const char* doc) {
+            set.def_static(
+                name,
+                [factory](any fft_len, any num_candidates, any stages, any seed) {
+                    return factory(whole(fft_len, "fft_len"),
+                                   whole(num_candidates, "num_candidates"),
+                                   whole(stages, "stages"),
+                                   seed_from(seed));
+                },
+                "fft_len"_a,
+                "num_candidates"_a,
+                "stages"_a = default_stages,
+                "seed"_a = 0,
+                doc);
+        };
+    seeded("random", candidate_set::random, 3, "The paper's random shifts.");
+    seeded("lim",
+           candidate_set::lim,
+           5,
+           "The scheme of Lim et al.: each subblock times 1 or -1.");
+
+    set.def_static(
+        "partial",
+        [](any fft_len, any num_candidates, any stages, any seed, any fraction) {
+            return candidate_set::partial(whole(fft_len, "fft_len"),
+                                          whole(num_candidates, "num_candidates"),
+                                          whole(stages, "stages"),
+                                          seed_from(seed),
+                                          real(fraction, "fraction"));
+        },
+        "fft_len"_a,
+        "num_candidates"_a,
+        "stages"_a = 5,
+        "seed"_a = 0,
+        "fraction"_a = 0.5,
+        "A reconstruction of Ghassemi and Gulliver's P-SLM: like lim, but only "
+        "`fraction` of the subblocks change, and the work on the others is shared.");
+    set.def_static(
+        "conventional",
+        [](any fft_len, any num_candidates, any seed) {
+            return candidate_set::conventional(whole(fft_len, "fft_len"),
+                                               whole(num_candidates, "num_candidates"),
+                                               seed_from(seed));
+        },
+        "fft_len"_a,
+        "num_candidates"_a,
+        "seed"_a = 0,
+        "Conventional SLM: a whole IFFT a candidate, each carrier times 1, i, -1 or -i.");
+    set.def_static(
+        "from_table",
+        [](any fft_len, any shifts, any phases) {
+            return candidate_set::from_table(whole(fft_len, "fft_len"),
+                                             table_of(shifts, "shifts", whole),
+                                             table_of(phases, "phases", real));
+        },
+        "fft_len"_a,
+        "shifts"_a,
+        "phases"_a = py::list(),
+        "Your own U x M tables: shifts from 0 to L - 1, phases in radians, row 0 all "
+        "zero.");
+}
+
+} // namespace
+
+void bind_candidate_set(py::module_& module)
+{
+    using without_gil = py::call_guard<py::gil_scoped_release>;
+    py::class_<candidate_set> set(module, "candidate_set", class_doc);
+    bind_factories(set);
+    set.def("fft_len", &candidate_set::fft_len, "N, the carriers in a symbol.")
+        .def("num_candidates", &candidate_set::num_candidates, "U, the candidates.")
+        .def("stages",
+             &candidate_set::stages,
+             "i, the IFFT stages that each candidate needs. For conventional SLM, "
+             "log2(N) rounded up.")
+        .def("shifts", &candidate_set::shifts, "U x M cyclic shifts, in samples.")
+        .def("phases", &candidate_set::phases, "U x M phases, in radians.")
+        .def(
+            "phase_vector",
+            [](const candidate_set& self, any j) {
+                return self.phase_vector(whole(j, "j"));
+            },
+            "j"_a,
+            "What candidate j multiplies each carrier by, DC first.")
+        .def("max_correlation",
+             &candidate_set::max_correlation,
+             without_gil(),
+             "The paper's rho at the worst pair and lag: 1/M^2 for good shifts, 1 for a "
+             "repeat.")
+        .def("is_good",
+             &candidate_set::is_good,
+             without_gil(),
+             "Whether every pair of candidates meets the paper's condition for good "
+             "shifts.")
+        .def("__repr__", [](const candidate_set& self) {
+            return "candidate_set." + self.description();
+        });
+}
+
+} // namespace gr::slm::bindings

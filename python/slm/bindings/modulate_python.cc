@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "bindings.h"
+
+#include <gnuradio/slm/modulate.h>
+
+#include <pybind11/numpy.h>
+
+namespace gr::slm::bindings {
+
+using namespace py::literals;
+
+namespace {
+
+constexpr const char* modulate_doc =
+    R"(Selected mapping of an array: the modulator's engine with no flowgraph.
+
+symbols is S x N, one OFDM symbol a row. The other arguments are those of slm.modulator.
+Other Python threads run meanwhile.
+
+Returns (samples, index, papr_db): S x N complex64 samples (S x J*N with
+output_oversampled), each symbol's candidate, and its PAPR at J = oversample times the
+sample rate. A symbol that is all zero or not finite has index 0 and a PAPR of NaN.)";
+
+using complex_array = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
+
+complex_array checked_symbols(any symbols, int fft_len)
+{
+    const std::string wanted =
+        "(S, " + std::to_string(fft_len) + "), one symbol of fft_len carriers a row";
+    const auto given = py::array::ensure(symbols);
+    if (!given ||
+        std::string_view("biufc").find(given.dtype().kind()) == std::string_view::npos) {
+        refuse(symbols, "symbols", "an array of numbers of the shape " + wanted);
+    }
+    if (given.ndim() != 2 || given.shape(1) != fft_len) {
+        refuse(given.attr("shape"), "the shape of symbols", wanted);
+    }
+    return given;
+}
+
+py::tuple modulate_array(const candidate_set& candidates,
+                         any given,
+                         const modulate_options& options)
+{
+    const complex_array symbols = checked_symbols(given, candidates.fft_len());
+    std::optional<batch_modulator> engine;
+    {
+        const py::gil_scoped_release release;
+        engine.emplace(candidates, options);
+    }
+    const py::ssize_t count = symbols.shape(0);
+    py::array_t<gr_complex> samples(
+        { count, static_cast<py::ssize_t>(engine->output_len()) });
+    py::array_t<int32_t> index(count);
+    py::array_t<float> papr_db(count);
+
+    // Slices of a few tenths of a second at most, so that Ctrl-C is heard.
+    const int64_t work_per_symbol = int64_t{ candidates.fft_len() } * options.oversample *
+                                    (candidates.num_candidates() + 16);
+    const py::ssize_t slice =
+        options.nthreads * (1 + (int64_t{ 1 } << 28) / work_per_symbol);
+    for (py::ssize_t first = 0; first < count; first += slice) {
+        {
+            const py::gil_scoped_release release;
+            engine->modulate(symbols.data(first),
+                             std::min(slice, count - first),
+                             samples.mutable_data(first),
+                             index.mutable_data(first),
+                             papr_db.mutable_data(first));
+        }
+        if (PyErr_CheckSignals() != 0) {
+            throw py::error_already_set();
+        }
+    }
+    return py::make_tuple(samples, index, papr_db);
+}
+
+} // namespace
+
+void bind_modulate(py::module_& module)
+{
+    module.def(
+        "modulate",
+        [](const candidate_set& candidates,
+           any symbols,
+           any oversample,
+           bool shift,
+           any scale,
+           bool output_oversampled,
+           any nthreads,
+           any target_papr_db) {
+            return modulate_array(candidates,
+                                  symbols,
+                                  { whole(oversample, "oversample"),
+                                    shift,
+                                    static_cast<float>(real(scale, "scale")),
+                                    output_oversampled,
+                                    whole(nthreads, "nthreads"),
+                                    optional_real(target_papr_db, "target_papr_db") });
+        },
+        "candidates"_a,
+        "symbols"_a,
+        "oversample"_a = 4,
+        "shift"_a = true,
+        "scale"_a = 1.0,
+        "output_oversampled"_a = false,
+        "nthreads"_a = 1,
+        "target_papr_db"_a = py::none(),
+        modulate_doc);
+    module.def(
+        "instruction_set",
+        instruction_set,
+        "The vector instruction set that this CPU runs the kernels in, such as 'AVX2'.");
+}
+
+} // namespace gr::slm::bindings

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "bindings.h"
+
+PYBIND11_MODULE(slm_python, module)
+{
+    // These register the base classes.
+    py::module_::import("gnuradio.gr");
+    py::module_::import("gnuradio.digital");
+
+    using namespace gr::slm::bindings;
+    bind_candidate_set(module);
+    bind_modulate(module);
+    bind_vector_blocks(module);
+}
