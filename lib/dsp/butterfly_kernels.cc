@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "dsp/butterfly_kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include "butterfly-inl.h"
+#include "grid-inl.h"
 
 // A row continues past column L with further samples of the same signal. So the last
 // vector of a row may overshoot without changing the peak, and L needs no tail loop.
@@ -14,156 +14,136 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
-static_assert(lanes <= max_lanes);
-
 namespace {
 
-struct track_peak {
-    vec peak;
-    HWY_INLINE void operator()(int /*q*/, cvec x) { peak = hn::Max(peak, power(x)); }
-};
-
-struct write_samples {
-    cvec gain;
-    sample* out;
-    ptrdiff_t columns;
-    int count;
-    HWY_INLINE void operator()(int q, cvec x) const
-    {
-        store_some(mul(x, gain), out + q * columns, count);
-    }
-};
-
-//! Does every butterfly that has fixed rows alone as its inputs, in place.
-void transform_fixed_rows(const butterfly_grid& grid, float* planes)
-{
-    for (int half = 1; 2 * half <= grid.fixed_rows; half *= 2) {
-        const ptrdiff_t root_step = grid.rows / (2 * half);
-        for (int first = 0; first + 2 * half <= grid.fixed_rows; first += 2 * half) {
-            for (int q = 0; q < half; q++) {
-                const cvec root = splat(grid.roots[q * root_step]);
-                float* upper = planes + (first + q) * grid.stride;
-                float* lower = upper + half * grid.stride;
-                for (int n = 0; n < grid.columns; n += lanes) {
-                    cvec a = load(upper + n, upper + n + grid.plane);
-                    cvec b = load(lower + n, lower + n + grid.plane);
-                    radix2(a, b, root);
-                    store(a, upper + n, upper + n + grid.plane);
-                    store(b, lower + n, lower + n + grid.plane);
-                }
-            }
-        }
-    }
-}
-
-//! \p Whole: L is a whole number of vectors.
-template <bool Whole>
-void load_rows(const butterfly_grid grid,
-               const sample* subblocks,
-               const float* twiddles,
-               float* planes)
-{
-    const int columns = grid.columns;
-    for (int r = 0; r < grid.rows; r++) {
-        const int m = grid.subblock_of_row[r];
-        const sample* from = subblocks + static_cast<ptrdiff_t>(m) * columns;
-        const cvec period_turn = splat(grid.roots[m]);
-        float* re = planes + r * grid.stride;
-        float* im = re + grid.plane;
-        for (int n = 0; n < columns; n += lanes, twiddles += ptrdiff_t{ 2 } * lanes) {
-            const cvec x = mul(Whole ? load(from + n) : load_some(from + n, columns - n),
-                               load(twiddles, twiddles + lanes));
-            store(x, re + n, im + n);
-            if (Whole && grid.periods > 1) {
-                store(mul(x, period_turn), re + columns + n, im + columns + n);
-            }
-        }
-        // Here each period must be written after the overshoot of the one before.
-        for (int period = 1; !Whole && period < grid.periods; period++) {
-            const cvec turn = splat(grid.roots[m * period % grid.rows]);
-            const int start = period * columns;
-            for (int n = 0; n < columns; n += lanes) {
-                store(mul(load(re + n, im + n), turn), re + start + n, im + start + n);
-            }
-        }
-    }
-}
-
-void load_grid(const butterfly_grid& grid,
-               const sample* subblocks,
-               const float* twiddles,
-               float* planes)
-{
-    if (grid.columns % lanes == 0) {
-        load_rows<true>(grid, subblocks, twiddles, planes);
-    } else {
-        load_rows<false>(grid, subblocks, twiddles, planes);
-    }
-    transform_fixed_rows(grid, planes);
-}
-
-template <class Butterfly>
+template <class Butterfly, class Math>
 void screen(const butterfly_grid& grid,
             const butterfly_input* inputs,
             int count,
-            float* peaks)
+            bound_scale scale,
+            float* bounds)
 {
-    for (int j = 0; j < count; j++, inputs += grid.rows) {
-        track_peak tracker{ splat(0.0F) };
+    const float* sheet = std::is_same_v<Math, exact> ? grid.sheets : grid.coarse_sheets;
+    // A maximum across lanes is a long chain, which would stall the next butterfly.
+    constexpr int group = 16;
+    for (int first = 0; first < count; first += group) {
+        const int size = std::min(group, count - first);
+        typename Math::peak_tracker trackers[group];
         for (int n = 0; n < grid.screened; n += lanes) {
-            Butterfly::run(grid, inputs, grid.data + n, tracker);
+            for (int j = 0; j < size; j++) {
+                auto tracker = trackers[j];
+                Butterfly::template run<Math>(grid,
+                                              inputs + static_cast<ptrdiff_t>(first + j) *
+                                                           grid.rows,
+                                              sheet + n,
+                                              tracker);
+                trackers[j] = tracker;
+            }
         }
-        peaks[j] = max_lane(tracker.peak);
+        for (int j = 0; j < size; j++) {
+            bounds[first + j] = scale.bound(trackers[j].largest());
+        }
     }
 }
 
 template <class Butterfly>
-float finish(const butterfly_grid& grid, const butterfly_input* inputs, float limit)
+float finish(const butterfly_grid& grid, const butterfly_input* inputs, int16_t limit)
 {
-    track_peak tracker{ splat(0.0F) };
-    const float* planes = grid.data;
-    for (int phase = 0; phase < grid.phases; phase++, planes += 2 * grid.plane) {
-        for (int n = phase == 0 ? grid.screened : 0; n < grid.columns; n += lanes) {
-            Butterfly::run(grid, inputs, planes + n, tracker);
-            if (!hn::AllFalse(tag, tracker.peak > splat(limit))) {
-                return hwy::HighestValue<float>();
+    coarse::peak_tracker tracker{};
+    const float* sheet = grid.coarse_sheets;
+    for (int s = 0; s < grid.coarse_count; s++, sheet += 2 * grid.plane) {
+        for (int n = s == 0 ? grid.screened : 0; n < grid.coarse_columns; n += lanes) {
+            Butterfly::template run<coarse>(grid, inputs, sheet + n, tracker);
+            if (!hn::AllFalse(coarse::tag16,
+                              tracker.peak > hn::Set(coarse::tag16, limit))) {
+                return static_cast<float>(limit + 1);
             }
         }
     }
-    return max_lane(tracker.peak);
+    return tracker.largest();
 }
 
 template <class Butterfly>
-void synthesize(const butterfly_grid& grid,
-                const butterfly_input* inputs,
-                const float* planes,
-                sample gain,
-                sample* out)
+float peak(const butterfly_grid& grid,
+           const butterfly_input* inputs,
+           int first_phase,
+           float limit)
 {
-    // The last vector steps back rather than overshoot, unless it is the only one.
-    const int last = std::max(0, grid.columns - lanes);
-    for (int n = 0; n < grid.columns; n += lanes) {
-        const int column = std::min(n, last);
-        write_samples writer{ splat(gain), out + column, grid.columns, grid.columns };
-        Butterfly::run(grid, inputs, planes + column, writer);
+    exact::peak_tracker tracker{};
+    for (int phase = first_phase; phase < grid.phases; phase++) {
+        const float* sheet = grid.sheets + 2 * grid.plane * phase;
+        for (int n = 0; n < grid.columns; n += lanes) {
+            Butterfly::template run<exact>(grid, inputs, sheet + n, tracker);
+            if (!hn::AllFalse(tag, tracker.peak > splat(limit))) {
+                return tracker.largest();
+            }
+        }
     }
+    return tracker.largest();
 }
 
+//! \p Whole: a row fills at least one vector.
+template <bool Whole>
+struct sample_writer {
+    exact::peak_tracker tracker;
+    cvec gain;
+    sample* out;
+    int columns;
+
+    HWY_INLINE void operator()(ptrdiff_t q, cvec x)
+    {
+        tracker(0, x);
+        store_some(mul(x, gain), out + q * columns, Whole ? lanes : columns);
+    }
+};
+
 template <class Butterfly>
+float synthesize(const butterfly_grid& grid,
+                 const butterfly_input* inputs,
+                 const float* sheet,
+                 sample gain,
+                 sample* out)
+{
+    if (grid.columns < lanes) {
+        sample_writer<false> writer{ {}, splat(gain), out, grid.columns };
+        nested_butterfly<false>::run<exact>(grid, inputs, sheet, writer);
+        return writer.tracker.largest();
+    }
+    sample_writer<true> writer{ {}, splat(gain), out, grid.columns };
+    for (int n = 0; n < grid.columns; n += lanes) {
+        const int column =
+            std::min(n, grid.columns - lanes); // the last vector steps back
+        writer.out = out + column;
+        Butterfly::template run<exact>(grid, inputs, sheet + column, writer);
+    }
+    return writer.tracker.largest();
+}
+
+//! Floats see only a candidate or two, so they do without a version for signs.
+template <class Coarse, class Exact>
 butterfly_kernels kernels_of()
 {
-    return {
-        lanes, load_grid, screen<Butterfly>, finish<Butterfly>, synthesize<Butterfly>
-    };
+    return { lanes,
+             load_sheet,
+             quantise,
+             screen<Coarse, coarse>,
+             screen<Exact, exact>,
+             finish<Coarse>,
+             peak<Exact>,
+             synthesize<Exact> };
 }
 
 template <bool Signs, int Size = 2>
 butterfly_kernels kernels_for(int rows, int fixed_rows)
 {
     if constexpr (Size > max_radix) {
-        return kernels_of<nested_butterfly<Signs>>();
+        return kernels_of<nested_butterfly<Signs>, nested_butterfly<false>>();
     } else if (rows == Size && fixed_rows == 0) {
-        return kernels_of<unrolled_butterfly<Size, Signs>>();
+        // 32 rows of floats spill anyway, and unrolling them doubles the build time.
+        using exact_butterfly = std::conditional_t<(Size < max_radix),
+                                                   unrolled_butterfly<Size, false>,
+                                                   nested_butterfly<false>>;
+        return kernels_of<unrolled_butterfly<Size, Signs>, exact_butterfly>();
     } else {
         return kernels_for<Signs, 2 * Size>(rows, fixed_rows);
     }
@@ -182,6 +162,25 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::slm::dsp {
+
+namespace {
+
+int32_t q15_twice(double x)
+{
+    const auto half = static_cast<uint16_t>(
+        std::clamp<long>(std::lround(x * (full_scale + 1)), -full_scale, full_scale));
+    return static_cast<int32_t>(half * 0x10001U);
+}
+
+} // namespace
+
+turn::turn(double angle)
+    : re(static_cast<float>(std::cos(angle))),
+      im(static_cast<float>(std::sin(angle))),
+      re16(q15_twice(re)),
+      im16(q15_twice(im))
+{
+}
 
 HWY_EXPORT(choose);
 

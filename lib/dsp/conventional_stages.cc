@@ -39,17 +39,18 @@ const sample* conventional_stages::transform(int candidate, int phase)
     return d_plan.out();
 }
 
-void conventional_stages::screen(int first, int count, float* peaks)
+void conventional_stages::screen(int first, int count, float* bounds)
 {
     for (int n = 0; n < count; n++) {
-        peaks[n] = peak_power(transform(first + n, 0), d_fft_len);
+        bounds[n] = peak_power(transform(first + n, 0), d_fft_len);
     }
 }
 
-float conventional_stages::finish(int candidate, float limit)
+float conventional_stages::peak(int candidate, int first_phase, float limit)
 {
     float peak = 0;
-    for (int n = 1; n < d_oversample && peak <= limit; n++) {
+    // In bit-reversed order, the phases least like those already seen come first.
+    for (int n = first_phase; n < d_oversample && peak <= limit; n++) {
         peak = std::max(
             peak,
             peak_power(transform(candidate, bit_reverse(n, d_oversample)), d_fft_len));
@@ -57,11 +58,12 @@ float conventional_stages::finish(int candidate, float limit)
     return peak;
 }
 
-void conventional_stages::synthesize(int candidate, int phase, float scale, sample* out)
+float conventional_stages::synthesize(int candidate, int phase, float scale, sample* out)
 {
     const sample* samples = transform(candidate, phase);
     std::transform(
         samples, samples + d_fft_len, out, [scale](sample x) { return x * scale; });
+    return peak_power(samples, d_fft_len);
 }
 
 } // namespace gr::slm::dsp

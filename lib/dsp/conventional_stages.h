@@ -13,9 +13,15 @@ public:
     conventional_stages(const candidate_table& table, int oversample);
 
     void load(int phase, const sample* subblocks) override;
-    void screen(int first, int count, float* peaks) override;
-    float finish(int candidate, float limit) override;
-    void synthesize(int candidate, int phase, float scale, sample* out) override;
+    void prepare_bounds(float /*mean_power*/) override {}
+    float slack() const override { return 1.001F; }
+    void screen(int first, int count, float* bounds) override;
+    float finish(int candidate, float limit) override
+    {
+        return peak(candidate, 1, limit);
+    }
+    float peak(int candidate, int first_phase, float limit) override;
+    float synthesize(int candidate, int phase, float scale, sample* out) override;
 
 private:
     const sample* transform(int candidate, int phase);

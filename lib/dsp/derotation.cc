@@ -2,8 +2,6 @@
 
 #include "derotation.h"
 
-#include "checks.h"
-
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -20,7 +18,6 @@ derotation::derotation(const candidate_table& table, bool shift)
             d_rotations.push_back(table.rotation(j, wrap(n - dc_position, d_fft_len)));
         }
     }
-    static_assert(int64_t{ sizeof(sample) } * max_candidates * max_fft_len <= max_bytes);
 }
 
 void derotation::apply(const sample* in, int candidate, sample* out) const

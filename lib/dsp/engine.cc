@@ -19,7 +19,7 @@ engine::engine(const candidate_table& table, const engine_options& options)
       d_shared(table, d_format.oversample, options.shift),
       d_last(last_stages::make(table, d_format.oversample)),
       d_peaks(table.num_candidates()),
-      d_survivors(table.num_candidates()),
+      d_shortlist(table.num_candidates()),
       d_rescaled(d_fft_len)
 {
     if (options.target_papr_db) {
@@ -38,76 +38,113 @@ choice engine::modulate(const sample* symbol, int active, sample* out)
         });
         symbol = d_rescaled.data();
     }
-    // Phase 0 is screened first, so it goes last and stays in the cache.
-    for (int phase = d_format.oversample - 1; phase >= 0; phase--) {
+    for (int phase = 0; phase < d_format.oversample; phase++) {
         d_last->load(phase, d_shared.transform(symbol, phase));
     }
 
-    choice chosen;
-    if (input.energy > 0) {
-        chosen.index = d_target_papr
-                           ? find_first_below(active, *d_target_papr * input.energy)
-                           : find_lowest(active);
-        chosen.papr = d_peaks[chosen.index] / input.energy;
+    const destination to{ out, d_format.scale / input.gain };
+    if (input.energy == 0) {
+        send(0, to);
+        return {};
     }
-
-    const float scale = d_format.scale / input.gain;
-    if (d_format.oversampled) {
-        d_last->synthesize_all(chosen.index, scale, out);
-    } else {
-        d_last->synthesize(chosen.index, 0, scale, out);
+    if (active == 1) {
+        return { 0, send(0, to) / input.energy };
     }
-    return chosen;
+    d_last->prepare_bounds(input.energy);
+    std::optional<int> index;
+    if (d_target_papr) {
+        index = send_first_below(active, *d_target_papr * input.energy, to);
+    }
+    if (!index) {
+        index = send_lowest(active, to);
+    }
+    return { *index, d_peaks[*index] / input.energy };
 }
 
-int engine::find_lowest(int active)
+float engine::send(int candidate, const destination& to)
+{
+    if (d_format.oversampled) {
+        return d_last->synthesize_all(candidate, to.scale, to.samples);
+    }
+    const float peak = d_last->synthesize(candidate, 0, to.scale, to.samples);
+    return d_format.oversample == 1
+               ? peak
+               : std::max(peak, d_last->peak(candidate, 1, no_limit));
+}
+
+std::optional<int>
+engine::send_first_below(int active, float target, const destination& to)
+{
+    for (int j = 0; j < active; j++) {
+        d_last->screen(j, 1, &d_peaks[j]);
+        if (d_peaks[j] <= target && d_last->finish(j, target) <= target) {
+            d_peaks[j] = send(j, to);
+            if (d_peaks[j] <= target) {
+                return j;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+int engine::send_lowest(int active, const destination& to)
+{
+    // The favourite nearly always wins, so it is written out while its peak is measured.
+    const int favourite = find_favourite(active);
+    float lowest = d_peaks[favourite] = send(favourite, to);
+    const int rivals = shortlist(active, lowest * tie_factor, favourite);
+    if (rivals == 0) {
+        return favourite;
+    }
+    for (int n = 0; n < rivals; n++) {
+        const int j = d_shortlist[n];
+        d_peaks[j] = d_last->peak(j, 0, lowest * tie_factor);
+        lowest = std::min(lowest, d_peaks[j]);
+    }
+    const int winner = first_tie(d_peaks.data(), lowest);
+    if (winner != favourite) {
+        send(winner, to);
+    }
+    return winner;
+}
+
+int engine::find_favourite(int active)
 {
     // The candidate that screens best goes first: its peak rules out most of the others.
-    float* peaks = d_peaks.data();
-    d_last->screen(0, active, peaks);
-    int leader = 0;
-    float lowest = peaks[0];
+    float* bounds = d_peaks.data();
+    d_last->screen(0, active, bounds);
+    int favourite = 0;
+    float lowest = bounds[0];
     for (int j = 1; j < active; j++) {
-        leader = peaks[j] < lowest ? j : leader;
-        lowest = std::min(lowest, peaks[j]);
+        favourite = bounds[j] < lowest ? j : favourite;
+        lowest = std::min(lowest, bounds[j]);
     }
-    lowest = peaks[leader] = std::max(lowest, d_last->finish(leader, no_limit));
+    lowest = bounds[favourite] = std::max(lowest, d_last->finish(favourite, no_limit));
 
-    // Listed without a branch, which would be mispredicted half of the time.
-    int survivors = 0;
-    for (int j = 0; j < active; j++) {
-        d_survivors[survivors] = j;
-        survivors += static_cast<int>(peaks[j] <= lowest * tie_factor) &
-                     static_cast<int>(j != leader);
-    }
-    if (survivors == 0) {
-        return leader;
-    }
+    // A loser is followed until its bound clears the favourite's true peak, not its
+    // bound.
+    const float slack = d_last->slack();
+    const int survivors = shortlist(active, lowest * slack, favourite);
     for (int n = 0; n < survivors; n++) {
-        const int j = d_survivors[n];
-        if (peaks[j] <= lowest * tie_factor) {
-            peaks[j] = std::max(peaks[j], d_last->finish(j, lowest * tie_factor));
-            lowest = std::min(lowest, peaks[j]);
+        const int j = d_shortlist[n];
+        if (bounds[j] <= lowest * slack) {
+            bounds[j] = std::max(bounds[j], d_last->finish(j, lowest * slack));
+            favourite = bounds[j] < lowest ? j : favourite;
+            lowest = std::min(lowest, bounds[j]);
         }
     }
-    return first_tie(peaks, lowest);
+    return favourite;
 }
 
-int engine::find_first_below(int active, float target)
+int engine::shortlist(int active, float limit, int except)
 {
-    float lowest = no_limit;
+    // Without a branch, which would be mispredicted half of the time.
+    int count = 0;
     for (int j = 0; j < active; j++) {
-        float& peak = d_peaks[j];
-        d_last->screen(j, 1, &peak);
-        if (peak <= lowest * tie_factor) {
-            peak = std::max(peak, d_last->finish(j, lowest * tie_factor));
-        }
-        if (peak <= target) {
-            return j;
-        }
-        lowest = std::min(lowest, peak);
+        d_shortlist[count] = j;
+        count += static_cast<int>(d_peaks[j] <= limit) & static_cast<int>(j != except);
     }
-    return first_tie(d_peaks.data(), lowest);
+    return count;
 }
 
 } // namespace gr::slm::dsp

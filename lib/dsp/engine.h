@@ -24,8 +24,23 @@ public:
     choice modulate(const sample* symbol, int active, sample* out);
 
 private:
-    int find_lowest(int active);
-    int find_first_below(int active, float target);
+    struct destination {
+        sample* samples;
+        float scale;
+    };
+
+    //! Writes a candidate out and returns its peak power.
+    float send(int candidate, const destination& to);
+    std::optional<int> send_first_below(int active, float target, const destination& to);
+    int send_lowest(int active, const destination& to);
+
+    //! Bounds every candidate's peak from below, and returns the one with the lowest
+    //! bound.
+    int find_favourite(int active);
+
+    //! Lists the candidates but \p except that may be at or below \p limit, and counts
+    //! them.
+    int shortlist(int active, float limit, int except);
 
     int d_fft_len;
     output_format d_format;
@@ -33,8 +48,8 @@ private:
     shared_stages d_shared;
     std::unique_ptr<last_stages> d_last;
     std::vector<float>
-        d_peaks; //!< exact for any candidate that can win, else too high to win
-    std::vector<int> d_survivors;
+        d_peaks; //!< lower bounds, and in the end exact for any that can win
+    std::vector<int> d_shortlist;
     aligned_vector<sample> d_rescaled;
 };
 

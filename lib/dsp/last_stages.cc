@@ -20,8 +20,8 @@ std::unique_ptr<last_stages> last_stages::make(const candidate_table& table,
 
 int64_t last_stages::bytes_needed(const candidate_table& table, int oversample)
 {
-    const int64_t padding = table.is_split() ? 3 * max_lanes * table.subblocks() : 0;
-    const int64_t samples = oversample * (5 * int64_t{ table.fft_len() } + padding);
+    const int64_t padding = table.is_split() ? 16 * max_lanes * table.subblocks() : 0;
+    const int64_t samples = (oversample + 1) * (5 * int64_t{ table.fft_len() } + padding);
     const int64_t cells = int64_t{ table.num_candidates() } * table.subblocks();
     return samples * int64_t{ sizeof(sample) } +
            cells * int64_t{ sizeof(butterfly_input) };
@@ -37,14 +37,16 @@ void last_stages::load_all(const sample* subblocks)
     }
 }
 
-void last_stages::synthesize_all(int candidate, float scale, sample* out)
+float last_stages::synthesize_all(int candidate, float scale, sample* out)
 {
+    float peak = 0;
     for (int phase = 0; phase < d_oversample; phase++) {
-        synthesize(candidate, phase, scale, d_one_phase.data());
+        peak = std::max(peak, synthesize(candidate, phase, scale, d_one_phase.data()));
         for (int n = 0; n < d_fft_len; n++) {
             out[n * d_oversample + phase] = d_one_phase[n];
         }
     }
+    return peak;
 }
 
 } // namespace gr::slm::dsp

@@ -13,8 +13,8 @@ namespace gr::slm::dsp {
  *
  *     x_j(n) = sum_m sub_m(n + J a[j][m]) exp(i theta[j][m]) exp(i 2 pi m n / (J N))
  *
- * A candidate's peak power is the larger of what screen() and finish() find. Neither
- * stores the candidate.
+ * screen() and finish() cheaply bound a candidate's peak power from below, each over a
+ * part of its samples. peak() is exact. None of the three stores the candidate.
  */
 class last_stages
 {
@@ -33,18 +33,27 @@ public:
     //! Takes all phases at once, from shared_stages::split().
     void load_all(const sample* subblocks);
 
-    //! The peak power of \p count candidates from \p first, over a first part of each.
-    virtual void screen(int first, int count, float* peaks) = 0;
+    //! Comes between loading a symbol and asking for bounds.
+    virtual void prepare_bounds(float mean_power) = 0;
 
-    //! The peak power over the rest of a candidate, or any value above \p limit once it
-    //! is known to lie there.
+    //! About how far a peak can lie above its bound, as a factor. It only affects speed.
+    virtual float slack() const = 0;
+
+    //! Bounds for \p count candidates from \p first, from a first part of each.
+    virtual void screen(int first, int count, float* bounds) = 0;
+
+    //! A bound from the rest of a candidate. It stops once it has passed \p limit.
     virtual float finish(int candidate, float limit) = 0;
 
-    //! The N samples of one sample phase of a candidate, times \p scale.
-    virtual void synthesize(int candidate, int phase, float scale, sample* out) = 0;
+    //! The peak power in the sample phases from \p first_phase. It stops above \p limit.
+    virtual float peak(int candidate, int first_phase, float limit) = 0;
 
-    //! All J N samples of a candidate, times \p scale.
-    void synthesize_all(int candidate, float scale, sample* out);
+    //! Writes one sample phase of a candidate times \p scale; returns its unscaled peak
+    //! power.
+    virtual float synthesize(int candidate, int phase, float scale, sample* out) = 0;
+
+    //! The same for all J N samples.
+    float synthesize_all(int candidate, float scale, sample* out);
 
 protected:
     last_stages(int fft_len, int oversample)

@@ -3,45 +3,74 @@
 #include "shared_stages.h"
 
 #include "checks.h"
+#include "fft_plan.h"
 #include "vector_ops.h"
 
 #include <algorithm>
 
 namespace gr::slm::dsp {
 
+namespace {
+
+//! The transform for any shape.
+class fftw_ifft final : public subblock_ifft
+{
+public:
+    fftw_ifft(int subblocks, int length, bool shift)
+        : d_fft_len(subblocks * length),
+          d_dc_position(shift ? d_fft_len / 2 : 0),
+          d_plan(length, fft_plan::inverse, subblocks)
+    {
+    }
+
+    void add_phase(const aligned_vector<sample>& factors) override
+    {
+        d_factors.push_back(factors);
+    }
+
+    const sample* execute(const sample* symbol, int phase) override
+    {
+        const sample* dc = symbol + d_dc_position;
+        const int from_dc = d_fft_len - d_dc_position;
+        if (phase == 0) {
+            std::rotate_copy(symbol, dc, symbol + d_fft_len, d_plan.in());
+        } else {
+            const sample* factors = d_factors[phase - 1].data();
+            multiply(dc, factors, d_plan.in(), from_dc);
+            multiply(symbol, factors + from_dc, d_plan.in() + from_dc, d_dc_position);
+        }
+        d_plan.execute();
+        return d_plan.out();
+    }
+
+private:
+    int d_fft_len;
+    int d_dc_position;
+    std::vector<aligned_vector<sample>> d_factors;
+    fft_plan d_plan;
+};
+
+} // namespace
+
 shared_stages::shared_stages(const candidate_table& table, int oversample, bool shift)
     : d_fft_len(table.fft_len()),
       d_oversample(check_oversample(oversample)),
-      d_dc_position(shift ? d_fft_len / 2 : 0),
-      d_is_split(table.is_split()),
-      d_plan(table.subblock_len(), fft_plan::inverse, table.subblocks())
+      d_ifft(make_lane_ifft(table.subblocks(), table.subblock_len(), shift))
 {
+    if (!d_ifft) {
+        d_ifft =
+            std::make_unique<fftw_ifft>(table.subblocks(), table.subblock_len(), shift);
+    }
+    aligned_vector<sample> advance(d_fft_len);
     for (int phase = 1; phase < oversample; phase++) {
         for (int bin = 0; bin < d_fft_len; bin++) {
             const int64_t frequency =
                 signed_carrier(bin, d_fft_len) - bin % table.subblocks();
-            d_advance.push_back(
-                phasor(angle_of(frequency * phase, int64_t{ oversample } * d_fft_len)));
+            advance[bin] =
+                phasor(angle_of(frequency * phase, int64_t{ oversample } * d_fft_len));
         }
+        d_ifft->add_phase(advance);
     }
-}
-
-const sample* shared_stages::transform(const sample* symbol, int phase)
-{
-    const sample* dc = symbol + d_dc_position;
-    const int from_dc = d_fft_len - d_dc_position;
-    if (phase == 0) {
-        std::rotate_copy(symbol, dc, symbol + d_fft_len, d_plan.in());
-    } else {
-        const sample* advance = &d_advance[static_cast<size_t>(phase - 1) * d_fft_len];
-        multiply(dc, advance, d_plan.in(), from_dc);
-        multiply(symbol, advance + from_dc, d_plan.in() + from_dc, d_dc_position);
-    }
-    if (!d_is_split) {
-        return d_plan.in();
-    }
-    d_plan.execute();
-    return d_plan.out();
 }
 
 void shared_stages::split(const sample* symbol, sample* subblocks)

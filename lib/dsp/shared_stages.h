@@ -2,7 +2,7 @@
 #pragma once
 
 #include "candidate_table.h"
-#include "fft_plan.h"
+#include "subblock_ifft.h"
 
 namespace gr::slm::dsp {
 
@@ -22,7 +22,10 @@ public:
 
     //! Sample phase \p phase of the M subblocks, L samples each. Valid until the next
     //! call.
-    const sample* transform(const sample* symbol, int phase);
+    const sample* transform(const sample* symbol, int phase)
+    {
+        return d_ifft->execute(symbol, phase);
+    }
 
     //! All of the M subblocks, J L samples each.
     void split(const sample* symbol, sample* subblocks);
@@ -30,10 +33,7 @@ public:
 private:
     int d_fft_len;
     int d_oversample;
-    int d_dc_position;
-    bool d_is_split;
-    aligned_vector<sample> d_advance; //!< for phases 1 to J - 1, DC first
-    fft_plan d_plan;
+    std::unique_ptr<subblock_ifft> d_ifft;
 };
 
 } // namespace gr::slm::dsp

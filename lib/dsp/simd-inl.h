@@ -20,9 +20,10 @@ namespace gr::slm::dsp::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-constexpr hn::ScalableTag<float> tag;
+// No wider than a subblock at N = 64, so AVX-512 adds registers but no lanes.
+constexpr hn::CappedTag<float, max_lanes> tag;
 constexpr int lanes = static_cast<int>(hn::MaxLanes(tag));
-using vec = hn::Vec<hn::ScalableTag<float>>;
+using vec = hn::Vec<hn::CappedTag<float, max_lanes>>;
 
 //! One complex value a lane.
 struct cvec {
@@ -35,8 +36,6 @@ HWY_INLINE cvec splat(sample x) { return { splat(x.real()), splat(x.imag()) }; }
 HWY_INLINE float max_lane(vec x) { return hn::GetLane(hn::MaxOfLanes(tag, x)); }
 HWY_INLINE float sum_lanes(vec x) { return hn::GetLane(hn::SumOfLanes(tag, x)); }
 
-HWY_INLINE cvec add(cvec a, cvec b) { return { a.re + b.re, a.im + b.im }; }
-HWY_INLINE cvec sub(cvec a, cvec b) { return { a.re - b.re, a.im - b.im }; }
 HWY_INLINE cvec mul(cvec a, vec b) { return { a.re * b, a.im * b }; }
 HWY_INLINE cvec mul(cvec a, cvec b)
 {

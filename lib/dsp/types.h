@@ -15,6 +15,9 @@ using sample = std::complex<float>;
 template <class T>
 using aligned_vector = volk::vector<T>;
 
+//! The most floats that a kernel holds in one vector.
+constexpr int max_lanes = 8;
+
 constexpr double two_pi = 6.283185307179586476925;
 
 //! \p value modulo \p period, never negative.

@@ -88,6 +88,25 @@ void multiply(const sample* a, const sample* b, sample* out, int count)
     HWY_DYNAMIC_DISPATCH(multiply)(a, b, out, count);
 }
 
+void fill_ramp(double start, double step, sample* out, int count)
+{
+    // A coarse ramp times a fine one, so that no product waits for the one before.
+    constexpr int run = 8;
+    const std::complex<double> turn = std::polar(1.0, step);
+    std::complex<double> stride = 1;
+    sample fine[run];
+    for (sample& factor : fine) {
+        factor = sample(stride);
+        stride *= turn;
+    }
+    std::complex<double> coarse = std::polar(1.0, start);
+    for (int first = 0; first < count; first += run, coarse *= stride) {
+        for (int n = 0; n < std::min(run, count - first); n++) {
+            out[first + n] = sample(coarse) * fine[n];
+        }
+    }
+}
+
 level measure_level(const sample* x, int count)
 {
     const float plain = energy(x, count);

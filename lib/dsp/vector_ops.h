@@ -17,6 +17,9 @@ float peak_power(const sample* x, int count, float gain = 1);
 //! out = a * b. Unlike VOLK's, it rounds alike whatever the alignment.
 void multiply(const sample* a, const sample* b, sample* out, int count);
 
+//! out[n] = exp(i (start + n step))
+void fill_ramp(double start, double step, sample* out, int count);
+
 //! A signal's energy, taken at a level where its powers fit a float.
 struct level {
     float gain;   //!< a power of two, and 1 for any ordinary signal
