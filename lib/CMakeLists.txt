@@ -1,16 +1,17 @@
 include(${PROJECT_SOURCE_DIR}/cmake/dsp_options.cmake)
 
-file(GLOB dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
+file(GLOB_RECURSE dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
 add_library(slm_dsp STATIC ${dsp_sources})
 target_link_libraries(slm_dsp
     PUBLIC slm_dsp_options Volk::volk fmt::fmt PkgConfig::hwy Threads::Threads
-    PRIVATE fftw3f::fftw3f gnuradio::gnuradio-fft gnuradio::gnuradio-digital)
+    PRIVATE fftw3f::fftw3f gnuradio::gnuradio-fft Boost::headers)
 
 file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-slm SHARED ${block_sources})
 target_include_directories(gnuradio-slm PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-slm PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-slm
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
     PRIVATE slm_dsp)

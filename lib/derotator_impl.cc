@@ -4,6 +4,7 @@
 
 #include "dsp/derotation.h"
 #include "ports.h"
+#include "tags.h"
 
 #include <atomic>
 #include <optional>
@@ -50,12 +51,7 @@ public:
 private:
     int index_in(const gr::tag_t& tag)
     {
-        std::optional<uint64_t> index;
-        if (pmt::is_integer(tag.value)) {
-            index = pmt::to_long(tag.value);
-        } else if (pmt::is_uint64(tag.value)) {
-            index = pmt::to_uint64(tag.value);
-        }
+        const std::optional<uint64_t> index = count_in(tag.value);
         if (index && *index < d_num_candidates) {
             return static_cast<int>(*index);
         }

@@ -49,12 +49,4 @@ gr::io_signature::sptr all_candidates_port(const candidate_set& candidates,
         "use slm.modulator, which does the same job and stores no candidates");
 }
 
-pmt::pmt_t required_key(const char* name, const std::string& key)
-{
-    if (key.empty()) {
-        dsp::refuse("{} is empty; it must be the name of a stream tag", name);
-    }
-    return pmt::intern(key);
-}
-
 } // namespace gr::slm

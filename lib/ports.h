@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/io_signature.h>
+#include <gnuradio/block.h>
 #include <gnuradio/slm/candidate_set.h>
-#include <pmt/pmt.h>
 
 namespace gr::slm {
 
@@ -15,7 +14,7 @@ gr::io_signature::sptr symbol_port(const candidate_set& candidates, int per_carr
 gr::io_signature::sptr all_candidates_port(const candidate_set& candidates,
                                            int oversample);
 
-//! The key as a PMT. Refuses an empty one.
-pmt::pmt_t required_key(const char* name, const std::string& key);
+//! For start(): true on new buffers, and false when unlock() resumes a stream.
+inline bool starts_afresh(gr::block& block) { return block.nitems_read(0) == 0; }
 
 } // namespace gr::slm

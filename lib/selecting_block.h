@@ -3,7 +3,9 @@
 
 #include "dsp/checks.h"
 #include "dsp/selection.h"
-#include "index_tags.h"
+#include "ports.h"
+#include "sync_words_ahead.h"
+#include "tags.h"
 
 #include <gnuradio/slm/candidate_set.h>
 #include <gnuradio/sync_block.h>
@@ -30,7 +32,9 @@ public:
 
     bool start() override
     {
-        d_skip_until = 0;
+        if (starts_afresh(*this)) {
+            d_sync_words.clear();
+        }
         return true;
     }
 
@@ -44,27 +48,27 @@ public:
         const uint64_t first = this->nitems_read(0);
         const int active = d_active;
 
-        uint64_t next = first;
-        const auto select_until = [&](uint64_t end, int tried) {
-            if (end > next) {
-                const size_t s = next - first;
-                select(in + s * d_in_len,
-                       end - next,
+        int done = 0;
+        const auto select_next = [&](int symbols, int tried) {
+            if (symbols > 0) {
+                select(in + done * d_in_len,
+                       symbols,
                        tried,
-                       out + s * d_out_len,
-                       &d_choices[s]);
-                next = end;
+                       out + done * d_out_len,
+                       &d_choices[done]);
+                done += symbols;
             }
         };
-        const auto advance_to = [&](uint64_t end) {
-            select_until(std::min(end, d_skip_until), 1);
-            select_until(end, active);
+        const auto advance_to = [&](uint64_t offset) {
+            const auto end = static_cast<int>(offset - first);
+            select_next(d_sync_words.take(end - done), 1);
+            select_next(end - done, active);
         };
-        if (d_skip_symbols > 0) {
+        if (d_sync_words.any_per_frame()) {
             this->get_tags_in_window(d_frame_tags, 0, 0, count, d_len_tag_key);
             for (const gr::tag_t& tag : d_frame_tags) {
                 advance_to(tag.offset);
-                d_skip_until = tag.offset + d_skip_symbols;
+                d_sync_words.start_frame();
             }
         }
         advance_to(first + count);
@@ -87,21 +91,12 @@ protected:
           d_out_len(this->output_signature()->sizeof_stream_item(0) / sizeof(gr_complex)),
           d_tagging(!tag_key.empty()),
           d_len_tag_key(pmt::intern(len_tag_key)),
-          d_skip_symbols(dsp::check_range(
-              "skip_symbols", skip_symbols, 0, std::numeric_limits<int>::max())),
+          d_sync_words(skip_symbols, len_tag_key),
           d_index_values(index_values(candidates.num_candidates())),
           d_active(candidates.num_candidates()),
           d_choices(8192)
     {
-        if (skip_symbols > 0 && len_tag_key.empty()) {
-            dsp::refuse("skip_symbols is {} but len_tag_key is empty; name the tag that "
-                        "starts a frame, or skip 0",
-                        skip_symbols);
-        }
-        if (d_tagging && tag_key == len_tag_key) {
-            dsp::refuse("tag_key and len_tag_key are both '{}'; they must differ",
-                        tag_key);
-        }
+        check_keys_differ({ { "tag_key", tag_key }, { "len_tag_key", len_tag_key } });
         d_index_tag.key = pmt::intern(tag_key);
     }
 
@@ -118,10 +113,9 @@ protected:
 private:
     const bool d_tagging;
     const pmt::pmt_t d_len_tag_key;
-    const int d_skip_symbols;
+    sync_words_ahead d_sync_words;
     const std::vector<pmt::pmt_t> d_index_values;
     std::atomic<int> d_active;
-    uint64_t d_skip_until = 0;
     gr::tag_t d_index_tag;
     std::vector<dsp::choice> d_choices;
     std::vector<gr::tag_t> d_frame_tags;

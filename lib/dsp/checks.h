@@ -33,6 +33,15 @@ T check_range(std::string_view name, T value, T low, T high)
     return value;
 }
 
+//! Refuses a negative value.
+inline int check_count(std::string_view name, int value)
+{
+    if (value < 0) {
+        refuse("{} is {}; it must be 0 or more", name, value);
+    }
+    return value;
+}
+
 inline int check_oversample(int oversample)
 {
     if (oversample != 1 && oversample != 2 && oversample != 4 && oversample != 8) {

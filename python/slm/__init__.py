@@ -1,24 +1,50 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Lower OFDM peaks by selected mapping (SLM) with a cyclically shifted IFFT."""
+"""Lower OFDM peaks by selected mapping (SLM) with a cyclically shifted IFFT.
 
+`ofdm_tx` and `ofdm_rx` are a whole packet modem. `modulator` replaces the IFFT of a
+transmitter of your own, and `modulate` does the same for arrays. The package
+`gnuradio.slm.analysis` measures what they gain.
+"""
+
+from . import carriers
+from .ofdm_txrx import ofdm_rx, ofdm_tx
 from .slm_python import (
+    burst_former,
+    burst_receiver,
     candidate_generator,
     candidate_set,
+    constellation_points,
     derotator,
+    equalizer,
+    frame_format,
+    index_detector,
     instruction_set,
     modulate,
     modulator,
+    packet_framer,
+    papr_meter,
     papr_selector,
     split_ifft,
 )
 
 __all__ = [
+    "burst_former",
+    "burst_receiver",
     "candidate_generator",
     "candidate_set",
+    "carriers",
+    "constellation_points",
     "derotator",
+    "equalizer",
+    "frame_format",
+    "index_detector",
     "instruction_set",
     "modulate",
     "modulator",
+    "ofdm_rx",
+    "ofdm_tx",
+    "packet_framer",
+    "papr_meter",
     "papr_selector",
     "split_ifft",
 ]

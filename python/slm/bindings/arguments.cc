@@ -24,16 +24,6 @@ py::int_ exact_int(py::handle value, const std::string& name)
     refuse(value, name, "a whole number");
 }
 
-template <class T>
-T cast_or_refuse(py::handle value, const std::string& name, const char* wanted)
-{
-    try {
-        return value.cast<T>();
-    } catch (const py::cast_error&) {
-        refuse(value, name, wanted);
-    }
-}
-
 } // namespace
 
 void refuse(py::handle value, const std::string& name, const std::string& wanted)
@@ -68,6 +58,31 @@ gr_complex complex(py::handle value, const std::string& name)
 std::optional<double> optional_real(py::handle value, const std::string& name)
 {
     return value.is_none() ? std::nullopt : std::optional(real(value, name));
+}
+
+candidate_set set_from(py::handle value)
+{
+    if (!py::isinstance<candidate_set>(value)) {
+        refuse(value,
+               "candidates",
+               "a candidate set, such as slm.candidate_set.designed(64, 16)");
+    }
+    return value.cast<candidate_set>();
+}
+
+complex_array symbol_rows(py::handle value, const std::string& name, int fft_len)
+{
+    const std::string wanted =
+        "(S, " + std::to_string(fft_len) + "), one symbol of fft_len carriers a row";
+    const auto given = py::array::ensure(value);
+    if (!given ||
+        std::string_view("biufc").find(given.dtype().kind()) == std::string_view::npos) {
+        refuse(value, name, "an array of numbers of the shape " + wanted);
+    }
+    if (given.ndim() != 2 || given.shape(1) != fft_len) {
+        refuse(given.attr("shape"), "the shape of " + name, wanted);
+    }
+    return given;
 }
 
 } // namespace gr::slm::bindings

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/gr_complex.h>
+#include <gnuradio/slm/candidate_set.h>
 
 #include <pybind11/complex.h>
+#include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -31,6 +32,23 @@ std::optional<double> optional_real(py::handle value, const std::string& name);
 
 [[noreturn]] void
 refuse(py::handle value, const std::string& name, const std::string& wanted);
+
+template <class T>
+T cast_or_refuse(py::handle value, const std::string& name, const char* wanted)
+{
+    try {
+        return value.cast<T>();
+    } catch (const py::cast_error&) {
+        refuse(value, name, wanted);
+    }
+}
+
+candidate_set set_from(py::handle value);
+
+using complex_array = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
+
+//! An array of numbers with \p fft_len of them in a row.
+complex_array symbol_rows(py::handle value, const std::string& name, int fft_len);
 
 //! A list, tuple, range or array of what \p convert takes.
 template <class Convert>

@@ -15,7 +15,10 @@ using sync_block_class =
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 void bind_candidate_set(py::module_& module);
+void bind_detection(py::module_& module);
+void bind_link(py::module_& module);
 void bind_modulate(py::module_& module);
+void bind_papr_meter(py::module_& module);
 void bind_vector_blocks(py::module_& module);
 
 } // namespace gr::slm::bindings

@@ -4,8 +4,6 @@
 
 #include <gnuradio/slm/modulate.h>
 
-#include <pybind11/numpy.h>
-
 namespace gr::slm::bindings {
 
 using namespace py::literals;
@@ -22,28 +20,11 @@ Returns (samples, index, papr_db): S x N complex64 samples (S x J*N with
 output_oversampled), each symbol's candidate, and its PAPR at J = oversample times the
 sample rate. A symbol that is all zero or not finite has index 0 and a PAPR of NaN.)";
 
-using complex_array = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
-
-complex_array checked_symbols(any symbols, int fft_len)
-{
-    const std::string wanted =
-        "(S, " + std::to_string(fft_len) + "), one symbol of fft_len carriers a row";
-    const auto given = py::array::ensure(symbols);
-    if (!given ||
-        std::string_view("biufc").find(given.dtype().kind()) == std::string_view::npos) {
-        refuse(symbols, "symbols", "an array of numbers of the shape " + wanted);
-    }
-    if (given.ndim() != 2 || given.shape(1) != fft_len) {
-        refuse(given.attr("shape"), "the shape of symbols", wanted);
-    }
-    return given;
-}
-
 py::tuple modulate_array(const candidate_set& candidates,
                          any given,
                          const modulate_options& options)
 {
-    const complex_array symbols = checked_symbols(given, candidates.fft_len());
+    const complex_array symbols = symbol_rows(given, "symbols", candidates.fft_len());
     std::optional<batch_modulator> engine;
     {
         const py::gil_scoped_release release;
@@ -82,7 +63,7 @@ void bind_modulate(py::module_& module)
 {
     module.def(
         "modulate",
-        [](const candidate_set& candidates,
+        [](any candidates,
            any symbols,
            any oversample,
            bool shift,
@@ -90,7 +71,7 @@ void bind_modulate(py::module_& module)
            bool output_oversampled,
            any nthreads,
            any target_papr_db) {
-            return modulate_array(candidates,
+            return modulate_array(set_from(candidates),
                                   symbols,
                                   { whole(oversample, "oversample"),
                                     shift,

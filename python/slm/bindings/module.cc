@@ -10,6 +10,9 @@ PYBIND11_MODULE(slm_python, module)
 
     using namespace gr::slm::bindings;
     bind_candidate_set(module);
+    bind_detection(module);
+    bind_link(module);
     bind_modulate(module);
+    bind_papr_meter(module);
     bind_vector_blocks(module);
 }

@@ -75,31 +75,31 @@ selecting_class(py::module_& module, const char* name, const char* doc)
 void bind_vector_blocks(py::module_& module)
 {
     sync_block_class<split_ifft>(module, "split_ifft", split_ifft_doc)
-        .def(py::init([](const candidate_set& candidates, any oversample, bool shift) {
+        .def(py::init([](any candidates, any oversample, bool shift) {
                  return split_ifft::make(
-                     candidates, whole(oversample, "oversample"), shift);
+                     set_from(candidates), whole(oversample, "oversample"), shift);
              }),
              "candidates"_a,
              "oversample"_a = 4,
              "shift"_a = true);
 
     sync_block_class<candidate_generator>(module, "candidate_generator", generator_doc)
-        .def(py::init([](const candidate_set& candidates, any oversample) {
-                 return candidate_generator::make(candidates,
+        .def(py::init([](any candidates, any oversample) {
+                 return candidate_generator::make(set_from(candidates),
                                                   whole(oversample, "oversample"));
              }),
              "candidates"_a,
              "oversample"_a = 4);
 
     selecting_class<papr_selector>(module, "papr_selector", selector_doc)
-        .def(py::init([](const candidate_set& candidates,
+        .def(py::init([](any candidates,
                          any oversample,
                          const std::string& tag_key,
                          any scale,
                          bool output_oversampled,
                          const std::string& len_tag_key,
                          any skip_symbols) {
-                 return papr_selector::make(candidates,
+                 return papr_selector::make(set_from(candidates),
                                             whole(oversample, "oversample"),
                                             tag_key,
                                             static_cast<float>(real(scale, "scale")),
@@ -116,7 +116,7 @@ void bind_vector_blocks(py::module_& module)
              "skip_symbols"_a = 0);
 
     selecting_class<modulator>(module, "modulator", modulator_doc)
-        .def(py::init([](const candidate_set& candidates,
+        .def(py::init([](any candidates,
                          any oversample,
                          bool shift,
                          const std::string& tag_key,
@@ -126,7 +126,7 @@ void bind_vector_blocks(py::module_& module)
                          any skip_symbols,
                          any nthreads,
                          any target_papr_db) {
-                 return modulator::make(candidates,
+                 return modulator::make(set_from(candidates),
                                         whole(oversample, "oversample"),
                                         shift,
                                         tag_key,
@@ -149,7 +149,9 @@ void bind_vector_blocks(py::module_& module)
              "target_papr_db"_a = py::none());
 
     sync_block_class<derotator>(module, "derotator", derotator_doc)
-        .def(py::init(&derotator::make),
+        .def(py::init([](any candidates, bool shift, const std::string& tag_key) {
+                 return derotator::make(set_from(candidates), shift, tag_key);
+             }),
              "candidates"_a,
              "shift"_a = true,
              "tag_key"_a = "slm_index")

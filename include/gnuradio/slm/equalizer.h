@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/digital/constellation.h>
+#include <gnuradio/digital/ofdm_equalizer_base.h>
+#include <gnuradio/slm/candidate_set.h>
+#include <gnuradio/slm/carriers.h>
+
+namespace gr::slm {
+
+/*!
+ * \brief An equalizer for digital::ofdm_frame_equalizer_vcvc that also undoes SLM.
+ *
+ * It divides by the channel, detects the candidate as index_detector does, de-rotates,
+ * and tracks channel, phase and sampling clock. Its output is soft: not sliced, and zero
+ * on unused carriers. Give each frame equalizer one of its own.
+ */
+class SLM_API equalizer : public digital::ofdm_equalizer_base
+{
+public:
+    using sptr = std::shared_ptr<equalizer>;
+
+    /*!
+     * The arguments up to \p shift are those of index_detector.
+     *
+     * \param symbols_skipped how far into the lists a frame starts: 1 after a header
+     * symbol \param alpha a symbol's least share in the channel estimate; 0 keeps the
+     * initial taps
+     */
+    static sptr make(const candidate_set& candidates,
+                     const digital::constellation_sptr& constellation,
+                     const carrier_lists& occupied_carriers,
+                     const carrier_lists& pilot_carriers,
+                     const pilot_lists& pilot_symbols,
+                     bool shift = true,
+                     int symbols_skipped = 0,
+                     float alpha = 0.05F);
+
+    //! The candidate of each symbol of the latest frame. Safe while running.
+    virtual std::vector<int> indices() const = 0;
+
+    //! The lowest confidence in the latest frame, as index_detector defines it.
+    virtual float confidence() const = 0;
+
+protected:
+    using ofdm_equalizer_base::ofdm_equalizer_base;
+};
+
+} // namespace gr::slm

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/digital/constellation.h>
+#include <gnuradio/slm/candidate_set.h>
+#include <gnuradio/slm/carriers.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::slm {
+
+/*!
+ * \brief Finds the candidate of each equalised symbol and tags its index, for derotator.
+ *
+ * Input and output: N carriers an item, unchanged. It picks the candidate that puts the
+ * data nearest the constellation and the pilots nearest their values, whatever the common
+ * phase, and follows phase and sampling-clock drift. An "ofdm_sync_chan_taps" tag weights
+ * the carriers by |H|^2 from there on. Index and confidence tags from upstream are
+ * replaced.
+ */
+class SLM_API index_detector : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<index_detector>;
+
+    /*!
+     * Throws std::invalid_argument for a set whose candidates it could not tell apart.
+     *
+     * \param candidates the transmitter's candidate set
+     * \param constellation of the data, at the scale of the input; null for pilots alone
+     * \param occupied_carriers the data carriers, without the pilots
+     * \param pilot_carriers the pilot carriers
+     * \param pilot_symbols the pilots' values
+     * \param shift the input has DC at N/2
+     * \param tag_key the key of the index tag
+     * \param len_tag_key the tag that starts a frame, and so the lists and the tracking
+     * \param skip_symbols the sync words that open each frame; they get index 0
+     * \param symbols_skipped how far into the lists the first symbol after those is
+     * \param confidence_key the key of a tag with confidence(); empty for none
+     */
+    static sptr make(const candidate_set& candidates,
+                     const digital::constellation_sptr& constellation,
+                     const carrier_lists& occupied_carriers,
+                     const carrier_lists& pilot_carriers,
+                     const pilot_lists& pilot_symbols,
+                     bool shift = true,
+                     const std::string& tag_key = "slm_index",
+                     const std::string& len_tag_key = "",
+                     int skip_symbols = 0,
+                     int symbols_skipped = 0,
+                     const std::string& confidence_key = "slm_confidence");
+
+    //! Of the latest symbol: 1 if the best candidate fits exactly, 0 if the next fits as
+    //! well.
+    virtual float confidence() const = 0;
+};
+
+} // namespace gr::slm

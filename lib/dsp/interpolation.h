@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "fft_plan.h"
+
+#include <vector>
+
+namespace gr::slm::dsp {
+
+//! The peak between the samples of one OFDM symbol, exactly, from its carriers.
+class symbol_interpolator
+{
+public:
+    symbol_interpolator(int fft_len, int oversample);
+
+    //! The largest |gain x|^2 at J times the sample rate. Bin N/2 is negative.
+    float peak(const sample* symbol, float gain);
+
+private:
+    int d_fft_len;
+    fft_plan d_forward;
+    fft_plan d_inverse;
+    std::vector<std::vector<sample>> d_advances; //!< for each sample phase but the first
+};
+
+/*!
+ * The peaks between the samples of a stream, by a windowed sinc.
+ *
+ * It is good to 0.02 dB for a signal within 85% of the band.
+ */
+class stream_interpolator
+{
+public:
+    //! How many samples it needs on either side.
+    static constexpr int margin = 16;
+
+    explicit stream_interpolator(int oversample);
+
+    //! Writes the largest |x|^2 from each of \p count samples up to the next one.
+    void envelope(const sample* x, size_t count, float* powers) const;
+
+private:
+    std::vector<std::vector<float>> d_filters; //!< for each sample phase but the first
+};
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <gnuradio/slm/equalizer.h>
+
+#include "detector_setup.h"
+#include "dsp/checks.h"
+#include "dsp/detection/channel_equalizer.h"
+
+#include <mutex>
+
+namespace gr::slm {
+
+class equalizer_impl final : public equalizer
+{
+public:
+    equalizer_impl(int fft_len, detector_setup setup, float alpha)
+        : equalizer(fft_len),
+          d_points(std::move(setup.points)),
+          d_first_symbol(setup.first_symbol),
+          d_equalizer(std::move(setup.detector), fft_len, alpha)
+    {
+        d_equalizer.start(d_first_symbol, nullptr);
+    }
+
+    void reset() override
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_equalizer.start(d_first_symbol, nullptr);
+    }
+
+    void equalize(gr_complex* frame,
+                  int n_sym,
+                  const std::vector<gr_complex>& initial_taps,
+                  const std::vector<tag_t>& /*tags*/) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        if (!initial_taps.empty()) {
+            if (initial_taps.size() != static_cast<size_t>(d_fft_len)) {
+                dsp::refuse(
+                    "initial_taps has {} values; it must have none or fft_len = {}",
+                    initial_taps.size(),
+                    d_fft_len);
+            }
+            d_equalizer.start(d_first_symbol, initial_taps.data());
+        }
+        d_indices.clear();
+        d_confidence = 1;
+        for (int s = 0; s < n_sym; s++, frame += d_fft_len) {
+            const dsp::detection found = d_equalizer.equalize(frame, d_points);
+            d_equalizer.write_symbol(frame);
+            d_indices.push_back(found.index);
+            d_confidence = std::min(d_confidence, found.confidence);
+        }
+    }
+
+    void get_channel_state(std::vector<gr_complex>& taps) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        taps = d_equalizer.channel();
+    }
+
+    std::vector<int> indices() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_indices;
+    }
+
+    float confidence() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_confidence;
+    }
+
+private:
+    const dsp::constellation d_points;
+    const int d_first_symbol;
+    mutable std::mutex d_mutex;
+    dsp::channel_equalizer d_equalizer;
+    std::vector<int> d_indices;
+    float d_confidence = 0;
+};
+
+equalizer::sptr equalizer::make(const candidate_set& candidates,
+                                const digital::constellation_sptr& constellation,
+                                const carrier_lists& occupied_carriers,
+                                const carrier_lists& pilot_carriers,
+                                const pilot_lists& pilot_symbols,
+                                bool shift,
+                                int symbols_skipped,
+                                float alpha)
+{
+    const int fft_len = candidates.fft_len();
+    dsp::carrier_layout layout(fft_len, occupied_carriers, pilot_carriers, pilot_symbols);
+    return std::make_shared<equalizer_impl>(
+        fft_len,
+        set_up_detector(
+            candidates, constellation, std::move(layout), shift, symbols_skipped),
+        alpha);
+}
+
+} // namespace gr::slm

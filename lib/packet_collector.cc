@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "packet_collector.h"
+
+#include "tags.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::slm {
+
+packet_collector::packet_collector(pmt::pmt_t len_tag_key, complaint complain)
+    : d_len_tag_key(std::move(len_tag_key)), d_complain(std::move(complain))
+{
+}
+
+void packet_collector::clear()
+{
+    d_length = 0;
+    d_dropping = false;
+    d_packet.clear();
+    d_tags.clear();
+}
+
+int packet_collector::take(const uint8_t* data,
+                           int count,
+                           uint64_t first,
+                           const std::vector<gr::tag_t>& tags)
+{
+    const auto first_tag_from = [&](uint64_t offset) {
+        return std::partition_point(tags.begin(), tags.end(), [&](const gr::tag_t& tag) {
+            return tag.offset < offset;
+        });
+    };
+    const auto is_length = [&](const gr::tag_t& tag) { return tag.key == d_len_tag_key; };
+    uint64_t next = first;
+    // One run of bytes at a time, each of which ends before the next length tag.
+    while (next < first + count && !complete()) {
+        const auto here = first_tag_from(next);
+        const auto later = first_tag_from(next + 1);
+        if (const auto length = std::find_if(here, later, is_length); length != later) {
+            open(*length);
+        }
+        const auto following = std::find_if(later, tags.end(), is_length);
+        uint64_t end = following == tags.end() ? first + count : following->offset;
+        if (d_length > 0) {
+            end = std::min(end, next + d_length - d_packet.size());
+            std::remove_copy_if(
+                here, first_tag_from(end), std::back_inserter(d_tags), is_length);
+        }
+        append(data + (next - first), end - next, next);
+        next = end;
+    }
+    return static_cast<int>(next - first);
+}
+
+void packet_collector::open(const gr::tag_t& tag)
+{
+    if (d_length > 0) {
+        d_complain(fmt::format(
+            "a packet of {} bytes had only {} when the next length tag came, at byte {}",
+            d_length,
+            d_packet.size(),
+            tag.offset));
+    }
+    clear();
+    const uint64_t length = count_in(tag.value).value_or(0);
+    if (length >= 1 && length <= dsp::max_packet_len) {
+        d_length = length;
+        return;
+    }
+    d_dropping = true;
+    d_complain(fmt::format(
+        "the packet at byte {} has the length {}; it must be from 1 to {} bytes",
+        tag.offset,
+        pmt::write_string(tag.value),
+        dsp::max_packet_len));
+}
+
+void packet_collector::append(const uint8_t* data, size_t count, uint64_t first)
+{
+    if (d_length > 0) {
+        d_packet.insert(d_packet.end(), data, data + count);
+    } else if (!std::exchange(d_dropping, true)) {
+        d_complain(fmt::format("byte {} has no '{}' tag; check packet_length_tag_key "
+                               "against the block that tags the packets",
+                               first,
+                               pmt::symbol_to_string(d_len_tag_key)));
+    }
+}
+
+} // namespace gr::slm

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <gnuradio/slm/packet_framer.h>
+
+#include "dsp/link/frame_encoder.h"
+#include "packet_collector.h"
+#include "ports.h"
+#include "tags.h"
+
+#include <atomic>
+
+namespace gr::slm {
+
+class packet_framer_impl : public packet_framer
+{
+public:
+    packet_framer_impl(const frame_format& format, const std::string& len_tag_key)
+        : gr::block("packet_framer",
+                    gr::io_signature::make(1, 1, 1),
+                    symbol_port(format.candidates())),
+          d_format(format),
+          d_len_tag_key(required_key("packet_length_tag_key", len_tag_key)),
+          d_collector(d_len_tag_key, [this](const std::string& reason) {
+              d_refused++;
+              d_logger->error("dropped a packet: {:s}", reason);
+          })
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        // Room for many short frames, so that the next block seldom waits for a wake-up.
+        set_min_output_buffer(0, dsp::ceil_div(32768, format.plan().fft_len));
+    }
+
+    uint64_t refused_packets() const override { return d_refused; }
+
+    bool start() override
+    {
+        if (starts_afresh(*this)) {
+            d_collector.clear();
+            d_frame.reset();
+        }
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = d_frame ? 0 : 1;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        const auto* in = static_cast<const uint8_t*>(input_items[0]);
+        auto* out = static_cast<gr_complex*>(output_items[0]);
+        const int available = std::min(ninput_items[0], frame_format::max_packet_len);
+        get_tags_in_window(d_tags, 0, 0, available);
+        int consumed = 0;
+        int produced = 0;
+        for (; produced < noutput_items; produced++, out += d_format.plan().fft_len) {
+            if (!d_frame) {
+                consumed += d_collector.take(in + consumed,
+                                             available - consumed,
+                                             nitems_read(0) + consumed,
+                                             d_tags);
+                if (!d_collector.complete()) {
+                    break;
+                }
+                open_frame(nitems_written(0) + produced);
+            }
+            d_frame->next(out);
+            if (d_frame->remaining() == 0) {
+                d_frame.reset();
+            }
+        }
+        consume_each(consumed);
+        return produced;
+    }
+
+private:
+    void open_frame(uint64_t offset)
+    {
+        d_frame.emplace(d_format.plan(), d_collector.packet(), d_number);
+        d_number = (d_number + 1) % dsp::packet_numbers;
+        add_item_tag(0, offset, d_len_tag_key, pmt::from_long(d_frame->remaining()));
+        for (const gr::tag_t& tag : d_collector.tags()) {
+            add_item_tag(0, offset, tag.key, tag.value, tag.srcid);
+        }
+        d_collector.clear();
+    }
+
+    const frame_format d_format;
+    const pmt::pmt_t d_len_tag_key;
+    std::atomic<uint64_t> d_refused{ 0 };
+    packet_collector d_collector;
+    std::optional<dsp::frame_encoder> d_frame;
+    int d_number = 0;
+    std::vector<gr::tag_t> d_tags;
+};
+
+packet_framer::sptr packet_framer::make(const frame_format& format,
+                                        const std::string& len_tag_key)
+{
+    return gnuradio::make_block_sptr<packet_framer_impl>(format, len_tag_key);
+}
+
+} // namespace gr::slm
