@@ -1,4 +1,2 @@
-find_package(Boost REQUIRED COMPONENTS program_options)
-
 add_executable(slm_bench slm_bench.cc conventional_slm.cc)
 target_link_libraries(slm_bench PRIVATE slm_dsp fftw3f::fftw3f Boost::program_options)

@@ -18,8 +18,11 @@ fft_plan::fft_plan(int length, direction sign, int batch)
     : d_in(static_cast<size_t>(length) * batch), d_out(d_in.size())
 {
     const std::scoped_lock lock(planner_mutex());
-    // The thread count is global, and a stock FFT block may have left it raised.
-    if (fftwf_planner_nthreads() > 1) {
+    // This must precede the first plan in the process. Otherwise FFTW sets up other
+    // solvers than the stock FFT blocks expect, and they can no longer read their stored
+    // wisdom.
+    if (fftwf_init_threads() != 0) {
+        // The thread count is global, and a stock FFT block may have left it raised.
         fftwf_plan_with_nthreads(1);
     }
     d_plan =

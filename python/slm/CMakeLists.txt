@@ -21,3 +21,7 @@ foreach(source ${python_sources})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${build_package}/${source} SYMBOLIC)
     install(FILES ${source} DESTINATION ${python_dir}/gnuradio/slm/${folder})
 endforeach()
+
+# The licence doubles as the text that the demo sends.
+configure_file(${PROJECT_SOURCE_DIR}/LICENSE ${build_package}/cli/demo.txt COPYONLY)
+install(FILES ${build_package}/cli/demo.txt DESTINATION ${python_dir}/gnuradio/slm/cli)

@@ -151,7 +151,7 @@ std::optional<float> blind_detector::fit(const constellation& points)
 
     // Carriers that fit no point at all cost spacing^2 / 6 each.
     const float predicted = d_fits.cost[best_fit()];
-    const float usual = std::min(2 * noise, points.spacing() * points.spacing() / 24);
+    const float usual = std::min(2 * noise, points.spacing() * points.spacing() / 48);
     if (measured && predicted < usual * static_cast<float>(d_known)) {
         return std::nullopt;
     }

@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Times the blocks in flowgraphs beside the stock ones, and modulate beside the bare engine."""
+
+import argparse
+import functools
+import json
+import subprocess
+import time
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from gnuradio import blocks, digital, fft, gr, slm
+from gnuradio.slm.analysis import Signal
+
+# Does the job once and returns its speed in MS/s.
+Trial = Callable[[], float]
+
+KEY = "packet_length"
+PACKET_LEN, FRAME_SYMBOLS = 500, 45  # in QPSK, with two sync words and the header
+SAMPLES = 10_000_000
+WIFI = slm.carriers.wifi()
+
+
+def run(samples: int, *chain: Any) -> float:
+    flowgraph = gr.top_block()
+    flowgraph.connect(*chain, blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0)))
+    start = time.perf_counter()
+    flowgraph.run()
+    return samples / (time.perf_counter() - start) / 1e6
+
+
+def looped(items: np.ndarray, count: int) -> list[Any]:
+    width = items[0].size
+    source = blocks.vector_source_c(items.ravel().tolist(), True, width)
+    return [source, blocks.head(width * gr.sizeof_gr_complex, count)]
+
+
+def random_symbols(signal: Signal, samples: int) -> np.ndarray:
+    return next(signal.batches(samples // signal.fft_len, 0, samples))[1]
+
+
+def ifft_trials(fft_len: int) -> dict[str, Trial]:
+    candidates = slm.candidate_set.designed(fft_len, 16)
+    symbols = random_symbols(Signal(fft_len), 1 << 19)
+
+    def trial(make: Callable[[], Any]) -> Trial:
+        return lambda: run(2 * SAMPLES, *looped(symbols, 2 * SAMPLES // fft_len), make())
+
+    return {
+        "fft_vcc": trial(lambda: fft.fft_vcc(fft_len, False, (), True)),
+        "modulator, no tags": trial(lambda: slm.modulator(candidates, tag_key="")),
+        "modulator, tags": trial(lambda: slm.modulator(candidates)),
+        "modulator, tags, 2 threads": trial(lambda: slm.modulator(candidates, nthreads=2)),
+    }
+
+
+def array_trials(slm_bench: Path, fft_len: int, oversample: int) -> dict[str, Trial]:
+    candidates = slm.candidate_set.designed(fft_len, 16)
+    symbols = random_symbols(Signal(fft_len), SAMPLES)
+
+    def engine() -> float:
+        options = f"-N {fft_len} -J {oversample} --seconds 0.2 --json".split()
+        report = json.loads(subprocess.check_output([slm_bench, *options]))
+        return float(report["results"][0]["engine_msps"])
+
+    def modulate(nthreads: int) -> float:
+        start = time.perf_counter()
+        slm.modulate(candidates, symbols, oversample, nthreads=nthreads)
+        return symbols.size / (time.perf_counter() - start) / 1e6
+
+    return {
+        "engine": engine,
+        "modulate": functools.partial(modulate, 1),
+        "modulate, 2 threads": functools.partial(modulate, 2),
+    }
+
+
+def transmitter(module: Any, packets: int) -> list[Any]:
+    data = np.random.default_rng(0).integers(256, size=100 * PACKET_LEN)
+    return [
+        blocks.vector_source_b(data.tolist(), True),
+        blocks.head(1, packets * PACKET_LEN),
+        blocks.stream_to_tagged_stream(1, 1, PACKET_LEN, KEY),
+        module.ofdm_tx(bps_payload=2, scramble_bits=True),
+    ]
+
+
+def transmit(module: Any) -> float:
+    packets = SAMPLES // (80 * FRAME_SYMBOLS)
+    return run(packets * 80 * FRAME_SYMBOLS, *transmitter(module, packets))
+
+
+def receive(module: Any) -> float:
+    flowgraph, air = gr.top_block(), blocks.vector_sink_c()
+    flowgraph.connect(*transmitter(module, 100), air)
+    flowgraph.run()
+    receiver, packets = module.ofdm_rx(bps_payload=2, scramble_bits=True), blocks.copy(1)
+    speed = run(SAMPLES, *looped(np.array(air.data()), SAMPLES), receiver, packets)
+    if packets.nitems_read(0) < 0.98 * PACKET_LEN * SAMPLES / (80 * FRAME_SYMBOLS):
+        raise RuntimeError(f"{module.__name__}.ofdm_rx lost packets, so its time means nothing")
+    return speed
+
+
+def equalize(with_slm: bool) -> float:
+    qpsk, frame_len = digital.constellation_qpsk(), FRAME_SYMBOLS - 3
+    candidates = slm.candidate_set.designed(64, 16 if with_slm else 1)
+    symbols = random_symbols(Signal(64, "qpsk", WIFI), 64 * 200 * frame_len)
+    for pilot, values in zip(WIFI.pilot_carriers[0], np.transpose(WIFI.pilot_symbols)):
+        symbols[:, 32 + pilot] = np.resize(values[:frame_len], len(symbols)) / 2
+    samples = slm.modulate(candidates, symbols * abs(qpsk.points()[0]))[0]
+    received = np.fft.fftshift(np.fft.fft(samples, norm="forward"), axes=1)
+    received += 0.1 * np.random.default_rng(0).standard_normal((len(samples), 128)).view(complex)
+    equalizer = (
+        slm.equalizer(candidates, qpsk, *WIFI)
+        if with_slm
+        else digital.ofdm_equalizer_simpledfe(64, qpsk, *WIFI)
+    )
+    block = digital.ofdm_frame_equalizer_vcvc(equalizer.base(), 16, "", False, frame_len)
+    return run(SAMPLES, *looped(received, SAMPLES // 80), block)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    default = Path(__file__).parents[1] / "build/bin/slm_bench"
+    parser.add_argument("--slm-bench", type=Path, default=default, help="the C++ benchmark")
+    parser.add_argument("--rounds", type=int, default=5, help="turns for each contender")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    arguments = parser.parse_args()
+
+    def both(job: Callable[[Any], float]) -> dict[str, Trial]:
+        return {"stock": functools.partial(job, digital), "slm": functools.partial(job, slm)}
+
+    groups = {
+        **{f"Flowgraph, N = {n}, U = 16, J = 4": ifft_trials(n) for n in (64, 1024)},
+        **{
+            f"Arrays, N = {n}, U = 16, J = {j}": array_trials(arguments.slm_bench, n, j)
+            for n, j in ((64, 4), (1024, 1), (1024, 4))
+        },
+        "ofdm_tx, QPSK, 500 bytes": both(transmit),
+        "ofdm_rx, QPSK, 500 bytes": both(receive),
+        "Frame equalizer, QPSK, 500 bytes": both(lambda module: equalize(module is slm)),
+    }
+    results = {}
+    for title, trials in groups.items():
+        speeds = [[trial() for trial in trials.values()] for _ in range(max(1, arguments.rounds))]
+        medians = np.median(speeds, axis=0)
+        results[title] = dict(zip(trials, medians))
+        if not arguments.json:
+            print(title)
+            for name, speed in results[title].items():
+                print(f"  {name:28} {speed:7.1f} MS/s {speed / medians[0]:6.2f}", flush=True)
+    if arguments.json:
+        print(json.dumps({"instruction_set": slm.instruction_set(), "msps": results}, indent=2))
+
+
+if __name__ == "__main__":
+    main()

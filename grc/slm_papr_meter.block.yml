@@ -1,0 +1,98 @@
+id: slm_papr_meter
+label: SLM PAPR Meter
+category: '[SLM]'
+flags: [python, cpp]
+
+parameters:
+-   id: fft_len
+    label: Symbol Length
+    dtype: int
+    default: '64'
+-   id: oversample
+    label: Oversampling
+    dtype: int
+    default: '4'
+    options: [1, 2, 4, 8]
+-   id: vector_input
+    label: Input
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Vectors, Stream]
+-   id: report_every
+    label: Report Every
+    dtype: int
+    default: '1000'
+    hide: part
+-   id: reset_on
+    label: Reset On
+    dtype: raw
+    default: ''
+    hide: ${ 'part' if reset_on is None else 'none' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ fft_len if vector_input else 1 }
+    # Never hidden: building the block here makes GRC show why C++ refuses a value.
+    hide: >-
+        ${ slm.papr_meter(fft_len, oversample, vector_input, report_every) is None }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ fft_len if vector_input else 1 }
+    optional: true
+-   domain: message
+    id: ccdf
+    optional: true
+    hide: ${ report_every == 0 }
+
+asserts:
+- ${ oversample in (1, 2, 4, 8) }
+- ${ 8 <= fft_len <= 65536 }
+- ${ report_every >= 0 }
+
+templates:
+    imports: from gnuradio import slm
+    make: |-
+        slm.papr_meter(
+            fft_len=${fft_len},
+            oversample=${oversample},
+            vector_input=${vector_input},
+            report_every=${report_every})
+    callbacks:
+    - 'reset()  # ${reset_on}'
+
+cpp_templates:
+    includes: ['#include <gnuradio/slm/papr_meter.h>']
+    declarations: slm::papr_meter::sptr ${id};
+    make: |-
+        this->${id} = slm::papr_meter::make(
+            ${fft_len},
+            ${oversample},
+            ${str(vector_input()).lower()},
+            ${report_every});
+    link: ['gnuradio::gnuradio-slm']
+    packages: [gnuradio-slm]
+
+documentation: |-
+    Measures PAPR and its CCDF. Each Symbol Length samples give one value: their peak power \
+    over their own mean power. Silent ones are left out.
+
+    Input:
+    OFDM symbols with no prefix as vectors, or any stream of samples.
+
+    Output:
+    The input, unchanged; it may stay unconnected.
+    The port ccdf sends a PDU of 161 floats: the share of values above 0, 0.1, ..., 16 dB. To \
+    see it live, connect PDU to Tagged Stream, Log10, Stream to Vector, Repeat (twice) and a \
+    QT GUI Vector Sink, as the example slm_live does.
+
+    Parameters:
+    Symbol Length: from 8 to 65536 samples.
+    Oversampling: peaks are sought at this many times the sample rate.
+    Report Every: a message follows this many values; 0 for none.
+    Reset On: a variable, such as a slider, whose every change empties the statistics.
+
+file_format: 1

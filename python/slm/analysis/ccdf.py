@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The distribution of PAPR."""
+
+from typing import Sequence
+
+import numpy as np
+
+from ..slm_python import candidate_set, modulate
+from .signals import Progress, Signal, no_progress
+
+
+class Distribution:
+    """PAPR values, counted in steps of 0.001 dB so that memory stays constant."""
+
+    # A share that rests on fewer values than this is mostly chance.
+    LEAST_VALUES = 10
+    _STEPS_A_DB = 1000
+
+    def __init__(self) -> None:
+        self._counts = np.zeros(60 * self._STEPS_A_DB, np.int64)
+
+    def add(self, papr_db: np.ndarray) -> None:
+        """Leaves out NaN."""
+        steps = np.ceil(papr_db[np.isfinite(papr_db)] * self._STEPS_A_DB)
+        size = len(self._counts)
+        self._counts += np.bincount(steps.clip(0, size - 1).astype(int), minlength=size)
+
+    @property
+    def count(self) -> int:
+        return int(self._counts.sum())
+
+    def _above(self) -> np.ndarray:
+        return self.count - np.cumsum(self._counts)
+
+    def ccdf(self, levels_db: np.ndarray) -> np.ndarray:
+        """The share of values above each level."""
+        steps = np.rint(np.asarray(levels_db) * self._STEPS_A_DB).astype(int)
+        return self._above().take(steps, mode="clip") / max(1, self.count)
+
+    def level_db(self, probability: float) -> float:
+        """The PAPR that this share of the values exceeds; NaN if there are too few."""
+        if not 0 < probability <= 1:
+            raise ValueError(f"probability is {probability}; it must be above 0, up to 1")
+        allowed = probability * self.count + 1e-9
+        if allowed < self.LEAST_VALUES:
+            return float("nan")
+        return int(np.argmax(self._above() <= allowed)) / self._STEPS_A_DB
+
+    def curve(self, step_db: float = 0.05) -> tuple[np.ndarray, np.ndarray]:
+        """Levels and their CCDF, as far as enough values lie above them."""
+        levels = np.arange(0, len(self._counts) / self._STEPS_A_DB, step_db).round(3)
+        shares = self.ccdf(levels)
+        trusted = shares * self.count > self.LEAST_VALUES - 0.5
+        return levels[trusted], shares[trusted]
+
+
+def papr_ccdf(
+    sets: Sequence[candidate_set],
+    signal: Signal,
+    symbols: int = 100_000,
+    oversample: int = 4,
+    seed: int = 0,
+    nthreads: int = 1,
+    progress: Progress = no_progress,
+) -> list[Distribution]:
+    """The PAPR of each symbol under each set, at `oversample` times the sample rate.
+
+    All sets see the same symbols, which makes their differences more exact.
+    """
+    for candidates in sets:
+        signal.check(candidates)
+    results = [Distribution() for _ in sets]
+    for _, batch in signal.batches(symbols, seed):
+        for candidates, result in zip(sets, results):
+            result.add(modulate(candidates, batch, oversample, nthreads=nthreads)[2])
+            progress(len(batch))
+    return results
+
+
+def closed_form_ccdf(levels_db: np.ndarray, fft_len: int, num_candidates: int) -> np.ndarray:
+    """(1 - (1 - exp(-level))^N)^U: independent Gaussian samples, no oversampling."""
+    one_sample = np.exp(-(10 ** (np.asarray(levels_db) / 10)))
+    return (-np.expm1(fft_len * np.log1p(-one_sample))) ** num_candidates

@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bit errors in white noise, with the index known and with the index detected."""
+
+from typing import NamedTuple, Sequence
+
+import numpy as np
+from gnuradio import digital
+
+from ..slm_python import candidate_set, equalizer, modulate
+from .signals import Progress, Signal, no_progress
+
+_BITS_SET = np.array([bin(n).count("1") for n in range(64)])
+
+
+class ErrorRates(NamedTuple):
+    """One value for each SNR. The blind ones are NaN if detection was not asked for."""
+
+    snr_db: np.ndarray
+    plain_ber: np.ndarray
+    known_ber: np.ndarray
+    blind_ber: np.ndarray
+    index_errors: np.ndarray  # the share of symbols
+    bits: int  # behind each value
+
+
+def make_detector(candidates: candidate_set, signal: Signal) -> equalizer:
+    """An equalizer that keeps a flat channel. Raises ValueError if the set does not suit."""
+    points = digital.constellation_calcdist(
+        signal.points.tolist(), [], 1, 1, digital.constellation.NO_NORMALIZATION
+    )
+    return equalizer(candidates, points, *signal.layout, alpha=0)
+
+
+def _detect(detector: equalizer, signal: Signal, received: np.ndarray) -> np.ndarray:
+    period = len(signal.pilot_values)
+    frame_len = period * max(1, 64 // period)
+    flat = [1] * signal.fft_len
+    found = []
+    for first in range(0, len(received), frame_len):
+        detector.equalize(received[first:first + frame_len], flat)
+        found += detector.indices()
+    return np.array(found)
+
+
+def _bit_errors(signal: Signal, symbols: np.ndarray, labels: np.ndarray) -> int:
+    data = symbols[:, signal.data]
+    nearest = np.zeros_like(labels)
+    best = np.full(data.shape, -np.inf, np.float32)
+    for label, point in enumerate(signal.points):
+        score = data.real * point.real + data.imag * point.imag - np.float32(abs(point) ** 2 / 2)
+        nearest[score > best] = label
+        np.maximum(best, score, out=best)
+    return int(_BITS_SET[nearest ^ labels].sum())
+
+
+def error_rates(
+    candidates: candidate_set,
+    signal: Signal,
+    snr_db: Sequence[float],
+    symbols: int = 10_000,
+    oversample: int = 4,
+    seed: int = 0,
+    blind: bool = True,
+    progress: Progress = no_progress,
+) -> ErrorRates:
+    """Uncoded error rates, where the SNR is Es/N0 on a data carrier.
+
+    Plain OFDM and SLM see the same data and the same noise.
+    """
+    signal.check(candidates)
+    levels = np.array(snr_db, float)
+    if levels.ndim != 1 or not np.all(abs(levels) <= 200):
+        raise ValueError(f"snr_db is {snr_db}; it must be a list of values within +-200 dB")
+    detector = make_detector(candidates, signal) if blind else None
+    vectors = [candidates.phase_vector(j) for j in range(candidates.num_candidates())]
+    undo = np.fft.fftshift(np.array(vectors, np.complex64).conj(), axes=1)
+    counts = np.zeros((4, len(levels)))
+    for number, (labels, batch) in enumerate(signal.batches(symbols, seed, 1 << 18)):
+        samples, index, _ = modulate(candidates, batch, oversample, scale=1 / signal.fft_len)
+        sent = np.fft.fftshift(np.fft.fft(samples), axes=1).astype(np.complex64)
+        random = np.random.default_rng([seed, number + 1])
+        for n, level in enumerate(levels):
+            noise = random.standard_normal((len(batch), 2 * signal.fft_len), np.float32)
+            noise = noise.view(np.complex64) * np.float32(10 ** (-level / 20) / np.sqrt(2))
+            received = sent + noise
+            counts[0, n] += _bit_errors(signal, batch + noise, labels)
+            counts[1, n] += _bit_errors(signal, received * undo[index], labels)
+            if detector is None:
+                counts[2:, n] = np.nan
+            else:
+                found = _detect(detector, signal, received)
+                counts[2, n] += _bit_errors(signal, received * undo[found], labels)
+                counts[3, n] += np.count_nonzero(found != index)
+            progress(len(batch))
+    bits = int(symbols) * len(signal.data) * signal.bits
+    plain, known, detected = counts[:3] / bits
+    return ErrorRates(levels, plain, known, detected, counts[3] / symbols, bits)

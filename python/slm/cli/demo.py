@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Send a file through two flowgraphs and show what SLM does to its peaks.
+
+The first puts the modulator and the de-rotator among stock OFDM blocks. The second is the
+packet modem over a noisy channel, where the receiver has no tags to go by.
+"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import analog, blocks, digital, fft, filter, gr
+
+from .. import carriers
+from ..analysis import Distribution
+from ..io import streams
+from ..io.output import check_distinct, check_writable
+from ..ofdm_txrx import ofdm_rx, ofdm_tx
+from ..slm_python import candidate_set, derotator, instruction_set, modulator, papr_meter
+from . import plots
+from .values import number
+
+_DEFAULT_FILE = Path(__file__).with_name("demo.txt")
+_FFT_LEN, _CP_LEN = 64, 16
+_PACKET_LEN = 480  # 40 whole symbols of QPSK
+_LEAST_BYTES, _MOST_BYTES = 240_000, 2_000_000
+_ECHOES = np.array([1, 0, 0.3j, 0, 0, -0.1])
+_OFFSET = 2.3  # carriers
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, nargs="?", default=_DEFAULT_FILE, help="what to send (the licence)")
+    add("--plot", type=Path, metavar="FILE", help="where the CCDF goes (slm_demo.png)")
+    add("--snr-db", type=number, default=22, help="of the noisy channel (22)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if not abs(arguments.snr_db) <= 200:
+        raise ValueError(f"--snr-db is {arguments.snr_db:g}; it must be from -200 to 200")
+    data = _read(arguments.file)
+    plot = arguments.plot or (Path("slm_demo.png") if plots.available() else None)
+    if plot:
+        plots.check(plot)
+        check_distinct(arguments.file, plot)
+        check_writable(plot)
+    candidates = candidate_set.designed(_FFT_LEN, 16)
+    print(f"{candidates}, QPSK on the 802.11a carriers; instruction set: {instruction_set()}")
+
+    packets = [row.tobytes() for row in data.reshape(-1, _PACKET_LEN)]
+    meters = {"plain OFDM": papr_meter(_FFT_LEN), "SLM": papr_meter(_FFT_LEN)}
+    byte_errors = _byte_errors(packets, _stock_chain(packets, candidates, *meters.values()))
+    before, after = (meter.papr_db_at(1e-3) for meter in meters.values())
+    print("\nModulator and de-rotator among stock blocks")
+    print(f"  PAPR before: {before:.2f} dB (1 symbol in 1,000 is higher, at J = 4)")
+    print(f"  PAPR after:  {after:.2f} dB")
+    print(f"  byte errors: {byte_errors} of {len(data):,}")
+
+    transmitter = ofdm_tx(candidates, bps_payload=2)
+    received = _link(packets, transmitter, arguments.snr_db)
+    wrong = len(set(received) - set(packets))
+    print(f"\nPacket modem: {arguments.snr_db:g} dB SNR, echoes, {_OFFSET} carriers off, no tags")
+    print(f"  mean power:  {transmitter.backoff_db():.1f} dB below full scale, "
+          f"{transmitter.limited_samples()} samples limited")
+    print(f"  packets:     {len(received)} of {len(packets)} arrived, {wrong} wrong")
+
+    if plot:
+        _plot(plot, meters, str(candidates))
+    print(f"\nCCDF plot: {plot.resolve() if plot else plots.NO_MATPLOTLIB}")
+    if byte_errors or wrong:
+        raise ValueError("the data came back wrong, which is a fault in gr-slm")
+
+
+def _read(path: Path) -> np.ndarray:
+    """The file's bytes, repeated up to whole packets and enough symbols for a CCDF."""
+    with path.open("rb") as file:
+        data = np.frombuffer(file.read(_MOST_BYTES), np.uint8)
+    if len(data) == 0:
+        raise ValueError(f"{path} is empty; the demo needs some bytes to send")
+    size = -(-max(len(data), _LEAST_BYTES) // _PACKET_LEN) * _PACKET_LEN
+    part = "the first " if len(data) == _MOST_BYTES else ""
+    print(f"Sending {part}{len(data):,} bytes of {path.name}, repeated up to {size:,}")
+    return np.resize(data, size)
+
+
+def _byte_errors(sent: list[bytes], received: list[bytes]) -> int:
+    a, b = b"".join(sent), b"".join(received)
+    return sum(x != y for x, y in zip(a, b)) + abs(len(a) - len(b))
+
+
+def _carry(packets: list[bytes], chain: list[Any], flowgraph: gr.top_block) -> list[bytes]:
+    received: list[bytes] = []
+    source = streams.Source(map(streams.tagged, packets), np.uint8)
+    sink = streams.PacketSink(lambda packet: received.append(packet.tobytes()), np.uint8)
+    streams.run((source, *chain, sink), flowgraph=flowgraph)
+    return received
+
+
+def _stock_chain(
+    packets: list[bytes], candidates: candidate_set, before: papr_meter, after: papr_meter
+) -> list[bytes]:
+    key = streams.LENGTH_KEY
+    qpsk = digital.constellation_qpsk()
+    points = np.array(qpsk.points()) / abs(qpsk.points()[0])
+    symbol_len, size = _FFT_LEN + _CP_LEN, gr.sizeof_gr_complex
+
+    def scrambler() -> Any:
+        return digital.additive_scrambler_bb(0x21, 0x5A5A5A, 22, bits_per_byte=8)
+
+    allocator = digital.ofdm_carrier_allocator_cvc(_FFT_LEN, *carriers.wifi(), (), key)
+    flowgraph = gr.top_block()
+    flowgraph.connect(allocator, fft.fft_vcc(_FFT_LEN, False, (), True), before)
+    chain = [
+        scrambler(),
+        blocks.repack_bits_bb(8, 2, key),
+        digital.chunks_to_symbols_bc(points),
+        allocator,
+        modulator(candidates, scale=1 / _FFT_LEN),
+        after,
+        digital.ofdm_cyclic_prefixer(_FFT_LEN, symbol_len, 0, key),
+        blocks.tagged_stream_multiply_length(size, key, 1 / symbol_len),
+        blocks.stream_to_vector(size, symbol_len),
+        blocks.vector_map(size, [symbol_len], [[(0, n) for n in range(_CP_LEN, symbol_len)]]),
+        fft.fft_vcc(_FFT_LEN, True, (), True),
+        derotator(candidates),
+        digital.ofdm_serializer_vcc(_FFT_LEN, carriers.OCCUPIED, key),
+        digital.constellation_decoder_cb(qpsk),
+        blocks.repack_bits_bb(2, 8, key),
+        scrambler(),
+    ]
+    return _carry(packets, chain, flowgraph)
+
+
+def _link(packets: list[bytes], transmitter: ofdm_tx, snr_db: float) -> list[bytes]:
+    amplitude = 10 ** (-(transmitter.backoff_db() + snr_db) / 20)
+    adder = blocks.add_cc()
+    flowgraph = gr.top_block()
+    flowgraph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, amplitude, 1), (adder, 1))
+    chain = [
+        transmitter,
+        blocks.tag_gate(gr.sizeof_gr_complex),
+        filter.fir_filter_ccc(1, _ECHOES / np.linalg.norm(_ECHOES)),
+        blocks.rotator_cc(2 * np.pi * _OFFSET / _FFT_LEN),
+        adder,
+        ofdm_rx(transmitter.candidates, bps_payload=2),
+    ]
+    return _carry(packets, chain, flowgraph)
+
+
+def _plot(path: Path, meters: dict[str, papr_meter], title: str) -> None:
+    levels = np.array(papr_meter.levels_db())
+    curves = {}
+    for name, meter in meters.items():
+        shares = np.array(meter.ccdf())
+        trusted = shares * meter.count() >= Distribution.LEAST_VALUES
+        curves[name] = levels[trusted], shares[trusted]
+    with plots.figure(path) as (axes,):
+        plots.draw_ccdfs(axes, curves, title, oversample=4)

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that say what ccdf and ber simulate."""
+
+import argparse
+import re
+
+from .. import carriers
+from ..analysis import CONSTELLATIONS, Signal
+from ..slm_python import candidate_set
+from .values import whole
+
+_SCHEMES = "designed", "mj", "random", "conventional", "lim", "partial"
+
+
+def add_arguments(parser: argparse.ArgumentParser, layout: str) -> None:
+    add = parser.add_argument_group("signal").add_argument
+    add("--scheme", choices=_SCHEMES, default="designed", help="the candidate set (designed)")
+    add("-N", "--fft-len", type=whole(1), default=64, help="FFT length (64)")
+    add("-U", "--candidates", type=whole(1), default=16, help="number of candidates (16)")
+    add("-i", "--stages", type=whole(1), help="stages after the split (3; lim, partial: 5)")
+    add("-J", "--oversample", type=whole(1), default=4, help="1, 2, 4 or 8 (4)")
+    add("--fraction", type=float, help="of the subblocks that partial turns (0.5)")
+    add("--constellation", type=constellation, choices=CONSTELLATIONS, default="16qam",
+        help="(16qam)")
+    add("--carriers", default=layout, metavar="LAYOUT",
+        help=f"all, wifi (802.11a, scaled to N) or ranges: --carriers=-26:-1,1:26 ({layout})")
+    add("--seed", type=whole(0), default=0, help="of the data and of a random set (0)")
+
+
+def constellation(text: str) -> str:
+    """Takes 16-QAM for 16qam."""
+    return text.lower().replace("-", "")
+
+
+def make_set(arguments: argparse.Namespace) -> candidate_set:
+    scheme = arguments.scheme
+    options = {} if scheme in ("designed", "mj") else {"seed": arguments.seed}
+    for name, applies in ("stages", scheme != "conventional"), ("fraction", scheme == "partial"):
+        value = getattr(arguments, name)
+        if value is not None:
+            if not applies:
+                raise ValueError(f"--{name} is {value}, but {scheme} has none; leave it out")
+            options[name] = value
+    return getattr(candidate_set, scheme)(arguments.fft_len, arguments.candidates, **options)
+
+
+def make_signal(arguments: argparse.Namespace) -> Signal:
+    named = {"all": carriers.full, "wifi": carriers.wifi}.get(arguments.carriers)
+    layout = named(arguments.fft_len) if named else _ranges(arguments.carriers)
+    return Signal(arguments.fft_len, arguments.constellation, layout)
+
+
+def _ranges(text: str) -> carriers.Layout:
+    used: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(-?\d{1,5})(?::(-?\d{1,5}))?\s*", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span:
+            raise ValueError(
+                f"--carriers holds '{part}'; it must be all, wifi or rising ranges such as "
+                "-26:-1,1:26"
+            )
+        used += span
+    return carriers.Layout((used,))
+
+
+def describe(candidates: candidate_set, signal: Signal) -> str:
+    return (
+        f"{candidates}, {signal.constellation} on {len(signal.data)} carriers, "
+        f"{len(signal.pilots)} pilots"
+    )

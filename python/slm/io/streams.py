@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that connect Python iterators and functions to a flowgraph, and a way to run it."""
+
+import threading
+from typing import Any, Callable, Iterable, Optional, Sequence
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+LENGTH_KEY = "packet_length"
+
+Tags = dict[str, Any]
+_DONE = -1
+
+
+class _Guarded(gr.sync_block):
+    """Keeps an exception for run(). In a scheduler thread it would hang the flowgraph."""
+
+    error: Optional[Exception] = None
+
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        try:
+            return self.process((input_items or output_items)[0])
+        except Exception as error:
+            self.error = error
+            return _DONE
+
+    def process(self, items: np.ndarray) -> int:
+        raise NotImplementedError
+
+
+class Source(_Guarded):
+    """Sends arrays one after the other, each with tags on its first item."""
+
+    def __init__(self, chunks: Iterable[tuple[np.ndarray, Tags]], dtype: type) -> None:
+        super().__init__("source", None, [dtype])
+        self._chunks = iter(chunks)
+        self._rest: np.ndarray = np.empty(0)
+
+    def process(self, items: np.ndarray) -> int:
+        done = 0
+        while done < len(items):
+            if len(self._rest) == 0:
+                chunk = next(self._chunks, None)
+                if chunk is None:
+                    break
+                self._rest, tags = chunk
+                for key, value in tags.items():
+                    self.add_item_tag(0, self.nitems_written(0) + done, pmt.intern(key), value)
+            count = min(len(self._rest), len(items) - done)
+            items[done:done + count] = self._rest[:count]
+            self._rest = self._rest[count:]
+            done += count
+        return done or _DONE
+
+
+def tagged(packet: bytes, **tags: Any) -> tuple[np.ndarray, Tags]:
+    """A packet as a chunk for a Source of np.uint8."""
+    return np.frombuffer(packet, np.uint8), {LENGTH_KEY: pmt.from_long(len(packet)), **tags}
+
+
+class PacketSink(_Guarded):
+    """Calls `receive` with the items under each length tag: a packet, or a burst."""
+
+    def __init__(self, receive: Callable[[np.ndarray], None], dtype: type) -> None:
+        super().__init__("packet_sink", [dtype], None)
+        self._receive = receive
+        self._key = pmt.intern(LENGTH_KEY)
+        self._lengths: list[int] = []
+        self._pending: np.ndarray = np.empty(0, dtype)
+
+    def process(self, items: np.ndarray) -> int:
+        tags = self.get_tags_in_window(0, 0, len(items), self._key)
+        self._lengths += [pmt.to_long(tag.value) for tag in tags]
+        self._pending = np.concatenate((self._pending, items))
+        while self._lengths and len(self._pending) >= self._lengths[0]:
+            length = self._lengths.pop(0)
+            self._receive(self._pending[:length])
+            self._pending = self._pending[length:]
+        return len(items)
+
+
+def run(
+    chain: Sequence[Any],
+    until: Callable[[], bool] = lambda: False,
+    flowgraph: Optional[gr.top_block] = None,
+) -> None:
+    """Connects `chain` and runs it to its end, or until `until`, asked ten times a second.
+
+    The flowgraph has stopped when this returns or raises, also on Ctrl-C.
+    """
+    top = flowgraph or gr.top_block()
+    top.connect(*chain)
+    finished = threading.Event()
+
+    def wait() -> None:
+        top.wait()
+        finished.set()
+
+    def errors() -> list[Exception]:
+        return [block.error for block in chain if isinstance(block, _Guarded) and block.error]
+
+    waiter = threading.Thread(target=wait, daemon=True)
+    try:
+        top.start()
+        waiter.start()
+        while not finished.wait(0.1) and not errors() and not until():
+            pass
+    finally:
+        top.stop()
+        if waiter.ident is None:
+            top.wait()
+        else:
+            waiter.join()
+    if errors():
+        raise errors()[0]

@@ -1,0 +1,38 @@
+pkg_check_modules(cppunit REQUIRED IMPORTED_TARGET cppunit)
+
+file(GLOB dsp_test_sources CONFIGURE_DEPENDS dsp/*.cc)
+add_executable(test_dsp main.cc ${dsp_test_sources})
+target_link_libraries(test_dsp PRIVATE slm_dsp PkgConfig::cppunit)
+add_test(NAME dsp COMMAND test_dsp)
+
+add_executable(test_threads main.cc threads_test.cc)
+target_link_libraries(test_threads
+    PRIVATE gnuradio-slm gnuradio::gnuradio-blocks PkgConfig::cppunit)
+add_test(NAME threads COMMAND test_threads)
+set_tests_properties(dsp threads PROPERTIES TIMEOUT 900 ENVIRONMENT
+    "TSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/thread_sanitizer.supp'")
+
+if(NOT SLM_PYTHON)
+    return()
+endif()
+
+# A SoapySDR device, through which UHD's real blocks run with no radio.
+pkg_check_modules(soapy REQUIRED IMPORTED_TARGET SoapySDR)
+add_library(virtual_radio MODULE virtual_radio.cc)
+target_link_libraries(virtual_radio PRIVATE PkgConfig::soapy)
+set_target_properties(virtual_radio PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy)
+
+file(GLOB python_tests CONFIGURE_DEPENDS test_*.py)
+foreach(file ${python_tests})
+    get_filename_component(name ${file} NAME_WE)
+    string(REGEX REPLACE "^test_" "" name ${name})
+    add_test(NAME ${name} COMMAND ${PYTHON_EXECUTABLE} -B -m pytest ${file})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 1200 ENVIRONMENT
+        "PYTHONPATH=${PROJECT_BINARY_DIR}/python;SLM_BUILD_DIR=${PROJECT_BINARY_DIR}")
+endforeach()
+set_tests_properties(ieee80211a PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED")
+
+# The C++ project is built by the test of the installation. This puts it before clang-tidy.
+add_library(consumer OBJECT EXCLUDE_FROM_ALL consumer/loopback.cc)
+target_link_libraries(consumer PRIVATE gnuradio-slm)

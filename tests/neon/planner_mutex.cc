@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// Stands in for GNU Radio's lock, which the ARM build of the tests goes without.
+
+#include "../../lib/dsp/fft_plan.h"
+
+std::mutex& gr::slm::dsp::planner_mutex()
+{
+    static std::mutex mutex;
+    return mutex;
+}

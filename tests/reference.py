@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The mathematics in plain NumPy and double precision, sharing no code with the module."""
+
+import numpy as np
+
+
+def phase_vectors(candidates):
+    """U x N, DC first, from the set's shifts and phases alone."""
+    shifts, phases = np.array(candidates.shifts()), np.array(candidates.phases())
+    k = np.arange(candidates.fft_len())
+    m = k % shifts.shape[1]
+    return np.exp(2j * np.pi * (k - m) * shifts[:, m] / len(k) + 1j * phases[:, m])
+
+
+def rotate(candidates, symbols, index):
+    """What the receiver's FFT sees, with DC in the middle."""
+    return symbols * np.fft.fftshift(phase_vectors(candidates), axes=1)[index]
+
+
+def padded_ifft(spectrum, oversample):
+    size = spectrum.shape[-1]
+    zeros = np.zeros((*spectrum.shape[:-1], (oversample - 1) * size))
+    half = (size + 1) // 2
+    padded = np.concatenate((spectrum[..., :half], zeros, spectrum[..., half:]), axis=-1)
+    return np.fft.ifft(padded, norm="forward")
+
+
+def interpolate(samples, oversample):
+    return padded_ifft(np.fft.fft(samples, norm="forward"), oversample)
+
+
+def all_candidates(candidates, symbols, oversample, shift=True):
+    """S x U x J N"""
+    spectrum = np.fft.ifftshift(symbols, axes=1) if shift else symbols
+    return padded_ifft(spectrum[:, None, :] * phase_vectors(candidates), oversample)
+
+
+def papr_db(samples):
+    power = abs(samples) ** 2
+    return 10 * np.log10(power.max(axis=-1) / power.mean(axis=-1))
+
+
+def qam16(count, fft_len, seed=0):
+    levels = np.random.default_rng(seed).choice([-3, -1, 1, 3], (count, fft_len, 2))
+    return (levels @ [1, 1j] / np.sqrt(10)).astype(np.complex64)
+
+
+def noise(shape, power, seed=0):
+    parts = np.random.default_rng(seed).standard_normal((2, *np.atleast_1d(shape)))
+    return (parts[0] + 1j * parts[1]) * np.sqrt(power / 2)
+
+
+def frame(points, layout, count, fft_len=64, first=0, seed=0):
+    """Random data and the pilots, as the stock allocator places them."""
+    random = np.random.default_rng(seed)
+    symbols = np.zeros((count, fft_len), complex)
+    for n, symbol in enumerate(symbols, first):
+        data, pilots, values = (list(lists[n % len(lists)]) for lists in layout)
+        symbol[data] = random.choice(points, len(data))
+        symbol[pilots] = values
+    return np.fft.fftshift(symbols, axes=1)
+
+
+def splitmix(seed):
+    """Steele, Lea and Flood's SplitMix64."""
+    mask = 2**64 - 1
+    while True:
+        z = seed = (seed + 0x9E3779B97F4A7C15) & mask
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 & mask
+        z = (z ^ z >> 27) * 0x94D049BB133111EB & mask
+        yield z ^ z >> 31
+
+
+def channel(samples, taps=(1,), offset=0.0, ppm=0.0, fft_len=64):
+    """Echoes, a carrier offset in carriers, and a receiver whose clock runs ppm slow."""
+    samples = np.convolve(samples, np.array(taps) / np.linalg.norm(taps))
+    if ppm:
+        samples = _resample(samples, 1 + ppm * 1e-6)
+    return samples * np.exp(2j * np.pi * offset / fft_len * np.arange(len(samples)))
+
+
+def _resample(samples, ratio, half=16, phases=512):
+    offsets = np.arange(1 - half, half + 1)[:, None] - np.arange(phases + 1) / phases
+    filters = np.sinc(offsets) * np.i0(6 * np.sqrt(1 - (offsets / half) ** 2)) / np.i0(6)
+    times = np.arange(int(len(samples) / ratio)) * ratio
+    whole, phase = times.astype(int), np.rint(times % 1 * phases).astype(int)
+    padded = np.pad(samples, half + 1)
+    return sum(padded[whole + n + 2] * taps[phase] for n, taps in enumerate(filters))

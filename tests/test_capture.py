@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import json
+import os
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio.slm import analysis
+
+import reference
+from flowgraphs import bursts_of, failure_of, gr_slm, random_packets, with_gaps
+
+
+@pytest.fixture(scope="module")
+def bursts():
+    return bursts_of(random_packets([200] * 120), backoff_db=12)
+
+
+@pytest.fixture
+def air(bursts):
+    return with_gaps(bursts).astype(np.complex64)
+
+
+def write_sigmf(samples, overall=(), **sections):
+    samples.tofile("air.sigmf-data")
+    document = {"global": {"core:datatype": "cf32_le", **dict(overall)}, **sections}
+    Path("air.sigmf-meta").write_text(json.dumps(document, indent=2))
+
+
+@pytest.mark.parametrize("snr_db", [200, 20])
+def test_silence_is_left_out(bursts, air, snr_db):
+    noisy = (air + reference.noise(len(air), 10 ** (-(12 + snr_db) / 10))).astype(np.complex64)
+    noisy.tofile("air")
+    found = analysis.measure_capture("air")
+    peak = abs(reference.interpolate(noisy, 4)).max() ** 2
+    mean = np.mean(abs(noisy[air != 0]) ** 2)
+    assert found.samples == len(air)
+    assert found.burst_samples == pytest.approx(sum(map(len, bursts)), rel=0.003)
+    assert found.mean_db == pytest.approx(10 * np.log10(mean), abs=0.02)
+    assert found.papr_db == pytest.approx(10 * np.log10(peak / mean), abs=0.1)
+    symbols = np.concatenate(bursts).reshape(-1, 80)
+    alone = abs(reference.interpolate(symbols.ravel(), 4)).reshape(-1, 320).max(axis=1) ** 2
+    wanted = 10 * np.log10(alone / np.mean(abs(symbols) ** 2, axis=1))
+    assert found.windows.level_db(0.1) == pytest.approx(np.quantile(wanted, 0.9), abs=0.3)
+
+
+def test_every_sample_type_reads_alike(air):
+    parts = air.view(np.float32)
+    air.tofile("air.cf32")
+    np.rint(parts * 32768).astype("<i2").tofile("air.cs16")
+    np.rint(parts * 32768).astype("<i2").tofile("air.bin")
+    np.rint(parts * 128 + 127.5).astype("u1").tofile("air.cu8")
+    write_sigmf(np.rint(parts * 32768).astype(">i2"), {"core:datatype": "ci16_be"})
+    wanted = analysis.measure_capture("air.cf32")
+    for source in ["air.cs16"], ["air.bin", "ci16"], ["air.cu8"], ["air.sigmf-data"], ["air"]:
+        assert analysis.measure_capture(*source)[:4] == pytest.approx(wanted[:4], rel=0.01)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_byte_order_marks_and_windows_line_ends(air, encoding):
+    write_sigmf(air)
+    wanted = analysis.measure_capture("air.sigmf-meta")[:4]
+    meta = Path("air.sigmf-meta")
+    meta.write_bytes(meta.read_text().replace("\n", "\r\n").encode(encoding))
+    assert analysis.measure_capture(meta)[:4] == wanted
+
+
+def test_memory_does_not_grow_with_the_file(air):
+    peaks = []
+    for repeats in 3, 20:
+        np.tile(air, repeats).tofile("air")
+        tracemalloc.start()
+        assert analysis.measure_capture("air").samples == repeats * len(air)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]
+
+
+def test_the_command(air):
+    air.tofile("air")
+    out = gr_slm("papr", "air", "--json", "out.json", "--csv", "out.csv", "--plot", "out.png")
+    saved = json.loads(Path("out.json").read_text())
+    assert saved["papr_db"] == analysis.measure_capture("air").papr_db
+    assert f"PAPR: {saved['papr_db']:.2f} dB" in out.stdout and "J = 4" in out.stdout
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+    os.truncate("air", 1001)
+    assert "air is truncated" in failure_of("papr", "air")
+
+
+@pytest.mark.parametrize("overall, sections, message", [
+    ({"core:datatype": "rf32_le"}, {}, "unknown sample type 'rf32_le'"),
+    ({"core:datatype": None}, {}, "no 'core:datatype'"),
+    ({"core:datatype": 7}, {}, "'core:datatype' is 7"),
+    ({"core:num_channels": 2}, {}, "only 1 is supported"),
+    ({"core:sha512": "00"}, {}, "does not match 'core:sha512'"),
+    ({}, {"captures": [5]}, "broken SigMF metadata"),
+    ({}, {"annotations": [{"core:sample_start": 10**9}]}, "is truncated"),
+])
+def test_broken_metadata(air, overall, sections, message):
+    write_sigmf(air, overall, **sections)
+    with pytest.raises(ValueError, match=message):
+        analysis.measure_capture("air.sigmf-meta")
+
+
+@pytest.mark.parametrize("name, content, message", [
+    ("air.sigmf-meta", b'{"global": {', "not valid JSON .* line 1"),
+    ("air.sigmf-meta", b'{"global": "\xe9"}', "save it as UTF-8"),
+    ("air.sigmf", b"no archive", "no SigMF archive"),
+    ("air.wav", bytes(800), "convert it"),
+    ("air", b"", "no signal"),
+    ("air", bytes(8000), "no signal"),
+    ("air", np.arange(-500, 500, dtype="<i2").tobytes(), "such as ci16"),
+], ids=lambda value: str(value)[:20])
+def test_files_that_hold_no_capture(name, content, message):
+    Path(name).write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        analysis.measure_capture(name)

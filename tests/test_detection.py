@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, digital, fft, gr, slm
+
+import reference
+from flowgraphs import (indices_in, packet_source, random_packets, run, run_vectors, tag,
+                        with_key)
+
+sets = slm.candidate_set
+SET = sets.designed(64, 16)
+WIFI = slm.carriers.wifi()
+NO_PILOTS = slm.carriers.Layout(WIFI.occupied_carriers)
+CARRIERS = np.arange(-32, 32)
+
+
+def constellation(bits):
+    return digital.constellation_calcdist(
+        slm.constellation_points(bits), [], 1, 1, digital.constellation.NO_NORMALIZATION
+    )
+
+
+QPSK = constellation(2)
+
+
+def sent_and_rotated(points, count, candidates=SET, layout=WIFI, first=0):
+    sent = reference.frame(points.points(), layout, count, first=first)
+    index = np.random.default_rng(1).integers(candidates.num_candidates(), size=count)
+    return sent, reference.rotate(candidates, sent, index), list(index)
+
+
+def detect(symbols, points, candidates=SET, layout=WIFI, tags=(), **options):
+    block = slm.index_detector(candidates, points, *layout, **options)
+    return run_vectors(symbols, block, tags=tags)[1]
+
+
+@pytest.mark.parametrize("layout", [WIFI, NO_PILOTS], ids=["pilots", "no pilots"])
+@pytest.mark.parametrize("count", [16, 64])
+@pytest.mark.parametrize("bits, snr_db", [(1, 8), (2, 12), (3, 18), (4, 19), (6, 25)])
+def test_designed_under_an_unknown_common_phase(bits, snr_db, count, layout):
+    candidates, points = sets.designed(64, count), constellation(bits)
+    _, rotated, index = sent_and_rotated(points, 500, candidates, layout)
+    turns = np.exp(2j * np.pi * np.random.default_rng(2).random((500, 1)))
+    received = rotated * turns + reference.noise(rotated.shape, 10 ** (-snr_db / 10))
+    assert indices_in(detect(received, points, candidates, layout)) == index
+
+
+@pytest.mark.parametrize("points", [
+    digital.constellation_bpsk(),
+    digital.constellation_qpsk(),
+    digital.constellation_8psk().base(),
+    digital.constellation_16qam(),
+    digital.qam_constellation(64),
+], ids=lambda points: str(points.arity()))
+@pytest.mark.parametrize("shift", [True, False])
+def test_detector_feeds_derotator(points, shift):
+    sent, rotated, _ = sent_and_rotated(points, 100)
+    if not shift:
+        sent, rotated = np.fft.ifftshift([sent, rotated], axes=-1)
+    stale = [tag(n, "slm_index", 1) for n in range(100)] + [tag(5, "note", 1)]
+    chain = slm.index_detector(SET, points, *WIFI, shift), slm.derotator(SET, shift)
+    out, tags = run_vectors(rotated, *chain, tags=stale, most_items=7)
+    assert abs(out - sent).max() < 1e-5
+    assert len(indices_in(tags)) == 100 and with_key(tags, "note") == [(5, 1)]
+
+
+def test_pilots_alone():
+    _, rotated, index = sent_and_rotated(constellation(6), 500)
+    received = rotated * np.exp(2j) + reference.noise(rotated.shape, 0.003)
+    assert indices_in(detect(received, None)) == index
+
+
+def test_frames_sync_words_and_part_filled_symbols():
+    lists = slm.carriers.Layout(
+        (range(-20, -1), range(2, 24)), ((-25, 1, 25), (-25, -1, 26)), ((1, 1j, -1), (1j, 1, 1),
+                                                                        (-1, 1, 1j))
+    )
+    frames, wanted = [], []
+    for filled in range(19):
+        _, rotated, index = sent_and_rotated(QPSK, 2 * filled + 2, layout=lists, first=1)
+        rotated[-1, 12 + filled:31] = 0
+        frames.append(np.vstack((reference.qam16(2, 64), rotated)))
+        wanted += [0, 0, *index]
+    starts = np.cumsum([0, *map(len, frames)])[:-1]
+    received = np.vstack(frames) + reference.noise((len(wanted), 64), 0.005)
+    tags = detect(received, QPSK, layout=lists, tags=[tag(int(n), "frame", 0) for n in starts],
+                  len_tag_key="frame", skip_symbols=2, symbols_skipped=1)
+    assert indices_in(tags) == wanted
+
+
+def test_weights_from_the_channel_help():
+    taps = np.where(abs(CARRIERS) % 5 < 2, 0.02, 1).astype(complex)
+    _, rotated, index = sent_and_rotated(QPSK, 1000)
+    received = rotated + reference.noise(rotated.shape, 0.05) / taps
+    known = [tag(0, "ofdm_sync_chan_taps", pmt.init_c32vector(64, taps))]
+    assert indices_in(detect(received, QPSK, tags=known)) == index
+    assert np.mean(np.not_equal(indices_in(detect(received, QPSK)), index)) > 0.1
+
+
+def drift(count, ppm=40):
+    return np.exp(1j * np.arange(count)[:, None] * (0.03 + 2.5e-6 * np.pi * ppm * CARRIERS))
+
+
+def test_drift_is_tracked_and_a_lost_lock_returns():
+    points = constellation(4)
+    _, rotated, index = sent_and_rotated(points, 1500)
+    received = rotated * drift(1500) + reference.noise(rotated.shape, 0.01)
+    stream = np.vstack((received, reference.noise((1040, 64), 1, seed=5), received))
+    found = indices_in(detect(stream, points))
+    assert found[:1500] == index and found[-1450:] == index[50:]
+
+
+def test_confidence():
+    _, rotated, index = sent_and_rotated(QPSK, 6)
+    rotated[1], rotated[2, 40], rotated[3] = 0, np.nan, reference.noise(64, 1)
+    tags = detect(rotated, QPSK)
+    sure = np.array([value for _, value in with_key(tags, "slm_confidence")])
+    assert all(sure[[0, 4, 5]] > 0.85) and list(sure[1:3]) == [0, 0] and sure[3] < 0.3
+    assert indices_in(tags)[:3] == [index[0], 0, 0] and indices_in(tags)[4:] == index[4:]
+
+
+def test_equalizer_follows_channel_and_drift():
+    points = constellation(4)
+    taps = np.fft.fftshift(np.fft.fft([1, 0, 0.5j, -0.2], 64)) * 1e-3
+    sent, rotated, index = sent_and_rotated(points, 700, first=1)
+    received = (rotated * drift(700) + reference.noise(rotated.shape, 0.002)) * taps
+    equalizer = slm.equalizer(SET, points, *WIFI, symbols_skipped=1)
+    out = equalizer.equalize(received, taps * (1 + reference.noise(64, 0.004)))
+    assert equalizer.indices() == index and equalizer.confidence() > 0.5
+    assert np.sum(abs(out - sent)[50:] ** 2) / (650 * 52) < 0.0023
+    used = sent[-1] != 0
+    assert abs(equalizer.get_channel_state() / (taps * drift(700)[-1]) - 1)[used].max() < 0.05
+
+
+def test_equalizer_among_the_stock_blocks():
+    key, qpsk = "packet_length", digital.constellation_qpsk()
+    stock = digital.ofdm_tx()
+    packets = random_packets([1, 13, 96, 250, 7])
+    symbols = blocks.vector_sink_c(64)
+    run(
+        packet_source(packets),
+        blocks.repack_bits_bb(8, 2, key),
+        digital.chunks_to_symbols_bc(qpsk.points()),
+        digital.ofdm_carrier_allocator_cvc(64, *WIFI, stock.sync_words, key),
+        slm.modulator(SET, tag_key="", scale=1 / 64, len_tag_key=key, skip_symbols=2),
+        symbols,
+    )
+    frames = np.split(np.reshape(symbols.data(), (-1, 64)), [t.offset for t in symbols.tags()][1:])
+    for packet, frame in zip(packets, frames):
+        burst = np.hstack((frame[:, -16:], frame)).ravel()
+        arrived = reference.channel(burst, (1, 0, 0.4j), offset=2)[:len(burst)]
+        arrived = arrived.reshape(-1, 80)[:, 16:] + reference.noise(frame.shape, 1e-4)
+        count = len(frame) - 2
+        equalizer = slm.equalizer(SET, qpsk, *WIFI)
+        decoded = blocks.vector_sink_b()
+        run(
+            blocks.vector_source_c(arrived.ravel(), False, 64),
+            fft.fft_vcc(64, True, (), True),
+            digital.ofdm_chanest_vcvc(*stock.sync_words, count),
+            digital.ofdm_frame_equalizer_vcvc(equalizer.base(), 16, "", False, count),
+            blocks.stream_to_tagged_stream(gr.sizeof_gr_complex, 64, count, key),
+            digital.ofdm_serializer_vcc(64, WIFI.occupied_carriers, key),
+            digital.constellation_decoder_cb(qpsk),
+            blocks.repack_bits_bb(2, 8, key),
+            decoded,
+        )
+        assert bytes(decoded.data())[:len(packet)] == packet
+
+
+@pytest.mark.parametrize("make", [slm.index_detector, slm.equalizer])
+@pytest.mark.parametrize("arguments, message", [
+    ((sets.mj(64, 16), QPSK, *WIFI), "candidates 0 and 8 .*designed"),
+    ((sets.mj(64, 8), constellation(3), *NO_PILOTS), "designed"),
+    ((sets.conventional(64, 4), QPSK, *NO_PILOTS), "designed"),
+    ((SET, None, WIFI[0], [[7]], [[1]]), "1 pilots and no constellation"),
+    ((SET, "qpsk", *WIFI), "constellation is 'qpsk'"),
+    ((SET, QPSK, [1, 2], (), ()), r"occupied_carriers\[0\] is 1; .* list of lists"),
+    ((SET, QPSK, [[1, 64]], (), ()), "carrier 64, which is out of range"),
+    ((SET, QPSK, [[-1, 63]], (), ()), "carrier -1 twice"),
+    ((SET, QPSK, [[1, 2]], [[3], [2]], [[1]]), "overlap at carrier 2 of symbol 1"),
+    ((SET, QPSK, *WIFI[:2], [[1, 1]]), "has 2 values for the 4 carriers"),
+    ((SET, QPSK, *WIFI[:2], ()), "has 0 values"),
+    ((SET, QPSK, *WIFI[:2], [[1, 1, 1, np.nan]]), "finite"),
+])
+def test_refusals(make, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        make(*arguments)

@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An installation under a private prefix, used from outside the checkout."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from flowgraphs import BUILD, ROOT, command
+
+BARE = {name: value for name, value in os.environ.items()
+        if name not in ("PYTHONPATH", "GRC_BLOCKS_PATH", "LD_LIBRARY_PATH")}
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The prefix, and the environment that the installation advised."""
+    prefix = tmp_path_factory.mktemp("a prefix")
+    advice = command("cmake", "--install", BUILD, "--prefix", prefix, env=BARE).stderr
+    return prefix, {**BARE, **dict(re.findall(r'export (\w+)="([^$]+)', advice))}
+
+
+def test_the_command_needs_no_settings(installed):
+    assert "byte errors: 0 of" in command(installed[0] / "bin/gr_slm", "demo", env=BARE).stdout
+
+
+def test_the_advice_makes_import_and_grc_work(installed):
+    prefix, environment = installed
+    script = "from gnuradio import slm; print(open('/proc/self/maps').read())"
+    maps = command(sys.executable, "-c", script, env=environment).stdout
+    assert re.search(f"{re.escape(str(prefix))}/.*libgnuradio-slm", maps) and str(BUILD) not in maps
+    example = prefix / "share/gnuradio/examples/slm/slm_loopback.grc"
+    command("grcc", "-o", ".", example, env={**environment, "HOME": os.getcwd()})
+    assert "slm.ofdm_tx(" in Path("slm_loopback.py").read_text()
+
+
+def test_a_cpp_project_finds_the_module(installed):
+    command("cmake", "-S", ROOT / "tests/consumer", "-B", ".", f"-DCMAKE_PREFIX_PATH={installed[0]}")
+    command("cmake", "--build", ".")
+    assert command("./loopback", env=BARE).returncode == 0
+
+
+def test_another_pybind11_stops_cmake():
+    Path("pybind11Config.cmake").write_text("set(pybind11_VERSION 1.8.0)")
+    done = command("cmake", "-S", ROOT, "-B", "out", f"-Dpybind11_DIR={os.getcwd()}", check=False)
+    assert done.returncode != 0 and "built with pybind11" in done.stderr
+
+
+def test_gr_modtool_recognises_the_module():
+    out = command(shutil.which("gr_modtool"), "info", "--python-readable", cwd=ROOT).stdout
+    assert "'modname': 'slm'" in out and "'version': '310'" in out
+
+
+def test_manifest_has_the_fields_of_cgran():
+    fields = yaml.safe_load((ROOT / "MANIFEST.md").read_text().split("\n---")[0])
+    wanted = "title brief tags author copyright_owner license gr_supported_version"
+    assert all(fields[name] for name in wanted.split())

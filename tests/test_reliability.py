@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import concurrent.futures
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, digital, fft, gr, slm
+from gnuradio.slm.io import streams
+
+import reference
+from flowgraphs import GR_SLM, ROOT, command, gr_slm, packet_source, random_packets, run_vectors
+from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
+
+SET = slm.candidate_set.designed(64, 16)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.001)
+
+
+def test_a_short_soak():
+    out = command(sys.executable, ROOT / "tests/soak.py", "--symbols", "1M", "--packets", "5k").stdout
+    assert "1,000,000 of 1,000,000 symbols" in out and "5,000 of 5,000 packets" in out
+
+
+@pytest.mark.parametrize("pause, resume", [("stop", "start"), ("lock", "unlock")])
+def test_the_link_survives_a_hundred_pauses(pause, resume):
+    sent, received = random_packets([4000, 7, 300]), []
+    source = packet_source(sent)
+    source.set_repeat(True)
+    transmitter, receiver, sink = slm.ofdm_tx(), slm.ofdm_rx(), blocks.vector_sink_b()
+    flowgraph = gr.top_block()
+    flowgraph.connect(source, transmitter, receiver, sink)
+    flowgraph.start()
+    for round in range(100):
+        count = receiver.received_packets()
+        transmitter.set_active_candidates(8 + round % 8)
+        wait_for(lambda: receiver.received_packets() >= count + 2)
+        getattr(flowgraph, pause)()
+        if pause == "stop":
+            flowgraph.wait()
+            received.append(bytes(sink.data()))
+            sink.reset()
+            source.rewind()
+        getattr(flowgraph, resume)()
+    flowgraph.stop()
+    flowgraph.wait()
+    cycle = b"".join(sent)
+    for data in *received, bytes(sink.data()):
+        assert data == (cycle * (len(data) // len(cycle) + 1))[:len(data)]
+    assert receiver.failed_packets() == transmitter.refused_packets() == 0
+
+
+def test_the_vector_blocks_survive_a_hundred_locks_with_live_setters():
+    symbols = reference.qam16(97, 64)
+    modulator = slm.modulator(SET, scale=1 / 64, nthreads=2)
+    derotator, sink = slm.derotator(SET), blocks.vector_sink_c(64)
+    flowgraph = gr.top_block()
+    flowgraph.connect(blocks.vector_source_c(symbols.ravel(), True, 64), modulator,
+                      fft.fft_vcc(64, True, (), True), derotator,
+                      blocks.keep_one_in_n(64 * gr.sizeof_gr_complex, 98), sink)
+    flowgraph.start()
+    for round in range(100):
+        modulator.set_active_candidates(1 + round % 16)
+        time.sleep(0.003)
+        flowgraph.lock()
+        flowgraph.unlock()
+    wait_for(lambda: len(sink.data()) > 6400)
+    flowgraph.stop()
+    flowgraph.wait()
+    out = np.reshape(sink.data(), (-1, 64))
+    assert abs(out - np.resize(symbols, out.shape)).max() < 1e-5
+    assert derotator.untagged_symbols() == 0
+
+
+def test_blocks_built_from_many_threads():
+    def build(fft_len):
+        candidates = slm.candidate_set.designed(fft_len, 4)
+        symbols = reference.qam16(5, fft_len)
+        slm.ofdm_rx(candidates), fft.fft_vcc(fft_len, True, ()), slm.papr_meter(fft_len)
+        slm.equalizer(candidates, digital.constellation_qpsk(), *slm.carriers.wifi())
+        out = run_vectors(symbols, slm.modulator(candidates))[0]
+        return np.array_equal(out, slm.modulate(candidates, symbols)[0])
+
+    with concurrent.futures.ThreadPoolExecutor(8) as pool:
+        assert all(pool.map(build, [64, 72, 96, 120, 128, 200] * 8))
+
+
+def test_stock_fft_blocks_keep_their_wisdom():
+    stock = "from gnuradio import fft, slm; {}; fft.fft_vcc(64, True, ())"
+    environment = {**os.environ, "HOME": os.getcwd()}
+    for first in "pass", "slm.papr_meter()":
+        done = command(sys.executable, "-c", stock.format(first), env=environment)
+        assert "wisdom" not in done.stdout + done.stderr
+
+
+def test_an_error_in_a_python_block_ends_the_run():
+    def chunks():
+        yield streams.tagged(b"abc")
+        raise OSError("the disk broke")
+
+    with pytest.raises(OSError, match="the disk broke"):
+        streams.run((streams.Source(chunks(), np.uint8), slm.ofdm_tx(), blocks.null_sink(8)))
+
+
+@pytest.mark.parametrize("call, message", [
+    ("sets.mj(2**30, 2)", "fft_len"),
+    ("sets.designed(64, 10**9)", "num_candidates"),
+    ("sets.conventional(65536, 1024)", "at most 256 candidates"),
+    ("sets.designed(65536, 1024, 15)", "fewer stages"),
+    ("slm.candidate_generator(sets.mj(65536, 1024), 8)", "slm.modulator"),
+    ("slm.papr_selector(sets.mj(32768, 256))", "slm.modulator"),
+    ("slm.modulator(sets.mj(65536, 4), 8, nthreads=64)", "fewer threads"),
+    ("slm.papr_meter(2**30)", "fft_len"),
+])
+def test_huge_sizes_are_refused_before_they_are_allocated(call, message):
+    script = (
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))\n"
+        f"from gnuradio import slm; sets = slm.candidate_set; {call}"
+    )
+    error = command(sys.executable, "-c", script, check=False).stderr.splitlines()[-1]
+    assert error.startswith("ValueError") and message in error
+
+
+RADIO = f"--usrp {DEVICE} --freq 1G --rate 1M"
+
+
+@pytest.mark.parametrize("arguments", [
+    "demo big",
+    "ccdf --symbols 1G --csv out",
+    "ber --symbols 1G --json out",
+    "paper --output .",
+    "papr zeros --json out",
+    "tx big --iq out.sigmf-data --repeat 1000 --constellation 64qam",
+    f"tx big {RADIO} --repeat",
+    "rx --iq zeros --output out",
+    f"rx {RADIO} --output out",
+], ids=lambda arguments: arguments[:12])
+def test_ctrl_c(arguments):
+    Path("big").write_bytes(bytes(2_000_000))
+    with open("zeros", "wb") as sparse:
+        sparse.truncate(1 << 36)
+    process = subprocess.Popen(
+        [*ISOLATED, GR_SLM, *arguments.split()], env=ENVIRONMENT, text=True,
+        stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+    def has_started():
+        """The command catches SIGTERM from the moment that it has read its arguments."""
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return int(status.split("SigCgt:")[1].split()[0], 16) >> (signal.SIGTERM - 1) & 1
+
+    try:
+        wait_for(has_started)
+        time.sleep(0.3)
+        process.send_signal(signal.SIGINT)
+        errors = process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert process.returncode == 130 and errors.endswith("interrupted\n")
+    assert "Traceback" not in errors
+    assert not [name for name in os.listdir() if name.startswith(("out", "."))]
+
+
+def test_ctrl_c_keeps_the_part_received():
+    Path("in").write_bytes(bytes(range(250)) * 4)
+    gr_slm("tx", "in", "--iq", "air")
+    os.truncate("air", 8 * 80 * 45)
+    os.truncate("air", 1 << 36)
+    process = subprocess.Popen([GR_SLM, "rx", "--iq", "air", "-o", "out"], stderr=subprocess.PIPE)
+    try:
+        reads = Path(f"/proc/{process.pid}/io")
+        wait_for(lambda: int(reads.read_text().split()[1]) > 200e6)
+        process.terminate()
+        errors = process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert b"2 of 3 packets are missing" in errors and not Path("out").exists()
+    assert Path("out.partial").read_bytes() == Path("in").read_bytes()[:475]

@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_slm tx and gr_slm rx, through recordings."""
+
+import hashlib
+import json
+import os
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from flowgraphs import GR_SLM, bursts_of, failure_of, gr_slm, random_packets, receive
+
+DATA = random_packets([5000])[0]
+BURST = 80 * (3 + 42)  # samples behind a packet of 500 bytes
+
+
+@pytest.fixture(autouse=True)
+def input_file(in_scratch_folder):
+    Path("in").write_bytes(DATA)
+
+
+@pytest.mark.parametrize("name, options", [
+    ("air.cf32", []),
+    ("air.sigmf-data", ["--constellation", "64-QAM", "-N", "256", "-U", "4"]),
+    ("air.sigmf-meta", ["--constellation", "bpsk", "--cp-len", "8"]),
+    ("air.sigmf", []),
+])
+def test_round_trip(name, options):
+    gr_slm("tx", "in", "--iq", name, "--gap", "100", *options)
+    gr_slm("rx", "--iq", name, "--output", "out", *options)
+    assert Path("out").read_bytes() == DATA
+    assert not list(Path().glob(".*")) and not Path("out.partial").exists()
+
+
+@pytest.mark.parametrize("size", [0, 1, 475, 476])
+def test_sizes_around_a_packet_from_a_pipe(size):
+    subprocess.run([GR_SLM, "tx", "/dev/stdin", "--iq", "air"], input=DATA[:size], timeout=60)
+    gr_slm("rx", "--iq", "air", "-o", "out")
+    assert Path("out").read_bytes() == DATA[:size]
+
+
+def test_sigmf_metadata():
+    gr_slm("tx", "in", "--iq", "air.sigmf-data", "--freq", "2.4G", "--rate", "5M")
+    meta = json.loads(Path("air.sigmf-meta").read_text())
+    digest = hashlib.sha512(Path("air.sigmf-data").read_bytes()).hexdigest()
+    assert meta["captures"][0]["core:frequency"] == 2.4e9
+    assert meta["global"].items() >= {
+        "core:datatype": "cf32_le", "core:sample_rate": 5e6, "core:sha512": digest
+    }.items()
+
+
+def lose(packets):
+    samples = np.fromfile("air", np.complex64)
+    for packet in packets:
+        samples[packet * BURST + 1000:][:200] = 0
+    samples.tofile("air")
+
+
+def test_missing_packets_are_named_and_the_rest_is_kept():
+    gr_slm("tx", "in", "--iq", "air")
+    lose([0, 4, 5, 6])
+    Path("out").write_text("older")
+    message = failure_of("rx", "--iq", "air", "-o", "out")
+    assert "4 of 11 packets are missing" in message and ": 0, 4-6." in message
+    assert Path("out").read_text() == "older"
+    wanted = bytes(475) + DATA[475:1900] + bytes(3 * 475) + DATA[3325:]
+    assert Path("out.partial").read_bytes() == wanted
+
+
+def test_a_repeat_fills_the_gaps():
+    gr_slm("tx", "in", "--iq", "air", "--repeat", "2")
+    lose([0, 4])
+    gr_slm("rx", "--iq", "air", "-o", "out")
+    assert Path("out").read_bytes() == DATA
+
+
+def test_a_truncated_recording_gives_what_it_has():
+    gr_slm("tx", "in", "--iq", "air")
+    os.truncate("air", 8 * 3 * BURST + 3)
+    message = failure_of("rx", "--iq", "air", "-o", "out")
+    assert "truncated" in message and "3-10" in message
+    assert Path("out.partial").read_bytes() == DATA[:3 * 475] and not Path("out").exists()
+
+
+def test_other_traffic_is_ignored_and_a_wrong_file_is_caught():
+    gr_slm("tx", "in", "--iq", "air")
+    packets = receive(np.fromfile("air", np.complex64), bps_payload=2)
+    other_file = packets[1][:3] + bytes(8) + packets[1][11:-1] + b"?"
+    mixed = [b"hello", bytes(500), packets[0], other_file, *packets[:0:-1]]
+    np.concatenate(bursts_of(mixed, bps_payload=2)).tofile("air")
+    gr_slm("rx", "--iq", "air", "-o", "out")
+    assert Path("out").read_bytes() == DATA
+
+    packets[3] = packets[3][:-2] + b"??"
+    np.concatenate(bursts_of(packets, bps_payload=2)).tofile("air")
+    assert "checksum is wrong" in failure_of("rx", "--iq", "air", "-o", "bad")
+    assert not Path("bad").exists()
+
+
+def test_another_format_at_the_far_end():
+    gr_slm("tx", "in", "--iq", "air", "--constellation", "16qam")
+    assert "same format options" in failure_of("rx", "--iq", "air", "-o", "out")
+    assert sorted(os.listdir()) == ["air", "in"]
+
+
+@pytest.mark.parametrize("arguments", [
+    ("tx", "in", "--iq", "out"),
+    ("tx", "in", "--iq", "out.sigmf-data"),
+    ("rx", "--iq", "air", "-o", "out"),
+    ("ccdf", "--symbols", "1000", "--plot", "out.png"),
+    ("ccdf", "--symbols", "1000", "--csv", "out"),
+], ids=" ".join)
+def test_a_full_disk_leaves_no_file(arguments):
+    gr_slm("tx", "in", "--iq", "air")
+    # GNU Radio's buffers are files too, so the limit starts once the output is being written.
+    script = (
+        "import resource, sys; from gnuradio.slm import cli; from gnuradio.slm.io import output\n"
+        "write = output.Output.write\n"
+        "def limited(*a, **k):\n"
+        f"    resource.setrlimit({resource.RLIMIT_FSIZE}, (2000, 2000)); write(*a, **k)\n"
+        "output.Output.write = limited; sys.exit(cli.main())"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True, timeout=60
+    )
+    assert done.returncode == 1 and "cannot write out" in done.stderr
+    assert "Traceback" not in done.stderr and sorted(os.listdir()) == ["air", "in"]
+
+
+@pytest.mark.parametrize("arguments, message", [
+    (("tx", "nothing", "--iq", "air"), "nothing: No such file"),
+    (("tx", ".", "--iq", "air"), "Is a directory"),
+    (("tx", "in", "--iq", "in"), "is the input as well"),
+    (("tx", "in", "--iq", "no/folder"), "cannot write no/folder"),
+    (("tx", "in", "--iq", "/dev/full"), "cannot write /dev/full: No space"),
+    (("tx", "in", "--iq", "air.ci16"), "would hold cf32"),
+    (("tx", "in", "--iq", "air", "--repeat"), "give it a count"),
+    (("tx", "in", "--iq", "air", "--packet-size", "4001"), "from 26 to 4000"),
+    (("tx", "in", "--usrp", "type=b200"), "needs --freq and --rate"),
+    (("tx", "in", "--usrp", "type=b200", "--freq", "2.4GHz"), "not a number such as"),
+    (("rx", "--iq", "in", "-o", "."), "it is a folder"),
+    (("rx", "--iq", "nothing", "-o", "out"), "nothing: No such file"),
+])
+def test_mistakes_are_explained(arguments, message):
+    assert message in failure_of(*arguments)
+    assert os.listdir() == ["in"] and Path("in").read_bytes() == DATA
