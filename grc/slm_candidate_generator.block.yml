@@ -18,8 +18,8 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() * oversample }
-    # Never hidden: building the block here makes GRC show why C++ refuses a value.
-    hide: >-
+    # Never optional: building the block here makes GRC show why C++ refuses a value.
+    optional: >-
         ${ slm.candidate_generator(candidates, oversample) is None }
 
 outputs:

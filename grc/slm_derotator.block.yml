@@ -25,8 +25,8 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() }
-    # Never hidden: building the block here makes GRC show why C++ refuses a value.
-    hide: >-
+    # Never optional: building the block here makes GRC show why C++ refuses a value.
+    optional: >-
         ${ slm.derotator(candidates, shift, tag_key) is None }
 
 outputs:

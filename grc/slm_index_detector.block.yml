@@ -64,8 +64,8 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() }
-    # Never hidden: building the block here makes GRC show why C++ refuses a value.
-    hide: >-
+    # Never optional: building the block here makes GRC show why C++ refuses a value.
+    optional: >-
         ${ slm.index_detector(candidates, constellation, occupied_carriers, pilot_carriers,
         pilot_symbols, shift, tag_key, len_tag_key, skip_symbols, symbols_skipped,
         confidence_key) is None }

@@ -67,8 +67,8 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() }
-    # Never hidden: building the block here makes GRC show why C++ refuses a value.
-    hide: >-
+    # Never optional: building the block here makes GRC show why C++ refuses a value.
+    optional: >-
         ${ slm.modulator(candidates, oversample, shift, tag_key, scale, output_oversampled,
         len_tag_key, skip_symbols, nthreads, target_papr_db) is None }
 

@@ -78,8 +78,8 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    # Never hidden: building the block here makes GRC show why C++ refuses a value.
-    hide: >-
+    # Never optional: building the block here makes GRC show why C++ refuses a value.
+    optional: >-
         ${ slm.frame_format(candidates, cp_len, occupied_carriers, pilot_carriers,
         pilot_symbols, int(bps_header), int(bps_payload), sync_word1, sync_word2) is None }
 

@@ -34,8 +34,8 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ fft_len if vector_input else 1 }
-    # Never hidden: building the block here makes GRC show why C++ refuses a value.
-    hide: >-
+    # Never optional: building the block here makes GRC show why C++ refuses a value.
+    optional: >-
         ${ slm.papr_meter(fft_len, oversample, vector_input, report_every) is None }
 
 outputs:

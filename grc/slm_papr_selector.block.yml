@@ -50,8 +50,8 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() * oversample * candidates.num_candidates() }
-    # Never hidden: building the block here makes GRC show why C++ refuses a value.
-    hide: >-
+    # Never optional: building the block here makes GRC show why C++ refuses a value.
+    optional: >-
         ${ slm.papr_selector(candidates, oversample, tag_key, scale, output_oversampled,
         len_tag_key, skip_symbols) is None }
 

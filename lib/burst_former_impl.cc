@@ -33,11 +33,9 @@ public:
 
     bool start() override
     {
-        if (starts_afresh(*this)) {
-            d_samples.clear();
-            d_sent = d_symbols_left = 0;
-            d_end_tag.reset();
-        }
+        d_samples.clear();
+        d_sent = d_symbols_left = 0;
+        d_end_tag.reset();
         return true;
     }
 

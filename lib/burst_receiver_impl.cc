@@ -37,11 +37,9 @@ public:
 
     bool start() override
     {
-        if (starts_afresh(*this)) {
-            d_receiver = std::make_unique<dsp::receiver>(d_format.plan());
-            d_packets.clear();
-            d_sent = 0;
-        }
+        d_receiver = std::make_unique<dsp::receiver>(d_format.plan());
+        d_packets.clear();
+        d_sent = 0;
         return true;
     }
 

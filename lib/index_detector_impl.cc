@@ -42,10 +42,8 @@ public:
 
     bool start() override
     {
-        if (starts_afresh(*this)) {
-            d_sync_words.clear();
-            d_setup.detector.start(d_setup.first_symbol);
-        }
+        d_sync_words.clear();
+        d_setup.detector.start(d_setup.first_symbol);
         return true;
     }
 

@@ -34,10 +34,8 @@ public:
 
     bool start() override
     {
-        if (starts_afresh(*this)) {
-            d_collector.clear();
-            d_frame.reset();
-        }
+        d_collector.clear();
+        d_frame.reset();
         return true;
     }
 

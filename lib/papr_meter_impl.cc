@@ -5,7 +5,6 @@
 #include "dsp/checks.h"
 #include "dsp/papr_gauge.h"
 #include "dsp/papr_statistics.h"
-#include "ports.h"
 
 #include <mutex>
 
@@ -49,9 +48,7 @@ public:
 
     bool start() override
     {
-        if (starts_afresh(*this)) {
-            d_gauge.restart();
-        }
+        d_gauge.restart();
         return true;
     }
 

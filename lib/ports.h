@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
+#include <gnuradio/io_signature.h>
 #include <gnuradio/slm/candidate_set.h>
 
 namespace gr::slm {
@@ -13,8 +13,5 @@ gr::io_signature::sptr symbol_port(const candidate_set& candidates, int per_carr
 //! One port of U * J * N samples an item, likewise.
 gr::io_signature::sptr all_candidates_port(const candidate_set& candidates,
                                            int oversample);
-
-//! For start(): true on new buffers, and false when unlock() resumes a stream.
-inline bool starts_afresh(gr::block& block) { return block.nitems_read(0) == 0; }
 
 } // namespace gr::slm

@@ -3,7 +3,6 @@
 
 #include "dsp/checks.h"
 #include "dsp/selection.h"
-#include "ports.h"
 #include "sync_words_ahead.h"
 #include "tags.h"
 
@@ -32,9 +31,7 @@ public:
 
     bool start() override
     {
-        if (starts_afresh(*this)) {
-            d_sync_words.clear();
-        }
+        d_sync_words.clear();
         return true;
     }
 

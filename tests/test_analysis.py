@@ -75,7 +75,7 @@ def test_backoff_is_interpolated():
 
 @pytest.mark.parametrize("fft_len, gain_db", [(64, 2.0), (1024, 0.7)])
 def test_power_gain_at_45_db_aclr(fft_len, gain_db):
-    signal = analysis.Signal(fft_len, layout=slm.carriers.wifi(fft_len))
+    signal = WIFI if fft_len == 64 else analysis.Signal(fft_len)
     drives = np.arange(5, 9, 0.5)
     plain, slm_curve = (
         analysis.distortion(sets.designed(fft_len, count), signal, symbols=2**19 // fft_len,

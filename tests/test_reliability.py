@@ -31,9 +31,20 @@ def test_a_short_soak():
     assert "1,000,000 of 1,000,000 symbols" in out and "5,000 of 5,000 packets" in out
 
 
-@pytest.mark.parametrize("pause, resume", [("stop", "start"), ("lock", "unlock")])
-def test_the_link_survives_a_hundred_pauses(pause, resume):
-    sent, received = random_packets([4000, 7, 300]), []
+def interrupt(flowgraph, how):
+    """Either way GNU Radio empties the buffers, so what was on its way is lost."""
+    if how == "stop":
+        flowgraph.stop()
+        flowgraph.wait()
+        flowgraph.start()
+    else:
+        flowgraph.lock()
+        flowgraph.unlock()
+
+
+@pytest.mark.parametrize("how", ["stop", "lock"])
+def test_the_link_survives_a_hundred_interruptions(how):
+    sent = random_packets([4000, 7, 300])
     source = packet_source(sent)
     source.set_repeat(True)
     transmitter, receiver, sink = slm.ofdm_tx(), slm.ofdm_rx(), blocks.vector_sink_b()
@@ -43,41 +54,32 @@ def test_the_link_survives_a_hundred_pauses(pause, resume):
     for round in range(100):
         count = receiver.received_packets()
         transmitter.set_active_candidates(8 + round % 8)
-        wait_for(lambda: receiver.received_packets() >= count + 2)
-        getattr(flowgraph, pause)()
-        if pause == "stop":
-            flowgraph.wait()
-            received.append(bytes(sink.data()))
-            sink.reset()
-            source.rewind()
-        getattr(flowgraph, resume)()
+        wait_for(lambda: receiver.received_packets() >= count + 6)
+        interrupt(flowgraph, how)
     flowgraph.stop()
     flowgraph.wait()
-    cycle = b"".join(sent)
-    for data in *received, bytes(sink.data()):
-        assert data == (cycle * (len(data) // len(cycle) + 1))[:len(data)]
+    assert all(bytes(sink.data()).count(packet) >= 100 for packet in sent)
     assert receiver.failed_packets() == transmitter.refused_packets() == 0
 
 
-def test_the_vector_blocks_survive_a_hundred_locks_with_live_setters():
-    symbols = reference.qam16(97, 64)
+@pytest.mark.parametrize("how", ["stop", "lock"])
+def test_the_vector_blocks_survive_a_hundred_interruptions(how):
+    symbols = reference.qam16(7, 64)
     modulator = slm.modulator(SET, scale=1 / 64, nthreads=2)
     derotator, sink = slm.derotator(SET), blocks.vector_sink_c(64)
     flowgraph = gr.top_block()
     flowgraph.connect(blocks.vector_source_c(symbols.ravel(), True, 64), modulator,
                       fft.fft_vcc(64, True, (), True), derotator,
-                      blocks.keep_one_in_n(64 * gr.sizeof_gr_complex, 98), sink)
+                      blocks.keep_one_in_n(64 * gr.sizeof_gr_complex, 50), sink)
     flowgraph.start()
     for round in range(100):
         modulator.set_active_candidates(1 + round % 16)
-        time.sleep(0.003)
-        flowgraph.lock()
-        flowgraph.unlock()
-    wait_for(lambda: len(sink.data()) > 6400)
+        wait_for(lambda: sink.nitems_read(0) > 0)
+        interrupt(flowgraph, how)
     flowgraph.stop()
     flowgraph.wait()
-    out = np.reshape(sink.data(), (-1, 64))
-    assert abs(out - np.resize(symbols, out.shape)).max() < 1e-5
+    out = np.reshape(sink.data(), (-1, 1, 64))
+    assert len(out) >= 100 and abs(out - symbols).max(axis=2).min(axis=1).max() < 1e-5
     assert derotator.untagged_symbols() == 0
 
 
