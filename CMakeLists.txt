@@ -14,9 +14,12 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-add_compile_options(-Wall -Wextra)
+add_compile_options(-Wall -Wextra -Wno-psabi)
 if(SLM_SANITIZE)
     add_compile_options(-fsanitize=${SLM_SANITIZE} -fno-sanitize-recover=all -g1)
+    # Otherwise the unrolled kernels keep every local in memory, and compile for ten minutes.
+    add_compile_options(-O1)
+    set(SLM_KERNEL_OPTIONS -fno-sanitize-address-use-after-scope)
     add_link_options(-fsanitize=${SLM_SANITIZE})
 endif()
 

@@ -107,7 +107,10 @@ def test_the_benchmark_reports_consistent_json():
     assert row["engine_msps"] == pytest.approx(64e3 / row["engine_ns"])
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=os.path.basename)
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=os.path.basename)
 def test_the_manuals_python_runs_and_its_links_lead_somewhere(page):
     text = page.read_text()
     for code in re.findall(r"```python\n(.*?)```", text, re.S):

@@ -39,7 +39,7 @@ def test_the_advice_makes_import_and_grc_work(installed):
 
 
 def test_a_cpp_project_finds_the_module(installed):
-    command("cmake", "-S", ROOT / "tests/consumer", "-B", ".", f"-DCMAKE_PREFIX_PATH={installed[0]}")
+    command("cmake", ROOT / "tests/consumer", f"-DCMAKE_PREFIX_PATH={installed[0]}")
     command("cmake", "--build", ".")
     assert command("./loopback", env=BARE).returncode == 0
 

@@ -27,7 +27,7 @@ def wait_for(condition):
 
 
 def test_a_short_soak():
-    out = command(sys.executable, ROOT / "tests/soak.py", "--symbols", "1M", "--packets", "5k").stdout
+    out = command(sys.executable, ROOT / "tests/soak.py", "--symbols=1M", "--packets=5k").stdout
     assert "1,000,000 of 1,000,000 symbols" in out and "5,000 of 5,000 packets" in out
 
 

@@ -142,7 +142,8 @@ def test_derotator_goes_by_tags_alone(capfd):
     rotated = reference.rotate(SET, SYMBOLS[:7], index).astype(np.complex64)
     values = {0: 3, 2: "seven", 3: 16, 4: -1, 5: pmt.from_uint64(13), 6: 15.0}
     block = slm.derotator(SET)
-    out, tags = run_vectors(rotated, block, tags=[tag(n, "slm_index", v) for n, v in values.items()])
+    given = [tag(n, "slm_index", value) for n, value in values.items()]
+    out, tags = run_vectors(rotated, block, tags=given)
     assert np.allclose(out[[0, 5]], SYMBOLS[[0, 5]], atol=1e-6)
     assert np.array_equal(out[[1, 2, 3, 4, 6]], rotated[[1, 2, 3, 4, 6]])
     assert block.untagged_symbols() == 5 and len(with_key(tags, "slm_index")) == 6

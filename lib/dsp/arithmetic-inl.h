@@ -66,12 +66,15 @@ struct exact {
         HWY_INLINE peak_tracker() : peak(splat(0.0F)) {}
         HWY_INLINE void operator()(int /*q*/, value x) { peak = hn::Max(peak, power(x)); }
         HWY_INLINE float largest() const { return max_lane(peak); }
+        //! The peak so far in each 32-bit word.
+        HWY_INLINE vec words() const { return peak; }
     };
 };
 
 //! Q15, for screening: twice the lanes, and additions that take one cycle.
-struct coarse {
-    using lane_tag = hn::CappedTag<int16_t, 2 * max_lanes>;
+template <size_t Lanes>
+struct q15 {
+    using lane_tag = hn::CappedTag<int16_t, Lanes>;
     using lane_vector = hn::Vec<lane_tag>;
     static constexpr lane_tag tag16{};
     struct value {
@@ -120,9 +123,20 @@ struct coarse {
         {
             return hn::GetLane(hn::MaxOfLanes(tag16, peak));
         }
+        HWY_INLINE auto words() const
+        {
+#if HWY_TARGET == HWY_SCALAR
+            return splat(largest());
+#else
+            const hn::Repartition<int32_t, lane_tag> pairs;
+            const auto both = hn::BitCast(pairs, peak);
+            return hn::ConvertTo(
+                hn::RebindToFloat<decltype(pairs)>(),
+                hn::ShiftRight<16>(hn::Max(both, hn::ShiftLeft<16>(both))));
+#endif
+        }
     };
 
-private:
     static HWY_INLINE lane_vector broadcast(int32_t twice)
     {
 #if HWY_TARGET == HWY_SCALAR
@@ -151,6 +165,8 @@ private:
         return { along.re - across.im, along.im + across.re };
     }
 };
+
+using coarse = q15<size_t{ 2 } * max_lanes>;
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -7,6 +7,7 @@
 #include <hwy/foreach_target.h>
 
 #include "grid-inl.h"
+#include "screen-inl.h"
 
 // A row continues past column L with further samples of the same signal. So the last
 // vector of a row may overshoot without changing the peak, and L needs no tail loop.
@@ -15,36 +16,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
 namespace {
-
-template <class Butterfly, class Math>
-void screen(const butterfly_grid& grid,
-            const butterfly_input* inputs,
-            int count,
-            bound_scale scale,
-            float* bounds)
-{
-    const float* sheet = std::is_same_v<Math, exact> ? grid.sheets : grid.coarse_sheets;
-    // A maximum across lanes is a long chain, which would stall the next butterfly.
-    constexpr int group = 16;
-    for (int first = 0; first < count; first += group) {
-        const int size = std::min(group, count - first);
-        typename Math::peak_tracker trackers[group];
-        for (int n = 0; n < grid.screened; n += lanes) {
-            for (int j = 0; j < size; j++) {
-                auto tracker = trackers[j];
-                Butterfly::template run<Math>(grid,
-                                              inputs + static_cast<ptrdiff_t>(first + j) *
-                                                           grid.rows,
-                                              sheet + n,
-                                              tracker);
-                trackers[j] = tracker;
-            }
-        }
-        for (int j = 0; j < size; j++) {
-            bounds[first + j] = scale.bound(trackers[j].largest());
-        }
-    }
-}
 
 template <class Butterfly>
 float finish(const butterfly_grid& grid, const butterfly_input* inputs, int16_t limit)
@@ -143,7 +114,14 @@ butterfly_kernels kernels_for(int rows, int fixed_rows)
         using exact_butterfly = std::conditional_t<(Size < max_radix),
                                                    unrolled_butterfly<Size, false>,
                                                    nested_butterfly<false>>;
-        return kernels_of<unrolled_butterfly<Size, Signs>, exact_butterfly>();
+        butterfly_kernels kernels =
+            kernels_of<unrolled_butterfly<Size, Signs>, exact_butterfly>();
+#if HWY_MAX_BYTES >= 64
+        if constexpr (!Signs && Size < max_radix) {
+            kernels.screen = screen_twins<Size>;
+        }
+#endif
+        return kernels;
     } else {
         return kernels_for<Signs, 2 * Size>(rows, fixed_rows);
     }

@@ -189,8 +189,8 @@ float butterfly_stages::finish(int candidate, float limit)
     if (d_one_vector) {
         return 0;
     }
-    const float coarse_limit =
-        std::clamp<float>(limit * d_units_per_power + d_coarse_scale.margin + 1, 0, full_scale);
+    const float coarse_limit = std::clamp<float>(
+        limit * d_units_per_power + d_coarse_scale.margin + 1, 0, full_scale);
     return d_coarse_scale.bound(
         d_kernels.finish(d_grid, inputs(candidate), static_cast<int16_t>(coarse_limit)));
 }

@@ -10,6 +10,22 @@
 
 namespace gr::slm::dsp {
 
+namespace {
+
+//! std::cyl_bessel_i writes to a global variable, which threads would race for.
+double bessel_i0(double x)
+{
+    double sum = 1;
+    double term = 1;
+    for (int k = 1; k < 25; k++) {
+        term *= x * x / (4 * k * k);
+        sum += term;
+    }
+    return sum;
+}
+
+} // namespace
+
 symbol_interpolator::symbol_interpolator(int fft_len, int oversample)
     : d_fft_len(fft_len),
       d_forward(fft_len, fft_plan::forward),
@@ -50,9 +66,8 @@ stream_interpolator::stream_interpolator(int oversample)
         for (int n = 1 - margin; n <= margin; n++) {
             const double t = n - static_cast<double>(phase) / oversample;
             const double window =
-                std::cyl_bessel_i(
-                    0.0, kaiser_beta * std::sqrt(1 - t * t / (margin * margin))) /
-                std::cyl_bessel_i(0.0, kaiser_beta);
+                bessel_i0(kaiser_beta * std::sqrt(1 - t * t / (margin * margin))) /
+                bessel_i0(kaiser_beta);
             const double angle = t * two_pi / 2;
             taps.push_back(static_cast<float>(window * std::sin(angle) / angle));
         }

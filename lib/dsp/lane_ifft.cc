@@ -19,7 +19,7 @@ struct lane_plan {
     int subblocks;
     int length;
     int first_radix;
-    std::vector<int> carrier_of; //!< where each input lies, in bit-reversed order
+    std::vector<int> carrier_of;  //!< where each input lies, in bit-reversed order
     std::vector<sample> twiddles; //!< seven for each column of each radix-8 pass
 };
 
@@ -150,12 +150,14 @@ public:
             d_plan.first_radix /= 8;
         }
         for (int n = 0; n < length; n++) {
-            d_plan.carrier_of.push_back((bit_reverse(n, length) + (shift ? length / 2 : 0)) % length * subblocks);
+            d_plan.carrier_of.push_back(
+                (bit_reverse(n, length) + (shift ? length / 2 : 0)) % length * subblocks);
         }
         for (int64_t done = d_plan.first_radix; done < length; done *= 8) {
             for (int64_t k = 0; k < done; k++) {
                 for (int r = 1; r < 8; r++) {
-                    d_plan.twiddles.push_back(phasor(angle_of(k * bit_reverse(r, 8), 8 * done)));
+                    d_plan.twiddles.push_back(
+                        phasor(angle_of(k * bit_reverse(r, 8), 8 * done)));
                 }
             }
         }
@@ -166,7 +168,10 @@ public:
         float* next = d_factors.emplace_back(2 * factors.size()).data();
         for (int m = 0; m < d_plan.subblocks; m += lanes) {
             for (int n = 0; n < d_plan.length; n++, next += ptrdiff_t{ 2 } * lanes) {
-                store(load(&factors[bit_reverse(n, d_plan.length) * d_plan.subblocks + m]), next, next + lanes);
+                store(
+                    load(&factors[bit_reverse(n, d_plan.length) * d_plan.subblocks + m]),
+                    next,
+                    next + lanes);
             }
         }
     }
@@ -180,7 +185,11 @@ public:
             if (phase == 0) {
                 first_pass(d_plan, carriers<false>{ symbol + m, carrier_of, nullptr }, x);
             } else {
-                first_pass(d_plan, carriers<true>{ symbol + m, carrier_of, &d_factors[phase - 1][2 * length * m] }, x);
+                first_pass(d_plan,
+                           carriers<true>{ symbol + m,
+                                           carrier_of,
+                                           &d_factors[phase - 1][2 * length * m] },
+                           x);
             }
             radix8_passes(d_plan, x);
             transpose(x, length, &d_out[m * length]);
@@ -190,7 +199,8 @@ public:
 
 private:
     lane_plan d_plan;
-    std::vector<aligned_vector<float>> d_factors; //!< in the order that the first pass reads
+    std::vector<aligned_vector<float>>
+        d_factors; //!< in the order that the first pass reads
     hwy::AlignedFreeUniquePtr<float[]> d_scratch;
     aligned_vector<sample> d_out;
 };

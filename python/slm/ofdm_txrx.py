@@ -41,7 +41,7 @@ class _Modem(gr.hier_block2):
         super().__init__(name, *(gr.io_signature(1, 1, size) for size in sizes))
         self.candidates = _resolve(options.pop("candidates"), options.pop("fft_len"))
         self.format = frame_format(self.candidates, **options)
-        vars(self).update(options)
+        self.__dict__.update(options)
         self.fft_len = self.candidates.fft_len()
         self.sync_words = self.format.sync_words()
         self.sync_word1, self.sync_word2 = (*self.sync_words, [])[:2]

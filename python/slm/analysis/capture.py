@@ -56,7 +56,7 @@ def _with_context(chunks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 
 def _in_burst(power: np.ndarray, threshold: float) -> np.ndarray:
     """For all but the context: whether the spans both before and after are loud."""
-    sums = np.concatenate(([0], np.cumsum(power, dtype=float)))
+    sums = np.cumsum(np.pad(power, (1, 0)), dtype=float)
     loud = sums[_SPAN:] - sums[:-_SPAN] > _SPAN * threshold
     inner = np.arange(_CONTEXT, len(power) - _CONTEXT)
     return loud[inner] & loud[inner + 1 - _SPAN]

@@ -80,8 +80,8 @@ def error_rates(
         sent = np.fft.fftshift(np.fft.fft(samples), axes=1).astype(np.complex64)
         random = np.random.default_rng([seed, number + 1])
         for n, level in enumerate(levels):
-            noise = random.standard_normal((len(batch), 2 * signal.fft_len), np.float32)
-            noise = noise.view(np.complex64) * np.float32(10 ** (-level / 20) / np.sqrt(2))
+            parts = random.standard_normal((len(batch), 2 * signal.fft_len), np.float32)
+            noise = parts.view(np.complex64) * np.float32(10 ** (-level / 20) / np.sqrt(2))
             received = sent + noise
             counts[0, n] += _bit_errors(signal, batch + noise, labels)
             counts[1, n] += _bit_errors(signal, received * undo[index], labels)

@@ -3,7 +3,7 @@
 
 import argparse
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Optional
 
 import numpy as np
 
@@ -105,7 +105,7 @@ def _drive(
     candidates: candidate_set, signal: Signal, progress: Progress, **settings: Any
 ) -> dict[str, Distortion]:
     plain = plain_ofdm(signal.fft_len)
-    waveforms = {
+    waveforms: dict[str, tuple[candidate_set, Optional[int]]] = {
         "plain": (plain, None),
         "SLM": (candidates, None),
         **{f"clipped at {level} dB": (plain, level) for level in _CLIP_LEVELS_DB},
@@ -119,9 +119,9 @@ def _drive(
 def _gains(curves: Curves, evm_db: float, aclr_db: float) -> list[Gain]:
     """For some looser and tighter limits, and last for the user's own."""
     own = [(evm_db, -np.inf), (evm_db, aclr_db)]
-    others = (-13, -np.inf), (-19, -np.inf), (-40, -np.inf), (-19, 30), (-19, aclr_db)
+    usual = (-13, -np.inf), (-19, -np.inf), (-40, -np.inf), (-19, 30), (-19, aclr_db)
     gains = []
-    for bounds in [limits for limits in dict.fromkeys(others) if limits not in own] + own:
+    for bounds in [limits for limits in dict.fromkeys(usual) if limits not in own] + own:
         limit = f"EVM {bounds[0]:g} dB" + (f", ACLR {bounds[1]:g} dB" if bounds[1] > 0 else "")
         for amplifier, waveforms in curves.items():
             plain, *others = waveforms.values()
@@ -147,7 +147,7 @@ def _print_distortion(curves: Curves) -> None:
     }
 
     def entry(curve: Distortion, backoff: int) -> str:
-        evm, aclr = (np.interp(backoff, curve.backoff_db, y, np.nan) for y in curve[1:])
+        evm, aclr = (float(np.interp(backoff, curve.backoff_db, y, np.nan)) for y in curve[1:])
         return "clean" if evm < -90 else f"{cell(evm, '.1f')} / {cell(aclr, '.1f')}"
 
     rows = [[b, *(entry(curve, b) for curve in columns.values())] for b in range(4, 13)]

@@ -3,6 +3,7 @@
 
 import argparse
 import re
+from typing import Optional
 
 from .. import carriers
 from ..analysis import CONSTELLATIONS, Signal
@@ -45,8 +46,11 @@ def make_set(arguments: argparse.Namespace) -> candidate_set:
 
 
 def make_signal(arguments: argparse.Namespace) -> Signal:
-    named = {"all": carriers.full, "wifi": carriers.wifi}.get(arguments.carriers)
-    layout = named(arguments.fft_len) if named else _ranges(arguments.carriers)
+    layout: Optional[carriers.Layout]
+    if arguments.carriers == "wifi":
+        layout = carriers.wifi(arguments.fft_len)
+    else:
+        layout = None if arguments.carriers == "all" else _ranges(arguments.carriers)
     return Signal(arguments.fft_len, arguments.constellation, layout)
 
 

@@ -93,7 +93,7 @@ def open_recording(path: Path, sample_type: Optional[str] = None) -> Recording:
         return open_recording(Path(f"{path}{sigmf.META}"), sample_type)
     if suffix in _NOT_RAW and sample_type is None:
         raise ValueError(f"{path} is a {suffix} file; convert it to raw IQ samples or SigMF")
-    name = sample_type or _TYPE_BY_SUFFIX.get(suffix, "cf32")
+    name = _TYPE_BY_SUFFIX.get(suffix, "cf32") if sample_type is None else sample_type
     return Recording(path, 0, _size_of(path), _part_type(name, path))
 
 
