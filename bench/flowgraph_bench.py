@@ -40,12 +40,18 @@ def random_symbols(signal: Signal, samples: int) -> np.ndarray:
     return next(signal.batches(samples // signal.fft_len, 0, samples))[1]
 
 
-def ifft_trials(fft_len: int) -> dict[str, Trial]:
+def ifft_trials(fft_len: int, buffer_samples: int) -> dict[str, Trial]:
     candidates = slm.candidate_set.designed(fft_len, 16)
     symbols = random_symbols(Signal(fft_len), 1 << 19)
 
     def trial(make: Callable[[], Any]) -> Trial:
-        return lambda: run(2 * SAMPLES, *looped(symbols, 2 * SAMPLES // fft_len), make())
+        def once() -> float:
+            chain = *looped(symbols, 2 * SAMPLES // fft_len), make()
+            for block in chain if buffer_samples else ():
+                block.set_min_output_buffer(0, buffer_samples // fft_len)
+            return run(2 * SAMPLES, *chain)
+
+        return once
 
     return {
         "fft_vcc": trial(lambda: fft.fft_vcc(fft_len, False, (), True)),
@@ -64,15 +70,17 @@ def array_trials(slm_bench: Path, fft_len: int, oversample: int) -> dict[str, Tr
         report = json.loads(subprocess.check_output([slm_bench, *options]))
         return float(report["results"][0]["engine_msps"])
 
-    def modulate(nthreads: int) -> float:
+    def modulate(nthreads: int, calls: int) -> float:
         start = time.perf_counter()
-        slm.modulate(candidates, symbols, oversample, nthreads=nthreads)
+        for part in np.array_split(symbols, calls):
+            slm.modulate(candidates, part, oversample, nthreads=nthreads)
         return symbols.size / (time.perf_counter() - start) / 1e6
 
     return {
         "engine": engine,
-        "modulate": functools.partial(modulate, 1),
-        "modulate, 2 threads": functools.partial(modulate, 2),
+        "modulate, 8 MB a call": functools.partial(modulate, 1, 10),
+        "modulate, 80 MB": functools.partial(modulate, 1, 1),
+        "modulate, 80 MB, 2 threads": functools.partial(modulate, 2, 1),
     }
 
 
@@ -96,8 +104,12 @@ def receive(module: Any) -> float:
     flowgraph.connect(*transmitter(module, 100), air)
     flowgraph.run()
     receiver, packets = module.ofdm_rx(bps_payload=2, scramble_bits=True), blocks.copy(1)
-    speed = run(SAMPLES, *looped(np.array(air.data()), SAMPLES), receiver, packets)
-    if packets.nitems_read(0) < 0.98 * PACKET_LEN * SAMPLES / (80 * FRAME_SYMBOLS):
+    # The stock receiver needs gaps between the bursts, and noise in them.
+    bursts = np.pad(np.reshape(air.data(), (100, -1)), ((0, 0), (0, 400)))
+    noise = np.random.default_rng(0).standard_normal(2 * bursts.size).view(complex)
+    samples = bursts.ravel() / bursts.std() + 0.02 * noise
+    speed = run(SAMPLES, *looped(samples, SAMPLES), receiver, packets)
+    if packets.nitems_read(0) < 0.9 * PACKET_LEN * SAMPLES / bursts.shape[1]:
         raise RuntimeError(f"{module.__name__}.ofdm_rx lost packets, so its time means nothing")
     return speed
 
@@ -132,7 +144,11 @@ def main() -> None:
         return {"stock": functools.partial(job, digital), "slm": functools.partial(job, slm)}
 
     groups = {
-        **{f"Flowgraph, N = {n}, U = 16, J = 4": ifft_trials(n) for n in (64, 1024)},
+        **{
+            f"Flowgraph, N = {n}, U = 16, J = 4, {name} buffers": ifft_trials(n, size)
+            for n in (64, 1024)
+            for name, size in (("default", 0), ("8 MB", 1 << 20))
+        },
         **{
             f"Arrays, N = {n}, U = 16, J = {j}": array_trials(arguments.slm_bench, n, j)
             for n, j in ((64, 4), (1024, 1), (1024, 4))

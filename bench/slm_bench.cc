@@ -12,6 +12,7 @@
 
 #include <boost/program_options.hpp>
 #include <fftw3.h>
+#include <hwy/targets.h>
 
 #include <algorithm>
 #include <chrono>
@@ -201,6 +202,19 @@ void print_json(const std::vector<setup>& setups, double seconds)
         fmt::join(rows, ",\n  "));
 }
 
+void use_instruction_set(const std::string& name)
+{
+    std::vector<std::string> names;
+    for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+        if (names.emplace_back(hwy::TargetName(target)) == name) {
+            hwy::SetSupportedTargetsForTest(target);
+            return;
+        }
+    }
+    dsp::refuse(
+        "--instruction-set is '{}'; this CPU has {}", name, fmt::join(names, ", "));
+}
+
 void run(int argc, char** argv)
 {
     namespace po = boost::program_options;
@@ -224,6 +238,9 @@ void run(int argc, char** argv)
                 "main, shapes, scaling or target");
     add_general(
         "seconds", po::value(&seconds)->default_value(1), "time spent on each case");
+    add_general("instruction-set",
+                po::value<std::string>()->notifier(use_instruction_set),
+                "for the engine, such as AVX2 (the best)");
     add_general("json", "print JSON instead of a table");
     options.add(shape);
 

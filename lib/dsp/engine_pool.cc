@@ -8,6 +8,20 @@
 
 namespace gr::slm::dsp {
 
+namespace {
+
+//! Asks memory for the start of a symbol, so that it comes while the one before is worked
+//! on.
+void prefetch(const sample* symbol, size_t length)
+{
+    constexpr size_t line = 64 / sizeof(sample);
+    for (size_t n = 0; n < std::min<size_t>(length, 2048); n += line) {
+        __builtin_prefetch(symbol + n, 0, 2);
+    }
+}
+
+} // namespace
+
 engine_pool::engine_pool(const candidate_table& table,
                          const engine_options& options,
                          int nthreads)
@@ -74,9 +88,16 @@ void engine_pool::modulate(const batch& job)
 void engine_pool::take_shares(engine& worker)
 {
     const batch job = d_job;
-    for (size_t first = d_next.fetch_add(d_share); first < job.count;
-         first = d_next.fetch_add(d_share)) {
-        for (size_t s = first; s < std::min(first + d_share, job.count); s++) {
+    // Long runs keep each thread on memory pages of its own, and still leave it several
+    // turns.
+    const size_t share = std::max(d_share, job.count / (8 * d_engines.size()));
+    for (size_t first = d_next.fetch_add(share); first < job.count;
+         first = d_next.fetch_add(share)) {
+        const size_t last = std::min(first + share, job.count);
+        for (size_t s = first; s < last; s++) {
+            if (s + 1 < last) {
+                prefetch(job.symbols + (s + 1) * d_in_len, d_in_len);
+            }
             job.choices[s] = worker.modulate(
                 job.symbols + s * d_in_len, job.active, job.samples + s * d_out_len);
         }
