@@ -5,6 +5,9 @@ target_include_directories(slm_dsp_options INTERFACE ${CMAKE_CURRENT_LIST_DIR}/.
 # Without it, every std::complex product calls a library function to sort out NaN.
 target_compile_options(slm_dsp_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
+# Lets sqrt and lrint be single instructions. Their results stay the same.
+target_compile_options(slm_dsp_options INTERFACE -fno-math-errno)
+
 # The kernels keep vectors in arrays, which scalable vectors do not allow. SSSE3 would add
 # build time for CPUs from before 2010, which run the scalar kernels instead.
 target_compile_definitions(slm_dsp_options INTERFACE

@@ -60,6 +60,29 @@ void multiply(const sample* a, const sample* b, sample* out, int count)
     }
 }
 
+void invert(const sample* x, sample* inverses, float* powers, int count)
+{
+    using limits = std::numeric_limits<float>;
+    for (int n = 0; n < count; n += lanes) {
+        const cvec value = load_some(x + n, count - n);
+        const vec squared = power(value);
+        const auto usable =
+            hn::And(squared >= splat(limits::min()), squared <= splat(limits::max()));
+        const cvec inverse = mul(value, splat(1.0F) / squared);
+        store_some({ hn::IfThenElseZero(usable, inverse.re),
+                     hn::IfThenElseZero(usable, hn::Neg(inverse.im)) },
+                   inverses + n,
+                   count - n);
+        float padded[lanes];
+        hn::StoreU(hn::IfThenElseZero(usable, squared),
+                   tag,
+                   count - n >= lanes ? powers + n : padded);
+        if (count - n < lanes) {
+            std::copy_n(padded, count - n, powers + n);
+        }
+    }
+}
+
 } // namespace gr::slm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -70,6 +93,7 @@ HWY_EXPORT(target);
 HWY_EXPORT(energy);
 HWY_EXPORT(peak_power);
 HWY_EXPORT(multiply);
+HWY_EXPORT(invert);
 
 const char* instruction_set() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(target)()); }
 
@@ -86,6 +110,11 @@ float peak_power(const sample* x, int count, float gain)
 void multiply(const sample* a, const sample* b, sample* out, int count)
 {
     HWY_DYNAMIC_DISPATCH(multiply)(a, b, out, count);
+}
+
+void invert(const sample* x, sample* inverses, float* powers, int count)
+{
+    HWY_DYNAMIC_DISPATCH(invert)(x, inverses, powers, count);
 }
 
 void fill_ramp(double start, double step, sample* out, int count)

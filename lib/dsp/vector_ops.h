@@ -17,6 +17,9 @@ float peak_power(const sample* x, int count, float gain = 1);
 //! out = a * b. Unlike VOLK's, it rounds alike whatever the alignment.
 void multiply(const sample* a, const sample* b, sample* out, int count);
 
+//! Writes 1 / x and |x|^2, or zeros where |x|^2 is not a normal, finite number.
+void invert(const sample* x, sample* inverses, float* powers, int count);
+
 //! out[n] = exp(i (start + n step))
 void fill_ramp(double start, double step, sample* out, int count);
 

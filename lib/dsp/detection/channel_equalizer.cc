@@ -21,26 +21,18 @@ channel_equalizer::channel_equalizer(blind_detector detector, int fft_len, float
 
 void channel_equalizer::start(uint64_t symbol, const sample* taps)
 {
-    for (int n = 0; n < static_cast<int>(d_taps.size()); n++) {
-        set_tap(n, taps != nullptr ? taps[n] : 1);
+    for (size_t n = 0; n < d_taps.size(); n++) {
+        d_taps[n] = taps != nullptr ? taps[n] : 1;
     }
     std::fill(d_symbols_seen.begin(), d_symbols_seen.end(), 1);
     d_detector.start(symbol);
 }
 
-void channel_equalizer::set_tap(int position, sample tap)
-{
-    const float power = std::norm(tap);
-    const bool usable = std::isnormal(power);
-    d_taps[position] = usable ? tap : 0;
-    d_powers[position] = usable ? power : 0;
-    d_inverses[position] = usable ? std::conj(tap) * (1 / power) : 0;
-}
-
 detection channel_equalizer::equalize(const sample* symbol, const constellation& points)
 {
-    multiply(
-        symbol, d_inverses.data(), d_divided.data(), static_cast<int>(d_divided.size()));
+    const auto fft_len = static_cast<int>(d_taps.size());
+    invert(d_taps.data(), d_inverses.data(), d_powers.data(), fft_len);
+    multiply(symbol, d_inverses.data(), d_divided.data(), fft_len);
     d_detector.set_weights(d_powers.data());
     const detection found = d_detector.detect(d_divided.data(), points);
     if (std::isfinite(d_memory)) {
@@ -69,7 +61,7 @@ void channel_equalizer::refine()
             std::min(seen, std::max(d_memory - 1, 0.01F)) + std::norm(x.expected) * unit;
         const sample change =
             (x.value - x.expected) * std::conj(x.expected) * (unit / seen);
-        set_tap(position, d_taps[position] * (1.0F + change));
+        d_taps[position] += d_taps[position] * change;
     }
 }
 

@@ -34,7 +34,6 @@ public:
     std::vector<sample> channel() const;
 
 private:
-    void set_tap(int position, sample tap);
     void refine();
 
     blind_detector d_detector;

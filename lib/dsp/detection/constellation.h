@@ -20,11 +20,13 @@ public:
         float inverse_step;
         float last_index;
 
-        //! The nearest level; 0 for NaN.
+        //! The nearest level, and some level for NaN.
         int index_of(float x) const
         {
-            const float above = (x - first) * inverse_step + 0.5F;
-            return static_cast<int>(std::min(std::max(0.0F, above), last_index));
+            // Clamped as an integer, which needs no branch.
+            const long index = std::lrint((x - first) * inverse_step);
+            return static_cast<int>(
+                std::min(std::max(index, 0L), static_cast<long>(last_index)));
         }
     };
 
