@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import slm
+from gnuradio import digital, slm
 
 import reference
 from flowgraphs import bursts_of, random_packets, receive, with_gaps
@@ -44,7 +44,19 @@ def test_blind_detection_costs_nothing(channel):
     assert channel != "white noise" or blind[1] <= 15
 
 
+def print_stock_losses():
+    sent = random_packets([96] * 2000)
+    bursts = bursts_of(sent, digital.ofdm_tx(bps_payload=2))
+    air = np.pad(with_gaps(bursts) / np.std(bursts), 5000)
+    arrived = reference.channel(air, **CHANNELS["white noise"])
+    for snr_db in 15, 18:
+        noisy = arrived + reference.noise(len(arrived), 10 ** (-snr_db / 10))
+        lost = 1 - len(receive(noisy, digital.ofdm_rx(bps_payload=2))) / len(sent)
+        print(f"The stock pair, 2 bits, white noise: {lost:.0%} lost at {snr_db} dB")
+
+
 if __name__ == "__main__":
+    print_stock_losses()
     print("SNR in dB at 10% and 1% packet errors, 10,000 packets of 96 bytes a point")
     for bits in 1, 2, 3, 4, 6:
         for channel in CHANNELS:

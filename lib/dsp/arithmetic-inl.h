@@ -62,7 +62,6 @@ struct exact {
 
     struct peak_tracker {
         vec peak;
-        // Spelled out: an implicit constructor would not be compiled for this target.
         HWY_INLINE peak_tracker() : peak(splat(0.0F)) {}
         HWY_INLINE void operator()(int /*q*/, value x) { peak = hn::Max(peak, power(x)); }
         HWY_INLINE float largest() const { return max_lane(peak); }
@@ -77,10 +76,7 @@ struct q15 {
     using lane_tag = hn::CappedTag<int16_t, Lanes>;
     using lane_vector = hn::Vec<lane_tag>;
     static constexpr lane_tag tag16{};
-    struct value {
-        lane_vector re;
-        lane_vector im;
-    };
+    using value = complex_lanes<lane_vector>;
 
     static HWY_INLINE value read(const float* re, const float* im)
     {

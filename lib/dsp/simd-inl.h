@@ -26,10 +26,17 @@ constexpr int lanes = static_cast<int>(hn::MaxLanes(tag));
 using vec = hn::Vec<hn::CappedTag<float, max_lanes>>;
 
 //! One complex value a lane.
-struct cvec {
-    vec re;
-    vec im;
+template <class Vector>
+struct complex_lanes {
+    // Spelled out: an implicit constructor would not be compiled for this target.
+    HWY_INLINE complex_lanes() {}
+    HWY_INLINE complex_lanes(Vector re, Vector im) : re(re), im(im) {}
+
+    Vector re;
+    Vector im;
 };
+
+using cvec = complex_lanes<vec>;
 
 HWY_INLINE vec splat(float x) { return hn::Set(tag, x); }
 HWY_INLINE cvec splat(sample x) { return { splat(x.real()), splat(x.imag()) }; }

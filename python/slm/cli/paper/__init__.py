@@ -4,6 +4,8 @@
 import argparse
 from pathlib import Path
 
+from gnuradio import gr
+
 from ...io.output import check_writable, save
 from .. import plots, results
 from ..values import whole
@@ -27,6 +29,8 @@ def run(arguments: argparse.Namespace) -> None:
     check_writable(report)
     if not plots.available():
         print(f"Writing tables only: {plots.NO_MATPLOTLIB}")
+    # Some sets repeat candidates on purpose here, and the report says so.
+    gr.logging().set_default_level(gr.log_levels.err)
     curves = sum(section.CURVES for section in _SECTIONS)
     with results.progress_bar(curves * arguments.symbols, "symbols") as bar:
         study = Study(arguments.output, arguments.symbols, arguments.seed, bar.update)

@@ -59,6 +59,7 @@ def reproduce(study: Study) -> None:
     study.write(
         "## Complexity",
         "The percentage of complex multiplications saved against conventional SLM, and in "
-        "brackets that of the time, with both schemes in this module's engine.",
+        "brackets that of the time, with both schemes in this module's engine. At N = 64 "
+        "and i = 4 a subblock has only 4 samples, too few to fill the CPU's vectors.",
         table(("i", *(f"N={n}, U={u}" for n, u in _COLUMNS)), rows),
     )

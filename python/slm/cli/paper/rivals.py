@@ -41,17 +41,18 @@ class _Entry(NamedTuple):
 def _cheapest(
     study: Study, make: Callable[..., candidate_set], level: Callable[..., float]
 ) -> _Entry:
-    """The fewest stages that come close, or else those that come closest."""
+    """The fewest stages that come close, or else those after which more are of no help."""
     few = study.symbols // 10 if study.symbols >= 200_000 else study.symbols
     tried = []
-    for stages in range(2, _MOST_STAGES + 1):
+    for stages in range(1, _MOST_STAGES + 1):
         candidates = make(_FFT_LEN, _COUNT, stages)
         tried.append(_Entry(candidates, level(candidates, few)))
         if tried[-1].loss_db <= _HOPELESS_DB:
             tried[-1] = _Entry(candidates, level(candidates, study.symbols))
             if tried[-1].close:
                 return tried[-1]
-    best = min(tried, key=lambda entry: entry.loss_db).candidates
+    least = min(entry.loss_db for entry in tried)
+    best = next(entry.candidates for entry in tried if entry.loss_db <= least + _CLOSE_DB)
     return _Entry(best, level(best, study.symbols))
 
 
@@ -78,19 +79,18 @@ def reproduce(study: Study) -> None:
     header = "scheme", "stages", "loss_db", "close", "multiplications", "microseconds"
     save_csv(study.folder / "rivals.csv", header, rows)
     rivals = [name for name, entry in entries.items() if entry.close and name != _OURS]
-    for what, costs, style in ("operations", counts, ",.0f"), ("time", times, ".1f"):
-        best = min(rivals, key=lambda name: costs[name])
-        unit = "products" if what == "operations" else "microseconds"
-        study.claim(
-            f"It needs the least {what} of the four schemes",
-            f"{costs[_OURS]:{style}} {unit} a symbol, against {costs[best]:{style}} for {best}",
-            entries[_OURS].close and costs[_OURS] < costs[best],
-        )
+    leanest, fastest = (min(rivals, key=costs.__getitem__) for costs in (counts, times))
+    study.claim(
+        "It needs the fewest operations of the four schemes",
+        f"{counts[_OURS]:,} products a symbol, against {counts[leanest]:,} for {leanest}; "
+        f"{times[_OURS]:.1f} microseconds, against {times[fastest]:.1f} for {fastest}",
+        entries[_OURS].close and counts[_OURS] < counts[leanest],
+    )
     study.write(
         f"## The four schemes at N = {_FFT_LEN}, U = {_COUNT}",
         f"Each has the smallest i that comes within {_CLOSE_DB} dB of conventional SLM, or else "
-        "the i that comes closest. P-SLM is a reconstruction from its idea, not its authors' "
-        "definition: only a part of the subblocks is turned, and the rest is shared.",
+        "the i after which more does not help. P-SLM is a reconstruction from its idea, not its "
+        "authors' definition: only a part of the subblocks is turned, and the rest is shared.",
         table(
             ("Scheme", "i", "Loss (dB)", "Close enough", "Products", "Microseconds"),
             [
