@@ -59,6 +59,13 @@ def test_designed_tables(arguments, digest):
     assert hashlib.sha256(tables.tobytes()).hexdigest()[:16] == digest
 
 
+def test_the_wide_layout():
+    occupied, (pilots,), values = slm.carriers.wifi(128)
+    assert pilots == (-49, -35, -21, -7, 7, 21, 35, 49)
+    assert sorted(occupied[0] + pilots) == [*range(-52, 0), *range(1, 53)]
+    assert values[0] == (1, 1, 1, -1, 1, 1, -1, 1) and values[4] == tuple(-x for x in values[0])
+
+
 def crc24(data):
     crc = 0xB704CE
     for bit in np.unpackbits(np.frombuffer(data, np.uint8)):

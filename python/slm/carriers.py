@@ -28,7 +28,8 @@ def wifi(fft_len: int = 64) -> Layout:
     edge = 26 * fft_len // 64
     used = [k for k in range(-edge, edge + 1) if k != 0]
     pilots = tuple(k for k in used if k % 14 == 7)
-    signs = [-1 if n % 4 == 3 else 1 for n in range(len(pilots))]
+    # The Rudin-Shapiro sequence starts as the standard's 1, 1, 1, -1, and adds up to no peak.
+    signs = [(-1) ** bin(n & n >> 1).count("1") for n in range(len(pilots))]
     return Layout(
         (tuple(k for k in used if k % 14 != 7),),
         (pilots,),
