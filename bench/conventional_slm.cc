@@ -53,10 +53,8 @@ int conventional_slm::modulate(const sample* symbol, sample* out)
             std::copy_n(symbol + half, half, d_padded.data());
             std::copy_n(symbol, half, negative);
         } else {
-            volk_32fc_x2_multiply_32fc(
-                d_padded.data(), symbol + half, d_rotations[j].data(), half);
-            volk_32fc_x2_multiply_32fc(
-                negative, symbol, d_rotations[j].data() + half, half);
+            volk_32fc_x2_multiply_32fc(d_padded.data(), symbol + half, d_rotations[j].data(), half);
+            volk_32fc_x2_multiply_32fc(negative, symbol, d_rotations[j].data() + half, half);
         }
         fftwf_execute_dft(d_plan, for_fftw(d_padded), for_fftw(d_trial));
         volk_32fc_magnitude_squared_32f(d_powers.data(), d_trial.data(), length);

@@ -70,17 +70,17 @@ def array_trials(slm_bench: Path, fft_len: int, oversample: int) -> dict[str, Tr
         report = json.loads(subprocess.check_output([slm_bench, *options]))
         return float(report["results"][0]["engine_msps"])
 
-    def modulate(nthreads: int, calls: int) -> float:
+    def modulate(**options: Any) -> float:
+        slm.modulate(candidates, symbols, oversample, **options)  # to warm up
         start = time.perf_counter()
-        for part in np.array_split(symbols, calls):
-            slm.modulate(candidates, part, oversample, nthreads=nthreads)
+        slm.modulate(candidates, symbols, oversample, **options)
         return symbols.size / (time.perf_counter() - start) / 1e6
 
     return {
         "engine": engine,
-        "modulate, 8 MB a call": functools.partial(modulate, 1, 10),
-        "modulate, 80 MB": functools.partial(modulate, 1, 1),
-        "modulate, 80 MB, 2 threads": functools.partial(modulate, 2, 1),
+        "modulate, out reused": functools.partial(modulate, out=symbols.copy()),
+        "modulate": modulate,
+        "modulate, 2 threads": functools.partial(modulate, nthreads=2),
     }
 
 

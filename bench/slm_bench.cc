@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-// Times the engine beside one plain IFFT and conventional SLM, in turns, on fresh
-// symbols.
+// Times the engine beside one plain IFFT and conventional SLM, in turns, on fresh symbols.
 
 #include "conventional_slm.h"
 #include "dsp/checks.h"
@@ -90,8 +89,8 @@ timings measure(const setup& s, double seconds)
     const size_t fft_len = s.fft_len;
     dsp::engine engine(dsp::designed_table(s.fft_len, s.num_candidates, s.stages),
                        { { s.oversample }, true, s.target_papr_db });
-    bench::conventional_slm conventional(
-        dsp::conventional_table(s.fft_len, s.num_candidates, 0), s.oversample);
+    bench::conventional_slm conventional(dsp::conventional_table(s.fft_len, s.num_candidates, 0),
+                                         s.oversample);
 
     // About what the scheduler hands a block at a time.
     const size_t batch = std::max<size_t>(2, 8192 / fft_len);
@@ -109,15 +108,12 @@ timings measure(const setup& s, double seconds)
     dsp::splitmix random(1);
     const auto level = [&] { return static_cast<float>(2 * random.below(4) - 3); };
     const auto time = [&](auto process) {
-        std::generate(symbols.begin(), symbols.end(), [&] {
-            return sample{ level(), level() };
-        });
+        std::generate(symbols.begin(), symbols.end(), [&] { return sample{ level(), level() }; });
         const auto start = clock_type::now();
         for (size_t n = 0; n < symbols.size(); n += fft_len) {
             process(&symbols[n], &samples[n]);
         }
-        return std::chrono::duration<double, std::nano>(clock_type::now() - start)
-                   .count() /
+        return std::chrono::duration<double, std::nano>(clock_type::now() - start).count() /
                static_cast<double>(batch);
     };
 
@@ -131,9 +127,8 @@ timings measure(const setup& s, double seconds)
         }));
         conventional_times.push_back(
             time([&](sample* in, sample* out) { conventional.modulate(in, out); }));
-        engine_times.push_back(time([&](sample* in, sample* out) {
-            engine.modulate(in, s.num_candidates, out);
-        }));
+        engine_times.push_back(
+            time([&](sample* in, sample* out) { engine.modulate(in, s.num_candidates, out); }));
     }
     return { median(ifft_times), median(conventional_times), median(engine_times) };
 }
@@ -158,19 +153,18 @@ void print_table(const std::vector<setup>& setups, double seconds)
                " IFFTs\n");
     for (const setup& s : setups) {
         const timings t = measure(s, seconds);
-        fmt::print(
-            "{:5} {:4} {} {:2} {:>6} {:9.3f} {:12.3f} {:10.3f} {:7.1f} {:6.2f} {:7.1f}\n",
-            s.fft_len,
-            s.num_candidates,
-            s.oversample,
-            s.stages,
-            s.target_papr_db ? fmt::format("{:.1f}", *s.target_papr_db) : "-",
-            t.ifft / 1e3,
-            t.conventional / 1e3,
-            t.engine / 1e3,
-            1e3 * s.fft_len / t.engine,
-            t.conventional / t.engine,
-            t.engine / t.ifft);
+        fmt::print("{:5} {:4} {} {:2} {:>6} {:9.3f} {:12.3f} {:10.3f} {:7.1f} {:6.2f} {:7.1f}\n",
+                   s.fft_len,
+                   s.num_candidates,
+                   s.oversample,
+                   s.stages,
+                   s.target_papr_db ? fmt::format("{:.1f}", *s.target_papr_db) : "-",
+                   t.ifft / 1e3,
+                   t.conventional / 1e3,
+                   t.engine / 1e3,
+                   1e3 * s.fft_len / t.engine,
+                   t.conventional / t.engine,
+                   t.engine / t.ifft);
     }
 }
 
@@ -195,11 +189,10 @@ void print_json(const std::vector<setup>& setups, double seconds)
             t.conventional / t.engine,
             t.engine / t.ifft));
     }
-    fmt::print(
-        "{{\"cpu\": \"{}\", \"instruction_set\": \"{}\", \"results\": [\n  {}\n]}}\n",
-        cpu_name(),
-        dsp::instruction_set(),
-        fmt::join(rows, ",\n  "));
+    fmt::print("{{\"cpu\": \"{}\", \"instruction_set\": \"{}\", \"results\": [\n  {}\n]}}\n",
+               cpu_name(),
+               dsp::instruction_set(),
+               fmt::join(rows, ",\n  "));
 }
 
 void use_instruction_set(const std::string& name)
@@ -211,8 +204,7 @@ void use_instruction_set(const std::string& name)
             return;
         }
     }
-    dsp::refuse(
-        "--instruction-set is '{}'; this CPU has {}", name, fmt::join(names, ", "));
+    dsp::refuse("--instruction-set is '{}'; this CPU has {}", name, fmt::join(names, ", "));
 }
 
 void run(int argc, char** argv)
@@ -233,11 +225,9 @@ void run(int argc, char** argv)
     po::options_description options("Usage: slm_bench [options]");
     auto add_general = options.add_options();
     add_general("help,h", "show this help");
-    add_general("suite",
-                po::value(&suite)->default_value("main"),
-                "main, shapes, scaling or target");
     add_general(
-        "seconds", po::value(&seconds)->default_value(1), "time spent on each case");
+        "suite", po::value(&suite)->default_value("main"), "main, shapes, scaling or target");
+    add_general("seconds", po::value(&seconds)->default_value(1), "time spent on each case");
     add_general("instruction-set",
                 po::value<std::string>()->notifier(use_instruction_set),
                 "for the engine, such as AVX2 (the best)");
@@ -245,8 +235,7 @@ void run(int argc, char** argv)
     options.add(shape);
 
     po::variables_map given;
-    po::store(po::command_line_parser(argc, argv).options(options).positional({}).run(),
-              given);
+    po::store(po::command_line_parser(argc, argv).options(options).positional({}).run(), given);
     po::notify(given);
     if (given.count("help") != 0) {
         std::cout << options;
@@ -256,8 +245,8 @@ void run(int argc, char** argv)
     if (suites().count(suite) == 0) {
         dsp::refuse("--suite is '{}'; it must be main, shapes, scaling or target", suite);
     }
-    const bool one_case = std::any_of(
-        shape.options().begin(), shape.options().end(), [&](const auto& option) {
+    const bool one_case =
+        std::any_of(shape.options().begin(), shape.options().end(), [&](const auto& option) {
             return given.count(option->long_name()) != 0;
         });
     const auto print = given.count("json") != 0 ? print_json : print_table;

@@ -44,6 +44,11 @@ parameters:
     default: '4'
     options: [1, 2, 4, 8]
     hide: part
+-   id: active
+    label: Active Candidates
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if active else 'part' }
 -   id: occupied_carriers
     label: Occupied Carriers
     category: Frame
@@ -109,6 +114,7 @@ asserts:
 - ${ oversample in (1, 2, 4, 8) }
 - ${ 0 <= rolloff <= cp_len }
 - ${ backoff_db is None or 0 <= backoff_db <= 100 }
+- ${ 0 <= active <= candidates.num_candidates() }
 
 templates:
     imports: from gnuradio import slm
@@ -129,6 +135,11 @@ templates:
             backoff_db=${backoff_db},
             oversample=${oversample},
             debug_log=${debug_log})
+        % if str(active) != '0':
+        self.${id}.set_active_candidates(${active} or ${candidates().num_candidates()})
+        % endif
+    callbacks:
+    - set_active_candidates(${active} or ${candidates().num_candidates()})
 
 documentation: |-
     An OFDM packet transmitter with a low PAPR. Only SLM OFDM Receiver receives it.
@@ -156,6 +167,8 @@ documentation: |-
     1000 is limited.
     Rolloff Length: the samples of raised-cosine edge between symbols; best at most half the \
     prefix.
+    Active Candidates: try only this many, at the same level; 0 tries all. It may change while \
+    running.
     Oversampling: J. Peaks are judged at J times the sample rate; 4 sees what the amplifier \
     sees.
 

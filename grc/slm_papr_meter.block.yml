@@ -73,6 +73,8 @@ cpp_templates:
             ${oversample},
             ${str(vector_input()).lower()},
             ${report_every});
+    callbacks:
+    - 'reset() /* ${reset_on} */'
     link: ['gnuradio::gnuradio-slm']
     packages: [gnuradio-slm]
 

@@ -15,9 +15,7 @@ namespace gr::slm {
 class burst_former_impl : public burst_former
 {
 public:
-    burst_former_impl(const frame_format& format,
-                      int rolloff,
-                      const std::string& len_tag_key)
+    burst_former_impl(const frame_format& format, int rolloff, const std::string& len_tag_key)
         : gr::block("burst_former",
                     symbol_port(format.candidates()),
                     gr::io_signature::make(1, 1, sizeof(gr_complex))),
@@ -64,10 +62,8 @@ public:
                     opens_burst |= pass_on(*tag, nitems_written(0) + produced);
                 }
                 d_symbols_left -= d_symbols_left > 0 ? 1 : 0;
-                d_limited += d_prefixer.shape(in + d_fft_len * consumed++,
-                                              opens_burst,
-                                              d_symbols_left == 0,
-                                              d_samples);
+                d_limited += d_prefixer.shape(
+                    in + d_fft_len * consumed++, opens_burst, d_symbols_left == 0, d_samples);
                 d_sent = 0;
             }
             const auto count =
@@ -90,11 +86,11 @@ private:
     {
         if (tag.key == d_len_tag_key) {
             d_symbols_left = count_in(tag.value).value_or(0);
-            add_item_tag(0,
-                         offset,
-                         tag.key,
-                         pmt::from_long(
-                             d_prefixer.burst_len(static_cast<int64_t>(d_symbols_left))));
+            add_item_tag(
+                0,
+                offset,
+                tag.key,
+                pmt::from_long(d_prefixer.burst_len(static_cast<int64_t>(d_symbols_left))));
             return true;
         }
         if (tag.key == d_end_key) {
@@ -117,9 +113,8 @@ private:
     std::atomic<uint64_t> d_limited{ 0 };
 };
 
-burst_former::sptr burst_former::make(const frame_format& format,
-                                      int rolloff,
-                                      const std::string& len_tag_key)
+burst_former::sptr
+burst_former::make(const frame_format& format, int rolloff, const std::string& len_tag_key)
 {
     return gnuradio::make_block_sptr<burst_former_impl>(format, rolloff, len_tag_key);
 }

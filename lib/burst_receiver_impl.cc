@@ -54,9 +54,8 @@ public:
                      gr_vector_void_star& output_items) override
     {
         if (d_packets.empty()) {
-            d_failed += d_receiver->push(static_cast<const gr_complex*>(input_items[0]),
-                                         ninput_items[0],
-                                         d_packets);
+            d_failed += d_receiver->push(
+                static_cast<const gr_complex*>(input_items[0]), ninput_items[0], d_packets);
             d_received += d_packets.size();
             consume_each(ninput_items[0]);
         }
@@ -67,8 +66,7 @@ public:
             if (d_sent == 0) {
                 describe(d_packets.front(), nitems_written(0) + produced);
             }
-            const auto count =
-                std::min<size_t>(noutput_items - produced, data.size() - d_sent);
+            const auto count = std::min<size_t>(noutput_items - produced, data.size() - d_sent);
             std::copy_n(&data[d_sent], count, out + produced);
             produced += static_cast<int>(count);
             d_sent += count;
@@ -83,20 +81,16 @@ public:
 private:
     void describe(const dsp::received_packet& packet, uint64_t offset)
     {
-        add_item_tag(0,
-                     offset,
-                     d_length_key,
-                     pmt::from_long(static_cast<long>(packet.data.size())));
+        add_item_tag(
+            0, offset, d_length_key, pmt::from_long(static_cast<long>(packet.data.size())));
         if (d_symbols_key) {
-            add_item_tag(
-                0, offset, d_symbols_key, pmt::from_long(packet.payload_symbols));
+            add_item_tag(0, offset, d_symbols_key, pmt::from_long(packet.payload_symbols));
         }
         if (d_number_key) {
             add_item_tag(0, offset, d_number_key, pmt::from_long(packet.number));
         }
         add_item_tag(0, offset, d_snr_key, pmt::from_float(packet.snr_db));
-        add_item_tag(
-            0, offset, d_start_key, pmt::from_uint64(std::max<int64_t>(packet.start, 0)));
+        add_item_tag(0, offset, d_start_key, pmt::from_uint64(std::max<int64_t>(packet.start, 0)));
     }
 
     const frame_format d_format;

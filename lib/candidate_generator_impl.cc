@@ -42,8 +42,7 @@ private:
     const std::unique_ptr<dsp::last_stages> d_stages;
 };
 
-candidate_generator::sptr candidate_generator::make(const candidate_set& candidates,
-                                                    int oversample)
+candidate_generator::sptr candidate_generator::make(const candidate_set& candidates, int oversample)
 {
     return gnuradio::make_block_sptr<candidate_generator_impl>(candidates, oversample);
 }

@@ -34,8 +34,7 @@ candidate_set::candidate_set(dsp::candidate_table table, std::string description
     const int distinct = dsp::distinct_candidates(*d_table);
     if (distinct < num_candidates()) {
         gr::logger("slm.candidate_set")
-            .warn("{:s} repeats candidates: only {:d} of its {:d} differ, and the rest "
-                  "cost time "
+            .warn("{:s} repeats candidates: only {:d} of its {:d} differ, and the rest cost time "
                   "for nothing. Use candidate_set.designed, or fewer candidates.",
                   d_description,
                   distinct,
@@ -46,8 +45,7 @@ candidate_set::candidate_set(dsp::candidate_table table, std::string description
 candidate_set candidate_set::designed(int fft_len, int num_candidates, int stages)
 {
     return { dsp::designed_table(fft_len, num_candidates, stages),
-             fmt::format(
-                 "designed({}, {}, stages={})", fft_len, num_candidates, stages) };
+             fmt::format("designed({}, {}, stages={})", fft_len, num_candidates, stages) };
 }
 
 candidate_set candidate_set::mj(int fft_len, int num_candidates, int stages)
@@ -56,14 +54,11 @@ candidate_set candidate_set::mj(int fft_len, int num_candidates, int stages)
              fmt::format("mj({}, {}, stages={})", fft_len, num_candidates, stages) };
 }
 
-candidate_set
-candidate_set::random(int fft_len, int num_candidates, int stages, uint64_t seed)
+candidate_set candidate_set::random(int fft_len, int num_candidates, int stages, uint64_t seed)
 {
-    return {
-        dsp::random_table(fft_len, num_candidates, stages, seed),
-        fmt::format(
-            "random({}, {}, stages={}, seed={})", fft_len, num_candidates, stages, seed)
-    };
+    return { dsp::random_table(fft_len, num_candidates, stages, seed),
+             fmt::format(
+                 "random({}, {}, stages={}, seed={})", fft_len, num_candidates, stages, seed) };
 }
 
 candidate_set candidate_set::from_table(int fft_len,
@@ -77,22 +72,18 @@ candidate_set candidate_set::from_table(int fft_len,
 candidate_set candidate_set::conventional(int fft_len, int num_candidates, uint64_t seed)
 {
     return { dsp::conventional_table(fft_len, num_candidates, seed),
+             fmt::format("conventional({}, {}, seed={})", fft_len, num_candidates, seed) };
+}
+
+candidate_set candidate_set::lim(int fft_len, int num_candidates, int stages, uint64_t seed)
+{
+    return { dsp::partial_table(fft_len, num_candidates, stages, seed, 1),
              fmt::format(
-                 "conventional({}, {}, seed={})", fft_len, num_candidates, seed) };
+                 "lim({}, {}, stages={}, seed={})", fft_len, num_candidates, stages, seed) };
 }
 
 candidate_set
-candidate_set::lim(int fft_len, int num_candidates, int stages, uint64_t seed)
-{
-    return {
-        dsp::partial_table(fft_len, num_candidates, stages, seed, 1),
-        fmt::format(
-            "lim({}, {}, stages={}, seed={})", fft_len, num_candidates, stages, seed)
-    };
-}
-
-candidate_set candidate_set::partial(
-    int fft_len, int num_candidates, int stages, uint64_t seed, double fraction)
+candidate_set::partial(int fft_len, int num_candidates, int stages, uint64_t seed, double fraction)
 {
     return { dsp::partial_table(fft_len, num_candidates, stages, seed, fraction),
              fmt::format("partial({}, {}, stages={}, seed={}, fraction={})",

@@ -14,9 +14,7 @@ namespace gr::slm {
 class derotator_impl : public derotator
 {
 public:
-    derotator_impl(const candidate_set& candidates,
-                   bool shift,
-                   const std::string& tag_key)
+    derotator_impl(const candidate_set& candidates, bool shift, const std::string& tag_key)
         : gr::sync_block("derotator", symbol_port(candidates), symbol_port(candidates)),
           d_fft_len(candidates.fft_len()),
           d_num_candidates(candidates.num_candidates()),
@@ -70,20 +68,19 @@ private:
     {
         if (d_untagged++ == 0) {
             warn(offset,
-                 fmt::format(
-                     "has no '{}' tag. Tags do not cross the air or a file: put an "
-                     "index_detector first. In a simulation, check tag_key at both ends",
-                     pmt::symbol_to_string(d_tag_key)));
+                 fmt::format("has no '{}' tag. Tags do not cross the air or a file: put an "
+                             "index_detector first. In a simulation, check tag_key at both ends",
+                             pmt::symbol_to_string(d_tag_key)));
         }
         return 0;
     }
 
     void warn(uint64_t offset, const std::string& cause)
     {
-        d_logger->warn("symbol {:d} {:s}. Such symbols pass unchanged, and "
-                       "untagged_symbols() counts them.",
-                       offset,
-                       cause);
+        d_logger->warn(
+            "symbol {:d} {:s}. Such symbols pass unchanged, and untagged_symbols() counts them.",
+            offset,
+            cause);
     }
 
     const ptrdiff_t d_fft_len;

@@ -17,13 +17,10 @@ detector_setup set_up_detector(const candidate_set& candidates,
         dsp::refuse("constellation has dimensionality {}; it must have 1",
                     constellation->dimensionality());
     }
-    dsp::constellation points(constellation ? constellation->points()
-                                            : std::vector<gr_complex>());
+    dsp::constellation points(constellation ? constellation->points() : std::vector<gr_complex>());
     auto search = std::make_shared<dsp::index_search>(candidates.table());
     search->check_distinguishable(layout, points);
-    return { std::move(points),
-             { std::move(search), std::move(layout), shift },
-             symbols_skipped };
+    return { std::move(points), { std::move(search), std::move(layout), shift }, symbols_skipped };
 }
 
 } // namespace gr::slm

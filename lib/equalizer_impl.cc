@@ -36,17 +36,16 @@ public:
         const std::scoped_lock lock(d_mutex);
         if (!initial_taps.empty()) {
             if (initial_taps.size() != static_cast<size_t>(d_fft_len)) {
-                dsp::refuse(
-                    "initial_taps has {} values; it must have none or fft_len = {}",
-                    initial_taps.size(),
-                    d_fft_len);
+                dsp::refuse("initial_taps has {} values; it must have none or fft_len = {}",
+                            initial_taps.size(),
+                            d_fft_len);
             }
             d_equalizer.start(d_first_symbol, initial_taps.data());
         }
         d_indices.clear();
         d_confidence = 1;
         for (int s = 0; s < n_sym; s++, frame += d_fft_len) {
-            const dsp::detection found = d_equalizer.equalize(frame, d_points);
+            const dsp::detection found = d_equalizer.equalize(frame, d_points, s == n_sym - 1);
             d_equalizer.write_symbol(frame);
             d_indices.push_back(found.index);
             d_confidence = std::min(d_confidence, found.confidence);
@@ -93,8 +92,7 @@ equalizer::sptr equalizer::make(const candidate_set& candidates,
     dsp::carrier_layout layout(fft_len, occupied_carriers, pilot_carriers, pilot_symbols);
     return std::make_shared<equalizer_impl>(
         fft_len,
-        set_up_detector(
-            candidates, constellation, std::move(layout), shift, symbols_skipped),
+        set_up_detector(candidates, constellation, std::move(layout), shift, symbols_skipped),
         alpha);
 }
 

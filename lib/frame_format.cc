@@ -16,25 +16,21 @@ std::vector<gr_complex> constellation_points(int bits)
 
 frame_format::frame_format(const candidate_set& candidates, const frame_options& options)
     : d_candidates(candidates),
-      d_plan(std::make_shared<dsp::frame_plan>(
-          candidates.table(),
-          dsp::carrier_layout(candidates.fft_len(),
-                              options.occupied_carriers,
-                              options.pilot_carriers,
-                              options.pilot_symbols),
-          options.cp_len,
-          dsp::bit_mapping("bps_header", options.bps_header),
-          dsp::bit_mapping("bps_payload", options.bps_payload),
-          options.sync_word1,
-          options.sync_word2,
-          options.scramble_bits))
+      d_plan(std::make_shared<dsp::frame_plan>(candidates.table(),
+                                               dsp::carrier_layout(candidates.fft_len(),
+                                                                   options.occupied_carriers,
+                                                                   options.pilot_carriers,
+                                                                   options.pilot_symbols),
+                                               options.cp_len,
+                                               dsp::bit_mapping("bps_header", options.bps_header),
+                                               dsp::bit_mapping("bps_payload", options.bps_payload),
+                                               options.sync_word1,
+                                               options.sync_word2,
+                                               options.scramble_bits))
 {
 }
 
-std::vector<std::vector<gr_complex>> frame_format::sync_words() const
-{
-    return d_plan->sync_words;
-}
+std::vector<std::vector<gr_complex>> frame_format::sync_words() const { return d_plan->sync_words; }
 
 int frame_format::frame_symbols(int packet_len) const
 {
@@ -49,8 +45,7 @@ double frame_format::safe_backoff_db(int oversample) const
 float frame_format::scale(double backoff_db) const
 {
     dsp::check_range("backoff_db", backoff_db, 0.0, 100.0);
-    return static_cast<float>(
-        std::sqrt(dsp::from_db(-backoff_db) / d_plan->layout.mean_energy()));
+    return static_cast<float>(std::sqrt(dsp::from_db(-backoff_db) / d_plan->layout.mean_energy()));
 }
 
 } // namespace gr::slm

@@ -22,8 +22,7 @@ public:
                         const std::string& len_tag_key,
                         int skip_symbols,
                         const std::string& confidence_key)
-        : gr::sync_block(
-              "index_detector", symbol_port(candidates), symbol_port(candidates)),
+        : gr::sync_block("index_detector", symbol_port(candidates), symbol_port(candidates)),
           d_fft_len(candidates.fft_len()),
           d_setup(std::move(setup)),
           d_tag_key(required_key("tag_key", tag_key)),
@@ -52,8 +51,7 @@ public:
              gr_vector_void_star& output_items) override
     {
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
-        std::copy_n(
-            in, noutput_items * d_fft_len, static_cast<gr_complex*>(output_items[0]));
+        std::copy_n(in, noutput_items * d_fft_len, static_cast<gr_complex*>(output_items[0]));
         const uint64_t first = nitems_read(0);
         get_tags_in_window(d_tags, 0, 0, noutput_items);
 
@@ -65,13 +63,12 @@ public:
             }
             dsp::detection found{ 0, 1 };
             if (d_sync_words.take(1) == 0) {
-                found = d_setup.detector.detect(in + s * d_fft_len, d_setup.points);
+                found = d_setup.detector.detect(in + s * d_fft_len, d_setup.points, true);
                 d_setup.detector.restart_if_lost(found);
             }
             add_item_tag(0, offset, d_tag_key, d_index_values[found.index]);
             if (d_confidence_key) {
-                add_item_tag(
-                    0, offset, d_confidence_key, pmt::from_float(found.confidence));
+                add_item_tag(0, offset, d_confidence_key, pmt::from_float(found.confidence));
             }
             d_confidence = found.confidence;
         }
@@ -94,16 +91,15 @@ private:
 
     void take_taps(const pmt::pmt_t& value)
     {
-        if (pmt::is_c32vector(value) &&
-            pmt::length(value) == static_cast<size_t>(d_fft_len)) {
+        if (pmt::is_c32vector(value) && pmt::length(value) == static_cast<size_t>(d_fft_len)) {
             std::vector<float> powers;
             for (const gr_complex tap : pmt::c32vector_elements(value)) {
                 powers.push_back(std::norm(tap));
             }
             d_setup.detector.set_weights(powers.data());
         } else if (!std::exchange(d_warned, true)) {
-            d_logger->warn("an ofdm_sync_chan_taps tag is not a c32vector of fft_len = "
-                           "{:d} values; such tags are ignored",
+            d_logger->warn("an ofdm_sync_chan_taps tag is not a c32vector of fft_len = {:d} "
+                           "values; such tags are ignored",
                            d_fft_len);
         }
     }
@@ -121,27 +117,25 @@ private:
     bool d_warned = false;
 };
 
-index_detector::sptr
-index_detector::make(const candidate_set& candidates,
-                     const digital::constellation_sptr& constellation,
-                     const carrier_lists& occupied_carriers,
-                     const carrier_lists& pilot_carriers,
-                     const pilot_lists& pilot_symbols,
-                     bool shift,
-                     const std::string& tag_key,
-                     const std::string& len_tag_key,
-                     int skip_symbols,
-                     int symbols_skipped,
-                     const std::string& confidence_key)
+index_detector::sptr index_detector::make(const candidate_set& candidates,
+                                          const digital::constellation_sptr& constellation,
+                                          const carrier_lists& occupied_carriers,
+                                          const carrier_lists& pilot_carriers,
+                                          const pilot_lists& pilot_symbols,
+                                          bool shift,
+                                          const std::string& tag_key,
+                                          const std::string& len_tag_key,
+                                          int skip_symbols,
+                                          int symbols_skipped,
+                                          const std::string& confidence_key)
 {
     return gnuradio::make_block_sptr<index_detector_impl>(
         candidates,
-        set_up_detector(
-            candidates,
-            constellation,
-            { candidates.fft_len(), occupied_carriers, pilot_carriers, pilot_symbols },
-            shift,
-            symbols_skipped),
+        set_up_detector(candidates,
+                        constellation,
+                        { candidates.fft_len(), occupied_carriers, pilot_carriers, pilot_symbols },
+                        shift,
+                        symbols_skipped),
         tag_key,
         len_tag_key,
         skip_symbols,

@@ -8,12 +8,10 @@
 
 namespace gr::slm {
 
-batch_modulator::batch_modulator(const candidate_set& candidates,
-                                 const modulate_options& options)
+batch_modulator::batch_modulator(const candidate_set& candidates, const modulate_options& options)
     : d_num_candidates(candidates.num_candidates()), d_in_len(candidates.fft_len())
 {
-    const dsp::output_format format(
-        options.oversample, options.output_oversampled, options.scale);
+    const dsp::output_format format(options.oversample, options.output_oversampled, options.scale);
     d_out_len = format.samples(candidates.fft_len());
     d_engines = std::make_unique<dsp::engine_pool>(
         candidates.table(),
@@ -23,11 +21,8 @@ batch_modulator::batch_modulator(const candidate_set& candidates,
 
 batch_modulator::~batch_modulator() = default;
 
-void batch_modulator::modulate(const gr_complex* symbols,
-                               size_t count,
-                               gr_complex* samples,
-                               int32_t* index,
-                               float* papr_db)
+void batch_modulator::modulate(
+    const gr_complex* symbols, size_t count, gr_complex* samples, int32_t* index, float* papr_db)
 {
     std::vector<dsp::choice> choices(count);
     d_engines->modulate({ symbols, count, d_num_candidates, samples, choices.data() });
@@ -51,11 +46,8 @@ modulate_result modulate(const candidate_set& candidates,
     modulate_result result{ std::vector<gr_complex>(count * engine.output_len()),
                             std::vector<int32_t>(count),
                             std::vector<float>(count) };
-    engine.modulate(symbols.data(),
-                    count,
-                    result.samples.data(),
-                    result.index.data(),
-                    result.papr_db.data());
+    engine.modulate(
+        symbols.data(), count, result.samples.data(), result.index.data(), result.papr_db.data());
     return result;
 }
 

@@ -30,9 +30,8 @@ int packet_collector::take(const uint8_t* data,
                            const std::vector<gr::tag_t>& tags)
 {
     const auto first_tag_from = [&](uint64_t offset) {
-        return std::partition_point(tags.begin(), tags.end(), [&](const gr::tag_t& tag) {
-            return tag.offset < offset;
-        });
+        return std::partition_point(
+            tags.begin(), tags.end(), [&](const gr::tag_t& tag) { return tag.offset < offset; });
     };
     const auto is_length = [&](const gr::tag_t& tag) { return tag.key == d_len_tag_key; };
     uint64_t next = first;
@@ -40,15 +39,16 @@ int packet_collector::take(const uint8_t* data,
     while (next < first + count && !complete()) {
         const auto here = first_tag_from(next);
         const auto later = first_tag_from(next + 1);
-        if (const auto length = std::find_if(here, later, is_length); length != later) {
-            open(*length);
+        for (auto tag = here; tag != later; ++tag) {
+            if (is_length(*tag)) {
+                open(*tag);
+            }
         }
         const auto following = std::find_if(later, tags.end(), is_length);
         uint64_t end = following == tags.end() ? first + count : following->offset;
         if (d_length > 0) {
             end = std::min(end, next + d_length - d_packet.size());
-            std::remove_copy_if(
-                here, first_tag_from(end), std::back_inserter(d_tags), is_length);
+            std::remove_copy_if(here, first_tag_from(end), std::back_inserter(d_tags), is_length);
         }
         append(data + (next - first), end - next, next);
         next = end;
@@ -58,7 +58,7 @@ int packet_collector::take(const uint8_t* data,
 
 void packet_collector::open(const gr::tag_t& tag)
 {
-    if (d_length > 0) {
+    if (!d_packet.empty()) {
         d_complain(fmt::format(
             "a packet of {} bytes had only {} when the next length tag came, at byte {}",
             d_length,
@@ -72,11 +72,10 @@ void packet_collector::open(const gr::tag_t& tag)
         return;
     }
     d_dropping = true;
-    d_complain(fmt::format(
-        "the packet at byte {} has the length {}; it must be from 1 to {} bytes",
-        tag.offset,
-        pmt::write_string(tag.value),
-        dsp::max_packet_len));
+    d_complain(fmt::format("the packet at byte {} has the length {}; it must be from 1 to {} bytes",
+                           tag.offset,
+                           pmt::write_string(tag.value),
+                           dsp::max_packet_len));
 }
 
 void packet_collector::append(const uint8_t* data, size_t count, uint64_t first)
@@ -84,8 +83,8 @@ void packet_collector::append(const uint8_t* data, size_t count, uint64_t first)
     if (d_length > 0) {
         d_packet.insert(d_packet.end(), data, data + count);
     } else if (!std::exchange(d_dropping, true)) {
-        d_complain(fmt::format("byte {} has no '{}' tag; check packet_length_tag_key "
-                               "against the block that tags the packets",
+        d_complain(fmt::format("byte {} has no '{}' tag; check packet_length_tag_key against the "
+                               "block that tags the packets",
                                first,
                                pmt::symbol_to_string(d_len_tag_key)));
     }

@@ -19,13 +19,10 @@ public:
     packet_collector(pmt::pmt_t len_tag_key, complaint complain);
 
     /*!
-     * Takes bytes, which start at item \p first and carry \p tags, until a packet is
-     * complete. Returns how many it took.
+     * Takes bytes, which start at item \p first and carry \p tags, until a packet is complete.
+     * Returns how many it took.
      */
-    int take(const uint8_t* data,
-             int count,
-             uint64_t first,
-             const std::vector<gr::tag_t>& tags);
+    int take(const uint8_t* data, int count, uint64_t first, const std::vector<gr::tag_t>& tags);
 
     bool complete() const { return d_length > 0 && d_packet.size() == d_length; }
     const dsp::bytes& packet() const { return d_packet; }
@@ -42,9 +39,8 @@ private:
 
     pmt::pmt_t d_len_tag_key;
     complaint d_complain;
-    size_t d_length = 0; //!< 0 outside a packet
-    bool d_dropping =
-        false; //!< the bytes up to the next length tag have had their complaint
+    size_t d_length = 0;     //!< 0 outside a packet
+    bool d_dropping = false; //!< the bytes up to the next length tag have had their complaint
     dsp::bytes d_packet;
     std::vector<gr::tag_t> d_tags;
 };

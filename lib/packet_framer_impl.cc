@@ -15,9 +15,8 @@ class packet_framer_impl : public packet_framer
 {
 public:
     packet_framer_impl(const frame_format& format, const std::string& len_tag_key)
-        : gr::block("packet_framer",
-                    gr::io_signature::make(1, 1, 1),
-                    symbol_port(format.candidates())),
+        : gr::block(
+              "packet_framer", gr::io_signature::make(1, 1, 1), symbol_port(format.candidates())),
           d_format(format),
           d_len_tag_key(required_key("packet_length_tag_key", len_tag_key)),
           d_collector(d_len_tag_key, [this](const std::string& reason) {
@@ -57,10 +56,8 @@ public:
         int produced = 0;
         for (; produced < noutput_items; produced++, out += d_format.plan().fft_len) {
             if (!d_frame) {
-                consumed += d_collector.take(in + consumed,
-                                             available - consumed,
-                                             nitems_read(0) + consumed,
-                                             d_tags);
+                consumed += d_collector.take(
+                    in + consumed, available - consumed, nitems_read(0) + consumed, d_tags);
                 if (!d_collector.complete()) {
                     break;
                 }
@@ -96,8 +93,7 @@ private:
     std::vector<gr::tag_t> d_tags;
 };
 
-packet_framer::sptr packet_framer::make(const frame_format& format,
-                                        const std::string& len_tag_key)
+packet_framer::sptr packet_framer::make(const frame_format& format, const std::string& len_tag_key)
 {
     return gnuradio::make_block_sptr<packet_framer_impl>(format, len_tag_key);
 }

@@ -15,8 +15,7 @@ static_assert(envelope_margin == dsp::stream_interpolator::margin);
 class papr_meter_impl : public papr_meter
 {
 public:
-    papr_meter_impl(
-        int fft_len, int oversample, bool vector_input, int report_every, int item_size)
+    papr_meter_impl(int fft_len, int oversample, bool vector_input, int report_every, int item_size)
         : gr::sync_block("papr_meter",
                          gr::io_signature::make(1, 1, item_size),
                          gr::io_signature::make(0, 1, item_size)),
@@ -35,10 +34,7 @@ public:
     {
         return read(&statistics::level_db, probability);
     }
-    std::vector<float> ccdf() const override
-    {
-        return read(&statistics::ccdf, levels_db());
-    }
+    std::vector<float> ccdf() const override { return read(&statistics::ccdf, levels_db()); }
 
     void reset() override
     {
@@ -58,9 +54,7 @@ public:
     {
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
         if (!output_items.empty()) {
-            std::copy_n(in,
-                        noutput_items * d_item_len,
-                        static_cast<gr_complex*>(output_items[0]));
+            std::copy_n(in, noutput_items * d_item_len, static_cast<gr_complex*>(output_items[0]));
         }
         d_values.clear();
         d_gauge.push(in, noutput_items * d_item_len, d_values);
@@ -76,8 +70,7 @@ private:
     using statistics = dsp::papr_statistics;
 
     template <class Method, class... Args>
-    std::invoke_result_t<Method, statistics, Args...> read(Method method,
-                                                           const Args&... args) const
+    std::invoke_result_t<Method, statistics, Args...> read(Method method, const Args&... args) const
     {
         const std::scoped_lock lock(d_mutex);
         return (d_statistics.*method)(args...);
@@ -94,10 +87,9 @@ private:
         pmt::pmt_t meta = pmt::dict_add(
             pmt::make_dict(), pmt::mp("count"), pmt::from_uint64(d_statistics.count()));
         meta = pmt::dict_add(meta, pmt::mp("papr_db"), pmt::from_float(value));
-        meta = pmt::dict_add(
-            meta, pmt::mp("mean_papr_db"), pmt::from_float(d_statistics.mean_db()));
-        meta = pmt::dict_add(
-            meta, pmt::mp("max_papr_db"), pmt::from_float(d_statistics.max_db()));
+        meta =
+            pmt::dict_add(meta, pmt::mp("mean_papr_db"), pmt::from_float(d_statistics.mean_db()));
+        meta = pmt::dict_add(meta, pmt::mp("max_papr_db"), pmt::from_float(d_statistics.max_db()));
         const std::vector<float> shares = d_statistics.ccdf(levels_db());
         return pmt::cons(meta, pmt::init_f32vector(shares.size(), shares));
     }
@@ -111,8 +103,7 @@ private:
     statistics d_statistics;
 };
 
-papr_meter::sptr
-papr_meter::make(int fft_len, int oversample, bool vector_input, int report_every)
+papr_meter::sptr papr_meter::make(int fft_len, int oversample, bool vector_input, int report_every)
 {
     dsp::check_range("fft_len", fft_len, dsp::min_fft_len, dsp::max_fft_len);
     const int item_size = (vector_input ? fft_len : 1) * int{ sizeof(gr_complex) };

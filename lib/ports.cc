@@ -13,15 +13,12 @@ namespace gr::slm {
 
 namespace {
 
-gr::io_signature::sptr
-checked_port(int64_t samples, const std::string& cause, const char* remedy)
+gr::io_signature::sptr checked_port(int64_t samples, const std::string& cause, const char* remedy)
 {
     // The scheduler's buffers hold at least four items, and end on a page and an item.
     const int64_t item = samples * int64_t{ sizeof(gr_complex) };
     dsp::check_memory(
-        std::max(4 * item, std::lcm(item, int64_t{ sysconf(_SC_PAGESIZE) })),
-        cause,
-        remedy);
+        std::max(4 * item, std::lcm(item, int64_t{ sysconf(_SC_PAGESIZE) })), cause, remedy);
     return gr::io_signature::make(1, 1, static_cast<int>(item));
 }
 
@@ -36,8 +33,7 @@ gr::io_signature::sptr symbol_port(const candidate_set& candidates, int per_carr
                         "use a lower oversample, or an fft_len that is a multiple of 64");
 }
 
-gr::io_signature::sptr all_candidates_port(const candidate_set& candidates,
-                                           int oversample)
+gr::io_signature::sptr all_candidates_port(const candidate_set& candidates, int oversample)
 {
     return checked_port(
         int64_t{ candidates.fft_len() } * candidates.num_candidates() *

@@ -21,10 +21,8 @@ class selecting_block : public Interface
 public:
     void set_active_candidates(int n) override
     {
-        d_active = dsp::check_range("n, the number of active candidates,",
-                                    n,
-                                    1,
-                                    static_cast<int>(d_index_values.size()));
+        d_active = dsp::check_range(
+            "n, the number of active candidates,", n, 1, static_cast<int>(d_index_values.size()));
     }
 
     int active_candidates() const override { return d_active; }
@@ -48,11 +46,8 @@ public:
         int done = 0;
         const auto select_next = [&](int symbols, int tried) {
             if (symbols > 0) {
-                select(in + done * d_in_len,
-                       symbols,
-                       tried,
-                       out + done * d_out_len,
-                       &d_choices[done]);
+                select(
+                    in + done * d_in_len, symbols, tried, out + done * d_out_len, &d_choices[done]);
                 done += symbols;
             }
         };
@@ -98,11 +93,8 @@ protected:
     }
 
     //! Chooses among the first \p active candidates for each of \p count symbols.
-    virtual void select(const gr_complex* in,
-                        size_t count,
-                        int active,
-                        gr_complex* out,
-                        dsp::choice* choices) = 0;
+    virtual void select(
+        const gr_complex* in, size_t count, int active, gr_complex* out, dsp::choice* choices) = 0;
 
     const size_t d_in_len;
     const size_t d_out_len;

@@ -39,8 +39,7 @@ private:
     dsp::shared_stages d_stages;
 };
 
-split_ifft::sptr
-split_ifft::make(const candidate_set& candidates, int oversample, bool shift)
+split_ifft::sptr split_ifft::make(const candidate_set& candidates, int oversample, bool shift)
 {
     return gnuradio::make_block_sptr<split_ifft_impl>(candidates, oversample, shift);
 }

@@ -15,8 +15,8 @@ public:
         : d_per_frame(dsp::check_count("skip_symbols", skip_symbols))
     {
         if (skip_symbols > 0 && len_tag_key.empty()) {
-            dsp::refuse("skip_symbols is {} but len_tag_key is empty; name the tag that "
-                        "starts a frame, or skip 0",
+            dsp::refuse("skip_symbols is {} but len_tag_key is empty; name the tag that starts a "
+                        "frame, or skip 0",
                         skip_symbols);
         }
     }

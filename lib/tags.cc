@@ -14,20 +14,15 @@ pmt::pmt_t required_key(const char* name, const std::string& key)
     return pmt::intern(key);
 }
 
-pmt::pmt_t optional_key(const std::string& key)
-{
-    return key.empty() ? nullptr : pmt::intern(key);
-}
+pmt::pmt_t optional_key(const std::string& key) { return key.empty() ? nullptr : pmt::intern(key); }
 
 void check_keys_differ(const std::vector<std::pair<const char*, std::string>>& keys)
 {
     for (auto a = keys.begin(); a != keys.end(); ++a) {
         for (auto b = a + 1; b != keys.end(); ++b) {
             if (!a->second.empty() && a->second == b->second) {
-                dsp::refuse("{} and {} are both '{}'; they must differ",
-                            a->first,
-                            b->first,
-                            a->second);
+                dsp::refuse(
+                    "{} and {} are both '{}'; they must differ", a->first, b->first, a->second);
             }
         }
     }

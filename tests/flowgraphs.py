@@ -93,6 +93,12 @@ def command(*words, check=True, **options):
     return done
 
 
+def install(prefix, **options):
+    """Naming the component keeps the manifest of a real installation from being overwritten."""
+    words = "cmake", "--install", BUILD, "--component", "Unspecified", "--prefix", prefix
+    return command(*words, **options)
+
+
 def gr_slm(*arguments, **options):
     return command(GR_SLM, *arguments, **options)
 

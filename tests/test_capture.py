@@ -45,6 +45,12 @@ def test_silence_is_left_out(bursts, air, snr_db):
     assert found.windows.level_db(0.1) == pytest.approx(np.quantile(wanted, 0.9), abs=0.3)
 
 
+def test_a_spike_does_not_turn_the_bursts_into_silence(bursts, air):
+    air[:100] = 5
+    air.tofile("air")
+    assert analysis.measure_capture("air").burst_samples > 0.99 * sum(map(len, bursts))
+
+
 def test_every_sample_type_reads_alike(air):
     parts = air.view(np.float32)
     air.tofile("air.cf32")

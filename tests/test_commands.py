@@ -57,7 +57,7 @@ def test_ber_ends_with_the_gain():
                  "--plot", "a.png").stdout
     limiter, rapp = json.loads(Path("a.json").read_text())["gains"][-2:]
     assert limiter["slm_gain_db"] == pytest.approx(2.0, abs=0.4)
-    assert f"allows {limiter['slm_gain_db']:.1f} dB more power" in out.splitlines()[-1]
+    assert f"allows {limiter['slm_gain_db']:.1f} dB more power" in out.splitlines()[-2]
     assert {"blind_ber", "aclr_db, Rapp, SLM"} < {row["curve"] for row in rows_of("a.csv")}
 
 
@@ -92,6 +92,7 @@ def test_paper():
     ("ccdf --scheme conventional -i 2", "conventional has none"),
     ("ccdf --plot a.jpeg", "must end in .png"),
     ("ccdf --csv no/folder", "cannot write no/folder"),
+    ("ccdf --csv a --json ./a", "is another output as well"),
     ("ber --evm-db 30", "must be negative"),
     ("paper --output /dev/null/x", "Not a directory"),
     ("demo /dev/null", "is empty"),

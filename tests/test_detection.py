@@ -133,6 +133,16 @@ def test_equalizer_follows_channel_and_drift():
     assert abs(equalizer.get_channel_state() / (taps * drift(700)[-1]) - 1)[used].max() < 0.05
 
 
+@pytest.mark.parametrize("layout", [WIFI, NO_PILOTS], ids=["pilots", "no pilots"])
+def test_equalizer_recovers_from_a_crash_and_a_drop_in_level(layout):
+    sent, received, index = sent_and_rotated(QPSK, 200, layout=layout)
+    received[10] = reference.noise(64, 1e6)
+    received[20:] *= 0.6
+    equalizer = slm.equalizer(SET, QPSK, *layout)
+    out = equalizer.equalize(received + reference.noise(received.shape, 1e-4, seed=3))
+    assert equalizer.indices()[11:] == index[11:] and abs(out - sent)[-50:].max() < 0.1
+
+
 def test_equalizer_among_the_stock_blocks():
     key, qpsk = "packet_length", digital.constellation_qpsk()
     stock = digital.ofdm_tx()

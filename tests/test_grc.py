@@ -12,7 +12,7 @@ import yaml
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 
-from flowgraphs import BUILD, ROOT, command
+from flowgraphs import ROOT, command, install
 from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
 
 BLOCKS = sorted(path.name.split(".")[0] for path in ROOT.glob("grc/*.block.yml"))
@@ -70,23 +70,26 @@ def errors_of(flowgraph):
 
 SCHEMES = "designed", "mj", "random", "conventional", "lim", "partial", "from_table"
 VARIED = [
+    ("variable", {"id": "knob", "value": 2}),
     *(("variable_slm_candidate_set", {"id": f"my_{name}", "scheme": name, "num_candidates": 4})
       for name in SCHEMES),
-    ("slm_modulator", {"candidates": "my_lim", "active": 2, "target_papr_db": 7.5,
+    ("slm_modulator", {"candidates": "my_lim", "active": "knob", "target_papr_db": 7.5,
                        "len_tag_key": "n", "skip_symbols": 2, "output_oversampled": True}),
     ("slm_index_detector", {"candidates": "my_designed", "pilot_carriers": "()"}),
     ("slm_index_detector", {"constellation": "None", "pilot_symbols": "((1, 1j, -1, 1),)"}),
-    ("slm_papr_meter", {"vector_input": False}),
+    ("slm_papr_meter", {"vector_input": False, "reset_on": "knob"}),
 ]
 
 
 def test_every_block_generates_python_that_builds(platform):
-    flowgraph, made = flowgraph_of(platform, [(key, {}) for key in BLOCKS] + VARIED)
+    flowgraph, made = flowgraph_of(platform, [(key, {}) for key in BLOCKS] + VARIED + [
+        ("slm_ofdm_tx", {"active": "knob", "bps_payload": 6, "backoff_db": 9}),
+    ])
     assert errors_of(flowgraph) == "" and len(BLOCKS) == 11
     platform.Generator(flowgraph, os.getcwd()).write()
-    script = "import test; top = test.test(); top.start(); top.stop(); top.wait(); print(vars(top))"
+    script = "import test; top = test.test(); top.set_knob(3); print(vars(top))"
     assert "lim(64, 4, stages=5, seed=0)" in command(sys.executable, "-c", script).stdout
-    for block in made:
+    for block in made[:len(BLOCKS)]:
         assert block.category == ["SLM"]
         assert all(word in block.documentation[""] for word in ("Input", "Output", "Parameters"))
 
@@ -96,7 +99,7 @@ def test_the_cpp_blocks_generate_cpp_that_builds(platform):
     flowgraph, _ = flowgraph_of(platform, blocks, "cpp")
     assert errors_of(flowgraph) == ""
     platform.Generator(flowgraph, os.getcwd()).write()
-    command("cmake", "--install", BUILD, "--prefix", "prefix")
+    install("prefix")
     command("cmake", "-S", "test", "-B", "out", f"-DCMAKE_PREFIX_PATH={Path('prefix').resolve()}")
     command("cmake", "--build", "out")
     command("out/test", input="\n")

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from flowgraphs import BUILD, ROOT, command
+from flowgraphs import BUILD, ROOT, command, install
 
 BARE = {name: value for name, value in os.environ.items()
         if name not in ("PYTHONPATH", "GRC_BLOCKS_PATH", "LD_LIBRARY_PATH")}
@@ -20,7 +20,7 @@ BARE = {name: value for name, value in os.environ.items()
 def installed(tmp_path_factory):
     """The prefix, and the environment that the installation advised."""
     prefix = tmp_path_factory.mktemp("a prefix")
-    advice = command("cmake", "--install", BUILD, "--prefix", prefix, env=BARE).stderr
+    advice = install(prefix, env=BARE).stderr
     return prefix, {**BARE, **dict(re.findall(r'export (\w+)="([^$]+)', advice))}
 
 

@@ -153,6 +153,32 @@ def test_bad_samples_deliver_nothing_wrong():
     assert receiver.failed_packets() >= 2
 
 
+def test_silence_is_no_packet_even_where_its_checksum_would_hold():
+    options = {"bps_payload": 4, "scramble_bits": False}
+    (burst,) = bursts_of([b"abcd"], **options)
+    assert receive(np.pad(burst[:240], (0, 500)), **options) == []
+
+
+def test_the_level_may_drop_within_a_burst():
+    packets, options = random_packets([96] * 10), {"bps_payload": 2, "pilot_carriers": ()}
+    bursts = np.array(bursts_of(packets, **options))
+    bursts[:, 400:] *= 0.6
+    assert receive(with_gaps(bursts), **options) == packets
+
+
+@pytest.mark.parametrize("second", [(), np.roll(slm.ofdm_tx().sync_word1, 1)], ids=len)
+def test_a_carrier_offset_without_the_usual_second_word(second):
+    packets = random_packets([96] * 10)
+    air = reference.channel(with_gaps(bursts_of(packets, sync_word2=second)), offset=2.3)
+    assert receive(air, sync_word2=second) == packets
+
+
+def test_an_empty_packet_does_not_take_the_next_with_it():
+    sink = blocks.vector_sink_b()
+    run(packet_source([b"ab", b"", b"cd"]), slm.ofdm_tx(), slm.ofdm_rx(), sink)
+    assert bytes(sink.data()) == b"abcd"
+
+
 def test_bad_packets_are_refused_and_the_flowgraph_goes_on(capfd):
     lengths = {5: 3, 8: 4001, 4009: 2, 4011: "x", 4020: 50, 4030: 0, 4031: 4}
     data = random_packets([4035])[0]

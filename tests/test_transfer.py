@@ -28,6 +28,7 @@ def input_file(in_scratch_folder):
     ("air.sigmf-data", ["--constellation", "64-QAM", "-N", "256", "-U", "4"]),
     ("air.sigmf-meta", ["--constellation", "bpsk", "--cp-len", "8"]),
     ("air.sigmf", []),
+    ("AIR.SIGMF-DATA", []),
 ])
 def test_round_trip(name, options):
     gr_slm("tx", "in", "--iq", name, "--gap", "100", *options)
@@ -51,6 +52,24 @@ def test_sigmf_metadata():
     assert meta["global"].items() >= {
         "core:datatype": "cf32_le", "core:sample_rate": 5e6, "core:sha512": digest
     }.items()
+
+
+def test_neither_file_of_a_sigmf_pair_is_overwritten():
+    gr_slm("tx", "in", "--iq", "a.sigmf-data")
+    for arguments in (
+        "tx a.sigmf-data --iq a.sigmf-meta",
+        "rx --iq a.sigmf-data -o a.sigmf-meta",
+        "papr a.sigmf-data --json a.sigmf-meta",
+    ):
+        assert "is the input as well" in failure_of(*arguments.split())
+
+
+def test_the_standard_output_gets_the_file_alone():
+    gr_slm("tx", "in", "--iq", "air")
+    Path("log").write_bytes(b"before")
+    with open("log", "ab") as log:
+        subprocess.run([GR_SLM, "rx", "--iq", "air", "-o", "/dev/stdout"], stdout=log, timeout=60)
+    assert Path("log").read_bytes() == b"before" + DATA
 
 
 def lose(packets):

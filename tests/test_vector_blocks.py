@@ -158,6 +158,15 @@ def test_modulate_takes_any_layout_of_numbers():
     assert [x.shape for x in slm.modulate(SET, np.zeros((0, 64)))] == [(0, 64), (0,), (0,)]
 
 
+def test_modulate_into_an_array():
+    out = np.zeros_like(SYMBOLS)
+    assert slm.modulate(SET, SYMBOLS, out=out)[0] is out
+    assert np.array_equal(out, slm.modulate(SET, SYMBOLS)[0])
+    for wrong in out[1:], out.astype(complex), np.asfortranarray(out), SYMBOLS, []:
+        with pytest.raises(ValueError, match=r"(?s)out is .*\(300, 64\)"):
+            slm.modulate(SET, SYMBOLS, out=wrong)
+
+
 def test_modulate_releases_the_gil():
     # With no forced switches, this thread runs again only when the other gives way.
     interval = sys.getswitchinterval()

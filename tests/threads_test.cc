@@ -43,8 +43,7 @@ carrier_lists lower_carriers()
 }
 
 //! Runs the blocks in a row, and calls \p step until it returns true or a minute is over.
-bool run_until(const std::vector<gr::basic_block_sptr>& chain,
-               const std::function<bool()>& step)
+bool run_until(const std::vector<gr::basic_block_sptr>& chain, const std::function<bool()>& step)
 {
     const auto flowgraph = gr::make_top_block("test");
     for (size_t n = 1; n < chain.size(); n++) {
@@ -84,8 +83,7 @@ class threads_test : public CppUnit::TestFixture
             modulate_options options;
             options.nthreads = nthreads;
             const modulate_result together = modulate(d_set, d_symbols, options);
-            CPPUNIT_ASSERT(together.samples == alone.samples &&
-                           together.index == alone.index);
+            CPPUNIT_ASSERT(together.samples == alone.samples && together.index == alone.index);
         }
     }
 
@@ -105,9 +103,8 @@ class threads_test : public CppUnit::TestFixture
             return indices;
         };
         std::vector<std::future<std::vector<int32_t>>> results(8);
-        std::generate(results.begin(), results.end(), [&] {
-            return std::async(std::launch::async, build);
-        });
+        std::generate(
+            results.begin(), results.end(), [&] { return std::async(std::launch::async, build); });
         const std::vector<int32_t> wanted = build();
         for (auto& result : results) {
             CPPUNIT_ASSERT(result.get() == wanted);
@@ -116,24 +113,20 @@ class threads_test : public CppUnit::TestFixture
 
     void setters_while_running()
     {
-        const auto ifft =
-            modulator::make(d_set, 4, true, "slm_index", 1, false, "", 0, 2);
+        const auto ifft = modulator::make(d_set, 4, true, "slm_index", 1, false, "", 0, 2);
         const auto meter = papr_meter::make();
         const auto undo = derotator::make(d_set);
         const auto counter = papr_meter::make();
         int calls = 0;
-        CPPUNIT_ASSERT(run_until({ gr::blocks::vector_source_c::make(d_symbols, true, 64),
-                                   ifft,
-                                   meter,
-                                   undo,
-                                   counter },
-                                 [&] {
-                                     ifft->set_active_candidates(1 + calls++ % 16);
-                                     if (meter->ccdf()[0] > 0) {
-                                         meter->reset();
-                                     }
-                                     return calls > 200 && counter->count() > 5000;
-                                 }));
+        CPPUNIT_ASSERT(run_until(
+            { gr::blocks::vector_source_c::make(d_symbols, true, 64), ifft, meter, undo, counter },
+            [&] {
+                ifft->set_active_candidates(1 + calls++ % 16);
+                if (meter->ccdf()[0] > 0) {
+                    meter->reset();
+                }
+                return calls > 200 && counter->count() > 5000;
+            }));
         CPPUNIT_ASSERT_EQUAL(uint64_t{ 0 }, undo->untagged_symbols());
     }
 
@@ -141,23 +134,23 @@ class threads_test : public CppUnit::TestFixture
     {
         const frame_format format(d_set, { lower_carriers(), {}, {} });
         const auto framer = packet_framer::make(format);
-        const auto ifft = modulator::make(
-            d_set, 4, true, "", format.scale(12), false, "packet_length", 2);
+        const auto ifft =
+            modulator::make(d_set, 4, true, "", format.scale(12), false, "packet_length", 2);
         const auto former = burst_former::make(format, 3);
         const auto receiver = burst_receiver::make(format);
         int calls = 0;
-        CPPUNIT_ASSERT(run_until(
-            { gr::blocks::vector_source_b::make({ 1, 2, 3 }, true),
-              gr::blocks::stream_to_tagged_stream::make(1, 1, 100, "packet_length"),
-              framer,
-              ifft,
-              former,
-              receiver,
-              gr::blocks::null_sink::make(1) },
-            [&] {
-                ifft->set_active_candidates(8 + calls++ % 8);
-                return receiver->received_packets() > 300;
-            }));
+        CPPUNIT_ASSERT(
+            run_until({ gr::blocks::vector_source_b::make({ 1, 2, 3 }, true),
+                        gr::blocks::stream_to_tagged_stream::make(1, 1, 100, "packet_length"),
+                        framer,
+                        ifft,
+                        former,
+                        receiver,
+                        gr::blocks::null_sink::make(1) },
+                      [&] {
+                          ifft->set_active_candidates(8 + calls++ % 8);
+                          return receiver->received_packets() > 300;
+                      }));
         CPPUNIT_ASSERT_EQUAL(uint64_t{ 0 },
                              receiver->failed_packets() + framer->refused_packets() +
                                  former->limited_samples());
@@ -174,8 +167,7 @@ class threads_test : public CppUnit::TestFixture
                 undo->equalize(&frames[first], 10);
             }
         });
-        while (work.wait_for(std::chrono::microseconds(10)) !=
-               std::future_status::ready) {
+        while (work.wait_for(std::chrono::microseconds(10)) != std::future_status::ready) {
             CPPUNIT_ASSERT(undo->indices().size() % 10 == 0);
         }
         CPPUNIT_ASSERT(undo->indices() == std::vector<int>(10, 0));

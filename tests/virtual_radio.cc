@@ -3,9 +3,8 @@
 /*
  * A SoapySDR device for the tests: "type=soapy,driver=slm_virtual,air=FILE".
  *
- * Sending appends 16-bit samples to FILE, and a line "samples end_of_burst time_ns" for
- * each call to FILE.log, with a time of -1 for none. Receiving plays FILE, and then
- * silence.
+ * Sending appends 16-bit samples to FILE, and a line "samples end_of_burst time_ns" for each call
+ * to FILE.log, with a time of -1 for none. Receiving plays FILE, and then silence.
  */
 
 #include <SoapySDR/Device.hpp>
@@ -29,10 +28,7 @@ public:
     explicit virtual_radio(std::string air) : d_air(std::move(air)) {}
 
     size_t getNumChannels(int /*direction*/) const override { return 1; }
-    size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override
-    {
-        return samples_a_call;
-    }
+    size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override { return samples_a_call; }
 
     SoapySDR::Stream* setupStream(int direction,
                                   const std::string& format,
@@ -43,8 +39,7 @@ public:
             throw std::invalid_argument("the virtual radio takes CF32, not " + format);
         }
         const bool sending = direction == SOAPY_SDR_TX;
-        d_samples.open(d_air,
-                       std::ios::binary | (sending ? std::ios::out : std::ios::in));
+        d_samples.open(d_air, std::ios::binary | (sending ? std::ios::out : std::ios::in));
         if (sending) {
             d_log.open(d_air + ".log");
         }
@@ -60,9 +55,7 @@ public:
         return 0;
     }
 
-    int deactivateStream(SoapySDR::Stream* /*stream*/,
-                         int /*flags*/,
-                         long long /*time*/) override
+    int deactivateStream(SoapySDR::Stream* /*stream*/, int /*flags*/, long long /*time*/) override
     {
         d_active = false;
         return 0;
@@ -81,8 +74,7 @@ public:
         std::transform(parts, parts + words.size(), words.begin(), [](float x) {
             return static_cast<int16_t>(std::lround(x * full_scale));
         });
-        d_samples.write(reinterpret_cast<const char*>(words.data()), bytes_of(words))
-            .flush();
+        d_samples.write(reinterpret_cast<const char*>(words.data()), bytes_of(words)).flush();
         d_log << count << ' ' << ((flags & SOAPY_SDR_END_BURST) != 0) << ' '
               << ((flags & SOAPY_SDR_HAS_TIME) != 0 ? time_ns : -1) << std::endl;
         return static_cast<int>(count);
@@ -104,10 +96,9 @@ public:
         }
         std::vector<int16_t> words(2 * std::min(count, samples_a_call));
         d_samples.read(reinterpret_cast<char*>(words.data()), bytes_of(words));
-        std::transform(words.begin(),
-                       words.end(),
-                       static_cast<float*>(buffers[0]),
-                       [](int16_t x) { return static_cast<float>(x) / full_scale; });
+        std::transform(words.begin(), words.end(), static_cast<float*>(buffers[0]), [](int16_t x) {
+            return static_cast<float>(x) / full_scale;
+        });
         return static_cast<int>(words.size() / 2);
     }
 
@@ -121,25 +112,21 @@ public:
         return SOAPY_SDR_TIMEOUT;
     }
 
-    std::vector<std::string> listAntennas(int /*direction*/,
-                                          size_t /*channel*/) const override
+    std::vector<std::string> listAntennas(int /*direction*/, size_t /*channel*/) const override
     {
         return { "TX/RX", "RX2" };
     }
-    std::vector<std::string> listGains(int /*direction*/,
-                                       size_t /*channel*/) const override
+    std::vector<std::string> listGains(int /*direction*/, size_t /*channel*/) const override
     {
         return { "PGA" };
     }
-    SoapySDR::Range getGainRange(int /*direction*/,
-                                 size_t /*channel*/,
-                                 const std::string& /*name*/) const override
+    SoapySDR::Range
+    getGainRange(int /*direction*/, size_t /*channel*/, const std::string& /*name*/) const override
     {
         return { 0, 70, 1 };
     }
 
-    std::vector<std::string> listFrequencies(int /*direction*/,
-                                             size_t /*channel*/) const override
+    std::vector<std::string> listFrequencies(int /*direction*/, size_t /*channel*/) const override
     {
         return { "RF" };
     }
@@ -149,9 +136,8 @@ public:
     {
         return { { 70e6, 6e9 } };
     }
-    double getFrequency(int /*direction*/,
-                        size_t /*channel*/,
-                        const std::string& name) const override
+    double
+    getFrequency(int /*direction*/, size_t /*channel*/, const std::string& name) const override
     {
         return name == "RF" ? d_frequency : 0;
     }
@@ -164,21 +150,16 @@ public:
         d_frequency = name == "RF" ? std::clamp(frequency, 70e6, 6e9) : d_frequency;
     }
 
-    SoapySDR::RangeList getSampleRateRange(int /*direction*/,
-                                           size_t /*channel*/) const override
+    SoapySDR::RangeList getSampleRateRange(int /*direction*/, size_t /*channel*/) const override
     {
         return { { 1e5, 56e6 } };
     }
-    double getSampleRate(int /*direction*/, size_t /*channel*/) const override
-    {
-        return d_rate;
-    }
+    double getSampleRate(int /*direction*/, size_t /*channel*/) const override { return d_rate; }
     void setSampleRate(int /*direction*/, size_t /*channel*/, double rate) override
     {
         d_rate = std::clamp(rate, 1e5, 56e6);
     }
-    SoapySDR::RangeList getBandwidthRange(int /*direction*/,
-                                          size_t /*channel*/) const override
+    SoapySDR::RangeList getBandwidthRange(int /*direction*/, size_t /*channel*/) const override
     {
         return { { 2e5, 56e6 } };
     }
@@ -204,10 +185,7 @@ SoapySDR::KwargsList find(const SoapySDR::Kwargs& args)
                                   : SoapySDR::KwargsList();
 }
 
-SoapySDR::Device* make(const SoapySDR::Kwargs& args)
-{
-    return new virtual_radio(args.at("air"));
-}
+SoapySDR::Device* make(const SoapySDR::Kwargs& args) { return new virtual_radio(args.at("air")); }
 
 const SoapySDR::Registry registration("slm_virtual", find, make, SOAPY_SDR_ABI_VERSION);
 

@@ -34,14 +34,8 @@ constexpr float cos32(int n)
 struct exact {
     using value = cvec;
 
-    static HWY_INLINE value read(const float* re, const float* im)
-    {
-        return load(re, im);
-    }
-    static HWY_INLINE value signed_by(value x, const turn& t)
-    {
-        return mul(x, splat(t.re));
-    }
+    static HWY_INLINE value read(const float* re, const float* im) { return load(re, im); }
+    static HWY_INLINE value signed_by(value x, const turn& t) { return mul(x, splat(t.re)); }
     static HWY_INLINE value turned(value x, const turn& t)
     {
         return mul(x, cvec{ splat(t.re), splat(t.im) });
@@ -111,14 +105,11 @@ struct q15 {
         HWY_INLINE peak_tracker() : peak(hn::Zero(tag16)) {}
         HWY_INLINE void operator()(int /*q*/, value x)
         {
-            peak = hn::Max(peak,
-                           hn::SaturatedAdd(hn::MulFixedPoint15(x.re, x.re),
-                                            hn::MulFixedPoint15(x.im, x.im)));
+            peak = hn::Max(
+                peak,
+                hn::SaturatedAdd(hn::MulFixedPoint15(x.re, x.re), hn::MulFixedPoint15(x.im, x.im)));
         }
-        HWY_INLINE float largest() const
-        {
-            return hn::GetLane(hn::MaxOfLanes(tag16, peak));
-        }
+        HWY_INLINE float largest() const { return hn::GetLane(hn::MaxOfLanes(tag16, peak)); }
         HWY_INLINE auto words() const
         {
 #if HWY_TARGET == HWY_SCALAR
@@ -126,9 +117,8 @@ struct q15 {
 #else
             const hn::Repartition<int32_t, lane_tag> pairs;
             const auto both = hn::BitCast(pairs, peak);
-            return hn::ConvertTo(
-                hn::RebindToFloat<decltype(pairs)>(),
-                hn::ShiftRight<16>(hn::Max(both, hn::ShiftLeft<16>(both))));
+            return hn::ConvertTo(hn::RebindToFloat<decltype(pairs)>(),
+                                 hn::ShiftRight<16>(hn::Max(both, hn::ShiftLeft<16>(both))));
 #endif
         }
     };

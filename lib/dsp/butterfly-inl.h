@@ -70,8 +70,7 @@ struct candidate_rows {
         if (Leads && r == 0) {
             return x;
         }
-        return Signs ? Math::signed_by(x, inputs[r].constant)
-                     : Math::turned(x, inputs[r].constant);
+        return Signs ? Math::signed_by(x, inputs[r].constant) : Math::turned(x, inputs[r].constant);
     }
 };
 
@@ -80,13 +79,11 @@ template <int Size, bool Signs>
 struct unrolled_butterfly {
     //! Calls visit(q, x) with each output q of the columns that start at \p re.
     template <class Math, class Visit>
-    static HWY_INLINE void run(const butterfly_grid& grid,
-                               const butterfly_input* inputs,
-                               const float* re,
-                               Visit& visit)
+    static HWY_INLINE void
+    run(const butterfly_grid& grid, const butterfly_input* inputs, const float* re, Visit& visit)
     {
-        // Hides that the constants are the same in every column. The compiler would hoist
-        // them all out of the loop and spill them, which a short loop never pays back.
+        // Hides that the constants are the same in every column. The compiler would hoist them all
+        // out of the loop and spill them, which a short loop never pays back.
         asm volatile("" : "+r"(inputs));
         typename Math::value x[Size];
         unrolled_dft<Math, Size>(
@@ -103,10 +100,8 @@ struct unrolled_butterfly {
 template <bool Signs>
 struct nested_butterfly {
     template <class Math, class Visit>
-    static HWY_INLINE void run(const butterfly_grid& grid,
-                               const butterfly_input* inputs,
-                               const float* re,
-                               Visit& visit)
+    static HWY_INLINE void
+    run(const butterfly_grid& grid, const butterfly_input* inputs, const float* re, Visit& visit)
     {
         const int half = grid.rows / 2;
         branch<Math>(grid, inputs, re, 0, half);
@@ -144,17 +139,14 @@ private:
             branch<Math>(grid, inputs, re, first, half);
             branch<Math>(grid, inputs, re, first + half, half);
             for (int q = 0; q < half; q++) {
-                radix2(x[q],
-                       x[q + half],
-                       Math::turned(x[q + half], grid.roots[q * root_step]));
+                radix2(x[q], x[q + half], Math::turned(x[q + half], grid.roots[q * root_step]));
             }
         }
     }
 
     template <class Math, int Size>
-    static void leaf(candidate_rows<Math, Signs, false> rows,
-                     int size,
-                     typename Math::value* HWY_RESTRICT x)
+    static void
+    leaf(candidate_rows<Math, Signs, false> rows, int size, typename Math::value* HWY_RESTRICT x)
     {
         if (size == Size) {
             unrolled_dft<Math, Size>(rows, 0, x);

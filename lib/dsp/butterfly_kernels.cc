@@ -9,8 +9,8 @@
 #include "grid-inl.h"
 #include "screen-inl.h"
 
-// A row continues past column L with further samples of the same signal. So the last
-// vector of a row may overshoot without changing the peak, and L needs no tail loop.
+// A row continues past column L with further samples of the same signal. So the last vector of a
+// row may overshoot without changing the peak, and L needs no tail loop.
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
@@ -25,8 +25,7 @@ float finish(const butterfly_grid& grid, const butterfly_input* inputs, int16_t 
     for (int s = 0; s < grid.coarse_count; s++, sheet += 2 * grid.plane) {
         for (int n = s == 0 ? grid.screened : 0; n < grid.coarse_columns; n += lanes) {
             Butterfly::template run<coarse>(grid, inputs, sheet + n, tracker);
-            if (!hn::AllFalse(coarse::tag16,
-                              tracker.peak > hn::Set(coarse::tag16, limit))) {
+            if (!hn::AllFalse(coarse::tag16, tracker.peak > hn::Set(coarse::tag16, limit))) {
                 return static_cast<float>(limit + 1);
             }
         }
@@ -35,10 +34,7 @@ float finish(const butterfly_grid& grid, const butterfly_input* inputs, int16_t 
 }
 
 template <class Butterfly>
-float peak(const butterfly_grid& grid,
-           const butterfly_input* inputs,
-           int first_phase,
-           float limit)
+float peak(const butterfly_grid& grid, const butterfly_input* inputs, int first_phase, float limit)
 {
     exact::peak_tracker tracker{};
     for (int phase = first_phase; phase < grid.phases; phase++) {
@@ -82,8 +78,7 @@ float synthesize(const butterfly_grid& grid,
     }
     sample_writer<true> writer{ {}, splat(gain), out, grid.columns };
     for (int n = 0; n < grid.columns; n += lanes) {
-        const int column =
-            std::min(n, grid.columns - lanes); // the last vector steps back
+        const int column = std::min(n, grid.columns - lanes); // the last vector steps back
         writer.out = out + column;
         Butterfly::template run<exact>(grid, inputs, sheet + column, writer);
     }
@@ -94,14 +89,10 @@ float synthesize(const butterfly_grid& grid,
 template <class Coarse, class Exact>
 butterfly_kernels kernels_of()
 {
-    return { lanes,
-             load_sheet,
-             quantise,
-             screen<Coarse, coarse>,
-             screen<Exact, exact>,
-             finish<Coarse>,
-             peak<Exact>,
-             synthesize<Exact> };
+    return {
+        lanes,          load_sheet,  quantise,         screen<Coarse, coarse>, screen<Exact, exact>,
+        finish<Coarse>, peak<Exact>, synthesize<Exact>
+    };
 }
 
 template <bool Signs, int Size = 2>
@@ -114,8 +105,7 @@ butterfly_kernels kernels_for(int rows, int fixed_rows)
         using exact_butterfly = std::conditional_t<(Size < max_radix),
                                                    unrolled_butterfly<Size, false>,
                                                    nested_butterfly<false>>;
-        butterfly_kernels kernels =
-            kernels_of<unrolled_butterfly<Size, Signs>, exact_butterfly>();
+        butterfly_kernels kernels = kernels_of<unrolled_butterfly<Size, Signs>, exact_butterfly>();
 #if HWY_MAX_BYTES >= 64
         if constexpr (!Signs && Size < max_radix) {
             kernels.screen = screen_twins<Size>;
@@ -131,8 +121,7 @@ butterfly_kernels kernels_for(int rows, int fixed_rows)
 
 butterfly_kernels choose(int rows, int fixed_rows, bool signs_only)
 {
-    return signs_only ? kernels_for<true>(rows, fixed_rows)
-                      : kernels_for<false>(rows, fixed_rows);
+    return signs_only ? kernels_for<true>(rows, fixed_rows) : kernels_for<false>(rows, fixed_rows);
 }
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE

@@ -27,10 +27,10 @@ struct butterfly_input {
 /*!
  * The twiddled subblocks of one symbol, as the kernels see them.
  *
- * A sheet is a real and an imaginary plane of M rows of 32-bit words. Row r holds
- * subblock bit_reverse(r), so that the inputs of every smaller butterfly are neighbours.
- * Each sample phase has a sheet of floats. A word of a coarse sheet holds two 16-bit
- * values: of two sample phases, or with J = 1 of two columns half a row apart.
+ * A sheet is a real and an imaginary plane of M rows of 32-bit words. Row r holds subblock
+ * bit_reverse(r), so that the inputs of every smaller butterfly are neighbours. Each sample phase
+ * has a sheet of floats. A word of a coarse sheet holds two 16-bit values: of two sample phases, or
+ * with J = 1 of two columns half a row apart.
  */
 struct butterfly_grid {
     int rows;         //!< M
@@ -63,30 +63,23 @@ struct bound_scale {
 };
 
 /*!
- * The kernels for one shape of grid on this CPU; last_stages gives their meaning.
- * screen and finish work on the coarse sheets, in units of 2^15 squared steps.
+ * The kernels for one shape of grid on this CPU; last_stages gives their meaning. screen and finish
+ * work on the coarse sheets, in units of 2^15 squared steps.
  */
 struct butterfly_kernels {
     int lanes;
-    //! \p twiddles: for each row and each vector of columns, real lanes and then
-    //! imaginary.
+    //! \p twiddles: for each row and each vector of columns, real lanes and then imaginary.
     void (*load)(const butterfly_grid&,
                  const sample* subblocks,
                  const float* twiddles,
                  float* sheet);
     void (*quantise)(const butterfly_grid&, float gain);
-    void (*screen)(const butterfly_grid&,
-                   const butterfly_input*,
-                   int count,
-                   bound_scale,
-                   float* bounds);
+    void (*screen)(
+        const butterfly_grid&, const butterfly_input*, int count, bound_scale, float* bounds);
     //! In floats instead, for a candidate that is one vector of columns.
     decltype(screen) screen_exactly;
     float (*finish)(const butterfly_grid&, const butterfly_input*, int16_t limit);
-    float (*peak)(const butterfly_grid&,
-                  const butterfly_input*,
-                  int first_phase,
-                  float limit);
+    float (*peak)(const butterfly_grid&, const butterfly_input*, int first_phase, float limit);
     float (*synthesize)(const butterfly_grid&,
                         const butterfly_input*,
                         const float* sheet,

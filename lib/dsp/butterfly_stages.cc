@@ -8,14 +8,13 @@ namespace gr::slm::dsp {
 
 namespace {
 
-//! Full scale over the root of the mean power: 14 dB, above any peak that is likely to
-//! win.
+//! Full scale over the root of the mean power: 14 dB, above any peak that is likely to win.
 constexpr float headroom = 5;
 
 /*!
- * A bound, in steps, on the error that each row brings to a 16-bit output: 0.71 from
- * quantising, then two products (its constant and a twiddle) that each round by 1.42 and
- * have a constant off by up to 1.42 at full scale.
+ * A bound, in steps, on the error that each row brings to a 16-bit output: 0.71 from quantising,
+ * then two products (its constant and a twiddle) that each round by 1.42 and have a constant off by
+ * up to 1.42 at full scale.
  */
 constexpr float rounding_per_row = 6.5F;
 
@@ -43,8 +42,7 @@ table_traits traits_of(const candidate_table& table)
         }
     }
     traits.signs_only &= !traits.shifts;
-    // A lone fixed row has no butterfly to share, and with no turned row there is no
-    // choice.
+    // A lone fixed row has no butterfly to share, and with no turned row there is no choice.
     if (!traits.shifts && first_turned > 1 && first_turned < table.subblocks()) {
         traits.fixed_rows = first_turned;
     }
@@ -73,8 +71,8 @@ butterfly_stages::butterfly_stages(const candidate_table& table, int oversample)
     make_twiddles();
     make_inputs(table);
 
-    // A coarse amplitude a is at most e too high, and for any r between 0 and 1,
-    // (a - e)^2 >= (1 - r) (a^2 - e^2 / r). That is tightest where a = e / r.
+    // A coarse amplitude a is at most e too high, and for any r between 0 and 1, (a - e)^2 >= (1 -
+    // r) (a^2 - e^2 / r). That is tightest where a = e / r.
     const float error = rounding_per_row * static_cast<float>(rows);
     d_relative_error = std::min(0.5F, error / (full_scale / 2.0F));
     d_coarse_scale.margin = 2 + error * error / d_relative_error / (full_scale + 1);
@@ -107,8 +105,8 @@ void butterfly_stages::lay_out(bool shifts)
     d_grid.coarse_reach = largest_shift + d_grid.coarse_columns;
     d_grid.screened = round_up(ceil_div(d_grid.coarse_columns, 4), lanes);
 
-    const ptrdiff_t words = (d_oversample + d_grid.coarse_count) * sheet_words +
-                            ptrdiff_t{ 2 } * d_grid.rows * lanes;
+    const ptrdiff_t words =
+        (d_oversample + d_grid.coarse_count) * sheet_words + ptrdiff_t{ 2 } * d_grid.rows * lanes;
     d_storage = hwy::AllocateAligned<float>(words);
     if (!d_storage) {
         throw std::bad_alloc();
@@ -149,18 +147,16 @@ void butterfly_stages::make_inputs(const candidate_table& table)
         for (int r = 0; r < d_grid.rows; r++) {
             const int m = d_subblock_of_row[r];
             const int shift = table.shift(j, m);
-            const double angle = table.phase(j, m) - table.phase(j, 0) -
-                                 angle_of(int64_t{ m } * shift, d_fft_len);
-            d_inputs.push_back(
-                { static_cast<int32_t>(r * d_grid.stride + shift), turn(angle) });
+            const double angle =
+                table.phase(j, m) - table.phase(j, 0) - angle_of(int64_t{ m } * shift, d_fft_len);
+            d_inputs.push_back({ static_cast<int32_t>(r * d_grid.stride + shift), turn(angle) });
         }
     }
 }
 
 void butterfly_stages::load(int phase, const sample* subblocks)
 {
-    d_kernels.load(
-        d_grid, subblocks, &d_twiddles[phase * d_twiddles_per_phase], sheet(phase));
+    d_kernels.load(d_grid, subblocks, &d_twiddles[phase * d_twiddles_per_phase], sheet(phase));
 }
 
 void butterfly_stages::prepare_bounds(float mean_power)
@@ -189,8 +185,8 @@ float butterfly_stages::finish(int candidate, float limit)
     if (d_one_vector) {
         return 0;
     }
-    const float coarse_limit = std::clamp<float>(
-        limit * d_units_per_power + d_coarse_scale.margin + 1, 0, full_scale);
+    const float coarse_limit =
+        std::clamp<float>(limit * d_units_per_power + d_coarse_scale.margin + 1, 0, full_scale);
     return d_coarse_scale.bound(
         d_kernels.finish(d_grid, inputs(candidate), static_cast<int16_t>(coarse_limit)));
 }

@@ -14,11 +14,10 @@ candidate_table::candidate_table(int fft_len, int num_candidates, int subblocks)
     const int64_t cells = int64_t{ num_candidates } * subblocks;
     // Room for this table and for the constants that an engine derives from it.
     constexpr int64_t bytes_per_cell = 32;
-    check_memory(
-        cells * bytes_per_cell,
-        fmt::format("num_candidates {} with {} subblocks", num_candidates, subblocks),
-        fmt::format("use at most {} candidates, or fewer stages",
-                    max_bytes / bytes_per_cell / subblocks));
+    check_memory(cells * bytes_per_cell,
+                 fmt::format("num_candidates {} with {} subblocks", num_candidates, subblocks),
+                 fmt::format("use at most {} candidates, or fewer stages",
+                             max_bytes / bytes_per_cell / subblocks));
     d_shifts.resize(cells);
     d_phases.resize(cells);
 }
@@ -31,12 +30,11 @@ int subblocks_for(int fft_len, int stages)
         most++;
     }
     if (most == 0) {
-        refuse("fft_len is {}; it must be a multiple of 2^stages, so at least even",
-               fft_len);
+        refuse("fft_len is {}; it must be a multiple of 2^stages, so at least even", fft_len);
     }
     if (stages < 1 || stages > most) {
-        refuse("stages is {}; with fft_len {} it must be from 1 to {}, so that 2^stages "
-               "divides fft_len into subblocks of at least 2 carriers",
+        refuse("stages is {}; with fft_len {} it must be from 1 to {}, so that 2^stages divides "
+               "fft_len into subblocks of at least 2 carriers",
                stages,
                fft_len,
                most);

@@ -31,8 +31,7 @@ public:
     sample rotation(int j, int bin) const
     {
         const int m = bin % d_subblocks;
-        return phasor(angle_of(int64_t{ bin - m } * shift(j, m), d_fft_len) +
-                      phase(j, m));
+        return phasor(angle_of(int64_t{ bin - m } * shift(j, m), d_fft_len) + phase(j, m));
     }
 
 private:

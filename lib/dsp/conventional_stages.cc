@@ -20,8 +20,8 @@ conventional_stages::conventional_stages(const candidate_table& table, int overs
             d_rotations[row(j) + bin] = table.rotation(j, bin);
         }
         for (int phase = 0; phase < oversample; phase++) {
-            d_twiddles[row(phase) + bin] = phasor(
-                angle_of(int64_t{ bin } * phase, int64_t{ oversample } * d_fft_len));
+            d_twiddles[row(phase) + bin] =
+                phasor(angle_of(int64_t{ bin } * phase, int64_t{ oversample } * d_fft_len));
         }
     }
 }
@@ -33,8 +33,7 @@ void conventional_stages::load(int phase, const sample* subblocks)
 
 const sample* conventional_stages::transform(int candidate, int phase)
 {
-    multiply(
-        &d_carriers[row(phase)], &d_rotations[row(candidate)], d_plan.in(), d_fft_len);
+    multiply(&d_carriers[row(phase)], &d_rotations[row(candidate)], d_plan.in(), d_fft_len);
     d_plan.execute();
     return d_plan.out();
 }
@@ -51,9 +50,8 @@ float conventional_stages::peak(int candidate, int first_phase, float limit)
     float peak = 0;
     // In bit-reversed order, the phases least like those already seen come first.
     for (int n = first_phase; n < d_oversample && peak <= limit; n++) {
-        peak = std::max(
-            peak,
-            peak_power(transform(candidate, bit_reverse(n, d_oversample)), d_fft_len));
+        peak = std::max(peak,
+                        peak_power(transform(candidate, bit_reverse(n, d_oversample)), d_fft_len));
     }
     return peak;
 }
@@ -61,8 +59,7 @@ float conventional_stages::peak(int candidate, int first_phase, float limit)
 float conventional_stages::synthesize(int candidate, int phase, float scale, sample* out)
 {
     const sample* samples = transform(candidate, phase);
-    std::transform(
-        samples, samples + d_fft_len, out, [scale](sample x) { return x * scale; });
+    std::transform(samples, samples + d_fft_len, out, [scale](sample x) { return x * scale; });
     return peak_power(samples, d_fft_len);
 }
 

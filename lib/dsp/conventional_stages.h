@@ -16,10 +16,7 @@ public:
     void prepare_bounds(float /*mean_power*/) override {}
     float slack() const override { return 1.001F; }
     void screen(int first, int count, float* bounds) override;
-    float finish(int candidate, float limit) override
-    {
-        return peak(candidate, 1, limit);
-    }
+    float finish(int candidate, float limit) override { return peak(candidate, 1, limit); }
     float peak(int candidate, int first_phase, float limit) override;
     float synthesize(int candidate, int phase, float scale, sample* out) override;
 

@@ -12,14 +12,11 @@ namespace gr::slm::dsp {
 namespace {
 
 //! (a[v][m] - a[j][m] mod L, m) for every subblock, sorted.
-std::vector<std::pair<int, int>>
-shift_differences(const candidate_table& table, int j, int v)
+std::vector<std::pair<int, int>> shift_differences(const candidate_table& table, int j, int v)
 {
     std::vector<std::pair<int, int>> differences(table.subblocks());
     for (int m = 0; m < table.subblocks(); m++) {
-        differences[m] = {
-            wrap(table.shift(v, m) - table.shift(j, m), table.subblock_len()), m
-        };
+        differences[m] = { wrap(table.shift(v, m) - table.shift(j, m), table.subblock_len()), m };
     }
     std::sort(differences.begin(), differences.end());
     return differences;
@@ -42,8 +39,7 @@ std::vector<int> canonical_row(const candidate_table& table, int j)
     std::vector<int> row;
     for (int m = 0; m < subblocks; m++) {
         row.push_back(wrap(table.shift(j, m) - delay, table.subblock_len()));
-        row.push_back(
-            wrap(std::llround((turns(m) - ramp * m) * steps_per_turn), steps_per_turn));
+        row.push_back(wrap(std::llround((turns(m) - ramp * m) * steps_per_turn), steps_per_turn));
     }
     return row;
 }
@@ -70,8 +66,8 @@ double max_correlation(const candidate_table& table)
     if (table.num_candidates() == 1) {
         return 0;
     }
-    // Only subblocks with one shift difference d add up, and only at the M lags
-    // tau = c L - d. Their sums at those lags are one M-point DFT.
+    // Only subblocks with one shift difference d add up, and only at the M lags tau = c L - d.
+    // Their sums at those lags are one M-point DFT.
     const int subblocks = table.subblocks();
     fft_plan dft(subblocks, fft_plan::forward);
     double worst = 1;
@@ -79,8 +75,8 @@ double max_correlation(const candidate_table& table)
         for (int v = 0; v < j; v++) {
             const auto differences = shift_differences(table, j, v);
             for (auto first = differences.begin(); first != differences.end();) {
-                const auto last = std::upper_bound(
-                    first, differences.end(), std::pair(first->first, subblocks));
+                const auto last =
+                    std::upper_bound(first, differences.end(), std::pair(first->first, subblocks));
                 if (last - first > 1) {
                     std::fill_n(dft.in(), subblocks, 0);
                     std::for_each(first, last, [&](const auto& entry) {

@@ -8,8 +8,7 @@
 
 namespace gr::slm::dsp {
 
-derotation::derotation(const candidate_table& table, bool shift)
-    : d_fft_len(table.fft_len())
+derotation::derotation(const candidate_table& table, bool shift) : d_fft_len(table.fft_len())
 {
     const int dc_position = shift ? d_fft_len / 2 : 0;
     d_rotations.reserve(static_cast<size_t>(table.num_candidates() - 1) * d_fft_len);

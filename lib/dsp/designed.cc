@@ -39,16 +39,14 @@ bool mj_is_good(const candidate_table& table)
 }
 
 //! Gives cell (j, m) the shift that least often repeats a difference to rows [first, j).
-void place_shift(
-    candidate_table& table, int j, int m, int placed, int first, splitmix& random)
+void place_shift(candidate_table& table, int j, int m, int placed, int first, splitmix& random)
 {
     const int len = table.subblock_len();
     std::vector<int> clashes(len);
     std::vector<int> repeats(len);
     for (int v = first; v < j; v++) {
         const auto clashing_shift = [&](int other) {
-            const int shift =
-                table.shift(v, m) + table.shift(j, other) - table.shift(v, other);
+            const int shift = table.shift(v, m) + table.shift(j, other) - table.shift(v, other);
             return shift < 0 ? shift + len : shift >= len ? shift - len : shift;
         };
         // Three subblocks with one difference are worse than two pairs.
@@ -74,20 +72,15 @@ void search_shifts(candidate_table& table, splitmix& random)
     const int subblocks = table.subblocks();
     const int64_t steps_per_row = int64_t{ count } * subblocks * subblocks;
     const int compared = affordable(steps_per_row, 0, count);
-    const int sweeps =
-        affordable(steps_per_row * count + int64_t{ count } * table.fft_len(), 1, 4);
+    const int sweeps = affordable(steps_per_row * count + int64_t{ count } * table.fft_len(), 1, 4);
     for (int j = 1; j < count; j++) {
         for (int sweep = 0; sweep < sweeps; sweep++) {
             for (int m = 0; m < subblocks; m++) {
                 if (compared == 0) {
                     table.shift(j, m) = random.below(table.subblock_len());
                 } else {
-                    place_shift(table,
-                                j,
-                                m,
-                                sweep == 0 ? m : subblocks,
-                                std::max(0, j - compared),
-                                random);
+                    place_shift(
+                        table, j, m, sweep == 0 ? m : subblocks, std::max(0, j - compared), random);
                 }
             }
         }
@@ -100,8 +93,7 @@ int cosine(int step)
     static const auto values = [] {
         std::array<int, phase_steps> table{};
         for (int n = 0; n < phase_steps; n++) {
-            table[n] =
-                static_cast<int>(std::lround(1024 * std::cos(angle_of(n, phase_steps))));
+            table[n] = static_cast<int>(std::lround(1024 * std::cos(angle_of(n, phase_steps))));
         }
         return table;
     }();
@@ -109,24 +101,19 @@ int cosine(int step)
 }
 
 /*!
- * How alike rows j and v look in a constellation with S-fold symmetry, whatever the
- * common phase: |mean over k of (P_j(k) / P_v(k))^S|^2, scaled to 2^20, at its worst
- * among S = 2, 4 and 8. Only subblocks whose shifts differ by a multiple of L/S add to
- * the mean.
+ * How alike rows j and v look in a constellation with S-fold symmetry, whatever the common phase:
+ * |mean over k of (P_j(k) / P_v(k))^S|^2, scaled to 2^20, at its worst among S = 2, 4 and 8. Only
+ * subblocks whose shifts differ by a multiple of L/S add to the mean.
  */
-int64_t likeness(const candidate_table& table,
-                 const std::vector<std::vector<int>>& steps,
-                 int j,
-                 int v)
+int64_t
+likeness(const candidate_table& table, const std::vector<std::vector<int>>& steps, int j, int v)
 {
     int64_t worst = 0;
     for (const int symmetry : { 2, 4, 8 }) {
         int64_t re = 0;
         int64_t im = 0;
         for (int m = 0; m < table.subblocks(); m++) {
-            if (symmetry * (table.shift(j, m) - table.shift(v, m)) %
-                    table.subblock_len() ==
-                0) {
+            if (symmetry * (table.shift(j, m) - table.shift(v, m)) % table.subblock_len() == 0) {
                 const int step = symmetry * (steps[j][m] - steps[v][m]);
                 re += cosine(step);
                 im += cosine(step - phase_steps / 4);
@@ -148,9 +135,8 @@ void search_phases(candidate_table& table, splitmix& random)
         std::vector<int> best;
         int64_t best_likeness = std::numeric_limits<int64_t>::max();
         for (int draw = 0; draw < draws; draw++) {
-            std::generate(steps[j].begin(), steps[j].end(), [&] {
-                return random.below(phase_steps);
-            });
+            std::generate(
+                steps[j].begin(), steps[j].end(), [&] { return random.below(phase_steps); });
             int64_t worst = 0;
             for (int v = 0; draws > 1 && v < j && worst < best_likeness; v++) {
                 worst = std::max(worst, likeness(table, steps, j, v));

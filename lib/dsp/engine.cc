@@ -23,8 +23,7 @@ engine::engine(const candidate_table& table, const engine_options& options)
       d_rescaled(d_fft_len)
 {
     if (options.target_papr_db) {
-        d_target_papr =
-            from_db(check_range("target_papr_db", *options.target_papr_db, 0.0, 100.0));
+        d_target_papr = from_db(check_range("target_papr_db", *options.target_papr_db, 0.0, 100.0));
     }
 }
 
@@ -67,13 +66,10 @@ float engine::send(int candidate, const destination& to)
         return d_last->synthesize_all(candidate, to.scale, to.samples);
     }
     const float peak = d_last->synthesize(candidate, 0, to.scale, to.samples);
-    return d_format.oversample == 1
-               ? peak
-               : std::max(peak, d_last->peak(candidate, 1, no_limit));
+    return d_format.oversample == 1 ? peak : std::max(peak, d_last->peak(candidate, 1, no_limit));
 }
 
-std::optional<int>
-engine::send_first_below(int active, float target, const destination& to)
+std::optional<int> engine::send_first_below(int active, float target, const destination& to)
 {
     for (int j = 0; j < active; j++) {
         d_last->screen(j, 1, &d_peaks[j]);
@@ -121,8 +117,7 @@ int engine::find_favourite(int active)
     }
     lowest = bounds[favourite] = std::max(lowest, d_last->finish(favourite, no_limit));
 
-    // A loser is followed until its bound clears the favourite's true peak, not its
-    // bound.
+    // A loser is followed until its bound clears the favourite's true peak, not its bound.
     const float slack = d_last->slack();
     const int survivors = shortlist(active, lowest * slack, favourite);
     for (int n = 0; n < survivors; n++) {

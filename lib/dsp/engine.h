@@ -34,12 +34,10 @@ private:
     std::optional<int> send_first_below(int active, float target, const destination& to);
     int send_lowest(int active, const destination& to);
 
-    //! Bounds every candidate's peak from below, and returns the one with the lowest
-    //! bound.
+    //! Bounds every candidate's peak from below, and returns the one with the lowest bound.
     int find_favourite(int active);
 
-    //! Lists the candidates but \p except that may be at or below \p limit, and counts
-    //! them.
+    //! Lists the candidates but \p except that may be at or below \p limit, and counts them.
     int shortlist(int active, float limit, int except);
 
     int d_fft_len;
@@ -47,8 +45,7 @@ private:
     std::optional<float> d_target_papr;
     shared_stages d_shared;
     std::unique_ptr<last_stages> d_last;
-    std::vector<float>
-        d_peaks; //!< lower bounds, and in the end exact for any that can win
+    std::vector<float> d_peaks; //!< lower bounds, and in the end exact for any that can win
     std::vector<int> d_shortlist;
     aligned_vector<sample> d_rescaled;
 };

@@ -10,8 +10,7 @@ namespace gr::slm::dsp {
 
 namespace {
 
-//! Asks memory for the start of a symbol, so that it comes while the one before is worked
-//! on.
+//! Asks memory for the start of a symbol, so that it comes while the one before is worked on.
 void prefetch(const sample* symbol, size_t length)
 {
     constexpr size_t line = 64 / sizeof(sample);
@@ -22,22 +21,19 @@ void prefetch(const sample* symbol, size_t length)
 
 } // namespace
 
-engine_pool::engine_pool(const candidate_table& table,
-                         const engine_options& options,
-                         int nthreads)
+engine_pool::engine_pool(const candidate_table& table, const engine_options& options, int nthreads)
     : d_in_len(table.fft_len()),
       d_out_len(options.format.samples(table.fft_len())),
       d_share(ceil_div(2048, table.fft_len()))
 {
     check_range("nthreads", nthreads, 1, max_threads);
-    check_memory(
-        nthreads * last_stages::bytes_needed(table, options.format.oversample),
-        fmt::format("nthreads {} with fft_len {}, {} candidates and oversample {}",
-                    nthreads,
-                    table.fft_len(),
-                    table.num_candidates(),
-                    options.format.oversample),
-        "use fewer threads");
+    check_memory(nthreads * last_stages::bytes_needed(table, options.format.oversample),
+                 fmt::format("nthreads {} with fft_len {}, {} candidates and oversample {}",
+                             nthreads,
+                             table.fft_len(),
+                             table.num_candidates(),
+                             options.format.oversample),
+                 "use fewer threads");
     for (int n = 0; n < nthreads; n++) {
         d_engines.push_back(std::make_unique<engine>(table, options));
     }
@@ -88,8 +84,7 @@ void engine_pool::modulate(const batch& job)
 void engine_pool::take_shares(engine& worker)
 {
     const batch job = d_job;
-    // Long runs keep each thread on memory pages of its own, and still leave it several
-    // turns.
+    // Long runs keep each thread on memory pages of its own, and still leave it several turns.
     const size_t share = std::max(d_share, job.count / (8 * d_engines.size()));
     for (size_t first = d_next.fetch_add(share); first < job.count;
          first = d_next.fetch_add(share)) {

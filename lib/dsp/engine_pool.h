@@ -23,9 +23,7 @@ public:
         choice* choices = nullptr;
     };
 
-    engine_pool(const candidate_table& table,
-                const engine_options& options,
-                int nthreads);
+    engine_pool(const candidate_table& table, const engine_options& options, int nthreads);
     ~engine_pool();
 
     //! Returns when all is done; the calling thread is one of the workers.

@@ -15,8 +15,8 @@ std::mutex& planner_mutex();
 /*!
  * A batch of FFTW transforms with its own buffers, not normalised.
  *
- * Transform b reads in()[b + n * batch] and writes out()[b * length + n]. gr::fft::fft
- * has no batches, and rewrites the user's wisdom file for every plan.
+ * Transform b reads in()[b + n * batch] and writes out()[b * length + n]. gr::fft::fft has no
+ * batches, and rewrites the user's wisdom file for every plan.
  */
 class fft_plan
 {

@@ -63,18 +63,14 @@ void load_rows(const butterfly_grid grid,
             const turn root = grid.roots[m * period % grid.rows];
             const int start = period * columns;
             for (int n = 0; n < columns; n += lanes) {
-                store(exact::turned(load(re + n, im + n), root),
-                      re + start + n,
-                      im + start + n);
+                store(exact::turned(load(re + n, im + n), root), re + start + n, im + start + n);
             }
         }
     }
 }
 
-inline void load_sheet(const butterfly_grid& grid,
-                       const sample* subblocks,
-                       const float* twiddles,
-                       float* sheet)
+inline void
+load_sheet(const butterfly_grid& grid, const sample* subblocks, const float* twiddles, float* sheet)
 {
     if (grid.columns % lanes == 0) {
         load_rows<true>(grid, subblocks, twiddles, sheet);
@@ -96,15 +92,12 @@ inline void quantise(const butterfly_grid& shared, float gain)
         float* to = grid.coarse_sheets + r * grid.stride;
 #pragma GCC unroll 2
         for (int n = 0; n < grid.coarse_reach; n += lanes) {
-            const auto low = hn::BitCast(
-                words, hn::MulAdd(hn::LoadU(tag, from + n), splat(gain), rounder));
+            const auto low =
+                hn::BitCast(words, hn::MulAdd(hn::LoadU(tag, from + n), splat(gain), rounder));
             const auto high = hn::BitCast(
-                words,
-                hn::MulAdd(
-                    hn::LoadU(tag, from + n + grid.pair_step), splat(gain), rounder));
+                words, hn::MulAdd(hn::LoadU(tag, from + n + grid.pair_step), splat(gain), rounder));
             hn::StoreU(
-                hn::BitCast(
-                    tag, hn::OrAnd(hn::ShiftLeft<16>(high), low, hn::Set(words, 0xffff))),
+                hn::BitCast(tag, hn::OrAnd(hn::ShiftLeft<16>(high), low, hn::Set(words, 0xffff))),
                 tag,
                 to + n);
         }

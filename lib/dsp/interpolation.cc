@@ -45,9 +45,8 @@ float symbol_interpolator::peak(const sample* symbol, float gain)
 {
     float peak = peak_power(symbol, d_fft_len, gain);
     if (!d_advances.empty()) {
-        std::transform(symbol, symbol + d_fft_len, d_forward.in(), [gain](sample x) {
-            return x * gain;
-        });
+        std::transform(
+            symbol, symbol + d_fft_len, d_forward.in(), [gain](sample x) { return x * gain; });
         d_forward.execute();
     }
     for (const std::vector<sample>& advance : d_advances) {
@@ -91,8 +90,8 @@ void stream_interpolator::envelope(const sample* x, size_t count, float* powers)
                 parts += 2;
             }
             for (size_t n = 0; n < size; n++) {
-                powers[first + n] = std::max(
-                    powers[first + n], std::norm(sample(sums[2 * n], sums[2 * n + 1])));
+                powers[first + n] =
+                    std::max(powers[first + n], std::norm(sample(sums[2 * n], sums[2 * n + 1])));
             }
         }
     }

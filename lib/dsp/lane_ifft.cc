@@ -32,9 +32,7 @@ struct carriers {
     HWY_INLINE cvec operator()(ptrdiff_t n) const
     {
         const cvec x = load(symbol + carrier_of[n]);
-        return Weighted
-                   ? mul(x, load(factors + 2 * n * lanes, factors + (2 * n + 1) * lanes))
-                   : x;
+        return Weighted ? mul(x, load(factors + 2 * n * lanes, factors + (2 * n + 1) * lanes)) : x;
     }
 };
 
@@ -78,13 +76,11 @@ void radix8_passes(const lane_plan& plan, cvec* x)
 {
     const sample* twiddles = plan.twiddles.data();
     const ptrdiff_t length = plan.length;
-    for (ptrdiff_t done = plan.first_radix; done < length;
-         twiddles += 7 * done, done *= 8) {
+    for (ptrdiff_t done = plan.first_radix; done < length; twiddles += 7 * done, done *= 8) {
         for (cvec* block = x; block < x + length; block += 8 * done) {
             for (ptrdiff_t k = 0; k < done; k++) {
                 cvec y[8];
-                unrolled_dft<exact, 8>(
-                    twiddled_column{ block + k, done, twiddles + 7 * k }, 0, y);
+                unrolled_dft<exact, 8>(twiddled_column{ block + k, done, twiddles + 7 * k }, 0, y);
 #pragma GCC unroll 8
                 for (int q = 0; q < 8; q++) {
                     block[k + q * done] = y[q];
@@ -102,8 +98,7 @@ void transpose([[maybe_unused]] const cvec* x,
 #if HWY_TARGET != HWY_SCALAR
     const hn::Repartition<uint64_t, decltype(tag)> pairs;
     for (ptrdiff_t n = 0; n < length; n += 4) {
-        // In each 128-bit block, part[c][h] is samples n + 2h and n + 2h + 1 of its lane
-        // c.
+        // In each 128-bit block, part[c][h] is samples n + 2h and n + 2h + 1 of its lane c.
         vec part[4][2];
 #pragma GCC unroll 2
         for (ptrdiff_t h = 0; h < 2; h++) {
@@ -123,9 +118,8 @@ void transpose([[maybe_unused]] const cvec* x,
             auto* row = reinterpret_cast<float*>(out + c * length + n);
             if constexpr (lanes == 8) {
                 hn::StoreU(hn::ConcatLowerLower(tag, part[c][1], part[c][0]), tag, row);
-                hn::StoreU(hn::ConcatUpperUpper(tag, part[c][1], part[c][0]),
-                           tag,
-                           row + 8 * length);
+                hn::StoreU(
+                    hn::ConcatUpperUpper(tag, part[c][1], part[c][0]), tag, row + 8 * length);
             } else {
                 hn::StoreU(part[c][0], tag, row);
                 hn::StoreU(part[c][1], tag, row + 4);
@@ -150,14 +144,13 @@ public:
             d_plan.first_radix /= 8;
         }
         for (int n = 0; n < length; n++) {
-            d_plan.carrier_of.push_back(
-                (bit_reverse(n, length) + (shift ? length / 2 : 0)) % length * subblocks);
+            d_plan.carrier_of.push_back((bit_reverse(n, length) + (shift ? length / 2 : 0)) %
+                                        length * subblocks);
         }
         for (int64_t done = d_plan.first_radix; done < length; done *= 8) {
             for (int64_t k = 0; k < done; k++) {
                 for (int r = 1; r < 8; r++) {
-                    d_plan.twiddles.push_back(
-                        phasor(angle_of(k * bit_reverse(r, 8), 8 * done)));
+                    d_plan.twiddles.push_back(phasor(angle_of(k * bit_reverse(r, 8), 8 * done)));
                 }
             }
         }
@@ -168,10 +161,9 @@ public:
         float* next = d_factors.emplace_back(2 * factors.size()).data();
         for (int m = 0; m < d_plan.subblocks; m += lanes) {
             for (int n = 0; n < d_plan.length; n++, next += ptrdiff_t{ 2 } * lanes) {
-                store(
-                    load(&factors[bit_reverse(n, d_plan.length) * d_plan.subblocks + m]),
-                    next,
-                    next + lanes);
+                store(load(&factors[bit_reverse(n, d_plan.length) * d_plan.subblocks + m]),
+                      next,
+                      next + lanes);
             }
         }
     }
@@ -185,11 +177,10 @@ public:
             if (phase == 0) {
                 first_pass(d_plan, carriers<false>{ symbol + m, carrier_of, nullptr }, x);
             } else {
-                first_pass(d_plan,
-                           carriers<true>{ symbol + m,
-                                           carrier_of,
-                                           &d_factors[phase - 1][2 * length * m] },
-                           x);
+                first_pass(
+                    d_plan,
+                    carriers<true>{ symbol + m, carrier_of, &d_factors[phase - 1][2 * length * m] },
+                    x);
             }
             radix8_passes(d_plan, x);
             transpose(x, length, &d_out[m * length]);
@@ -199,8 +190,7 @@ public:
 
 private:
     lane_plan d_plan;
-    std::vector<aligned_vector<float>>
-        d_factors; //!< in the order that the first pass reads
+    std::vector<aligned_vector<float>> d_factors; //!< in the order that the first pass reads
     hwy::AlignedFreeUniquePtr<float[]> d_scratch;
     aligned_vector<sample> d_out;
 };

@@ -8,8 +8,7 @@
 
 namespace gr::slm::dsp {
 
-std::unique_ptr<last_stages> last_stages::make(const candidate_table& table,
-                                               int oversample)
+std::unique_ptr<last_stages> last_stages::make(const candidate_table& table, int oversample)
 {
     check_oversample(oversample);
     if (table.is_split()) {
@@ -23,8 +22,7 @@ int64_t last_stages::bytes_needed(const candidate_table& table, int oversample)
     const int64_t padding = table.is_split() ? 16 * max_lanes * table.subblocks() : 0;
     const int64_t samples = (oversample + 1) * (5 * int64_t{ table.fft_len() } + padding);
     const int64_t cells = int64_t{ table.num_candidates() } * table.subblocks();
-    return samples * int64_t{ sizeof(sample) } +
-           cells * int64_t{ sizeof(butterfly_input) };
+    return samples * int64_t{ sizeof(sample) } + cells * int64_t{ sizeof(butterfly_input) };
 }
 
 void last_stages::load_all(const sample* subblocks)

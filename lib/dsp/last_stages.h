@@ -8,19 +8,17 @@
 namespace gr::slm::dsp {
 
 /*!
- * The work that each candidate needs for itself: shift and turn the subblocks, and finish
- * the IFFT.
+ * The work that each candidate needs for itself: shift and turn the subblocks, and finish the IFFT.
  *
  *     x_j(n) = sum_m sub_m(n + J a[j][m]) exp(i theta[j][m]) exp(i 2 pi m n / (J N))
  *
- * screen() and finish() cheaply bound a candidate's peak power from below, each over a
- * part of its samples. peak() is exact. None of the three stores the candidate.
+ * screen() and finish() cheaply bound a candidate's peak power from below, each over a part of its
+ * samples. peak() is exact. None of the three stores the candidate.
  */
 class last_stages
 {
 public:
-    static std::unique_ptr<last_stages> make(const candidate_table& table,
-                                             int oversample);
+    static std::unique_ptr<last_stages> make(const candidate_table& table, int oversample);
 
     //! An upper bound on what make() allocates.
     static int64_t bytes_needed(const candidate_table& table, int oversample);
@@ -48,8 +46,7 @@ public:
     //! The peak power in the sample phases from \p first_phase. It stops above \p limit.
     virtual float peak(int candidate, int first_phase, float limit) = 0;
 
-    //! Writes one sample phase of a candidate times \p scale; returns its unscaled peak
-    //! power.
+    //! Writes one sample phase of a candidate times \p scale; returns its unscaled peak power.
     virtual float synthesize(int candidate, int phase, float scale, sample* out) = 0;
 
     //! The same for all J N samples.

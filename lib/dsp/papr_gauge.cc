@@ -39,8 +39,7 @@ float papr_gauge::measure(const sample* run)
         peak = d_periodic->peak(run, input.gain);
     } else {
         d_stream.envelope(run, d_length, d_envelope.data());
-        peak = *std::max_element(d_envelope.begin(), d_envelope.end()) * input.gain *
-               input.gain;
+        peak = *std::max_element(d_envelope.begin(), d_envelope.end()) * input.gain * input.gain;
     }
     const float papr_db = to_db(peak * static_cast<float>(d_length) / input.energy);
     return std::isfinite(papr_db) ? papr_db : std::numeric_limits<float>::quiet_NaN();

@@ -11,8 +11,7 @@ namespace gr::slm::dsp {
 class papr_gauge
 {
 public:
-    //! \p periodic: each run is one OFDM symbol with no prefix, rather than part of a
-    //! stream.
+    //! \p periodic: each run is one OFDM symbol with no prefix, rather than part of a stream.
     papr_gauge(int length, int oversample, bool periodic);
 
     //! Appends a value in dB for each run that is complete; NaN if silent or not finite.

@@ -14,8 +14,8 @@ bool papr_statistics::add(float papr_db)
     if (std::isnan(papr_db)) {
         return false;
     }
-    const float bin = std::clamp<float>(
-        std::ceil(papr_db * bins_a_db), 0, static_cast<float>(d_bins.size() - 1));
+    const float bin =
+        std::clamp<float>(std::ceil(papr_db * bins_a_db), 0, static_cast<float>(d_bins.size() - 1));
     d_bins[static_cast<size_t>(bin)]++;
     d_count++;
     d_sum_db += papr_db;
@@ -30,13 +30,11 @@ std::vector<float> papr_statistics::ccdf(const std::vector<float>& levels_db) co
     uint64_t above = d_count;
     size_t bin = 0;
     for (const float level : levels_db) {
-        for (; bin < d_bins.size() &&
-               static_cast<long>(bin) <= std::lround(level * bins_a_db);
+        for (; bin < d_bins.size() && static_cast<long>(bin) <= std::lround(level * bins_a_db);
              bin++) {
             above -= d_bins[bin];
         }
-        shares.push_back(
-            above == 0 ? 0 : static_cast<float>(above) / static_cast<float>(d_count));
+        shares.push_back(above == 0 ? 0 : static_cast<float>(above) / static_cast<float>(d_count));
     }
     return shares;
 }

@@ -18,10 +18,7 @@ public:
     uint64_t count() const { return d_count; }
     float last_db() const { return d_last_db; }
     float max_db() const { return d_max_db; }
-    float mean_db() const
-    {
-        return static_cast<float>(d_sum_db / static_cast<double>(d_count));
-    }
+    float mean_db() const { return static_cast<float>(d_sum_db / static_cast<double>(d_count)); }
 
     //! The share of values above each of the rising \p levels_db; zeros while empty.
     std::vector<float> ccdf(const std::vector<float>& levels_db) const;

@@ -25,8 +25,8 @@ void check_shape(const char* name, const std::vector<std::vector<T>>& rows, size
 {
     for (size_t j = 0; j < rows.size(); j++) {
         if (rows[j].size() != width) {
-            refuse("{} is ragged: row {} has {} entries; every row must have {}, one for "
-                   "each subblock",
+            refuse("{} is ragged: row {} has {} entries; every row must have {}, one for each "
+                   "subblock",
                    name,
                    j,
                    rows[j].size(),
@@ -35,8 +35,8 @@ void check_shape(const char* name, const std::vector<std::vector<T>>& rows, size
     }
     for (size_t m = 0; m < width; m++) {
         if (rows[0][m] != 0) {
-            refuse("{}[0][{}] is {}; row 0 must be all zeros, because candidate 0 is the "
-                   "untouched symbol",
+            refuse("{}[0][{}] is {}; row 0 must be all zeros, because candidate 0 is the untouched "
+                   "symbol",
                    name,
                    m,
                    rows[0][m]);
@@ -49,8 +49,7 @@ void check_shape(const char* name, const std::vector<std::vector<T>>& rows, size
 candidate_table mj_table(int fft_len, int num_candidates, int stages)
 {
     candidate_table table(fft_len, num_candidates, subblocks_for(fft_len, stages));
-    for_each_cell(
-        table, [&](int j, int m) { table.shift(j, m) = m * j % table.subblock_len(); });
+    for_each_cell(table, [&](int j, int m) { table.shift(j, m) = m * j % table.subblock_len(); });
     return table;
 }
 
@@ -58,9 +57,8 @@ candidate_table random_table(int fft_len, int num_candidates, int stages, uint64
 {
     candidate_table table(fft_len, num_candidates, subblocks_for(fft_len, stages));
     splitmix random(seed);
-    for_each_cell(table, [&](int j, int m) {
-        table.shift(j, m) = random.below(table.subblock_len());
-    });
+    for_each_cell(table,
+                  [&](int j, int m) { table.shift(j, m) = random.below(table.subblock_len()); });
     return table;
 }
 
@@ -68,8 +66,7 @@ candidate_table conventional_table(int fft_len, int num_candidates, uint64_t see
 {
     candidate_table table(fft_len, num_candidates, fft_len);
     splitmix random(seed);
-    for_each_cell(
-        table, [&](int j, int m) { table.phase(j, m) = angle_of(random.below(4), 4); });
+    for_each_cell(table, [&](int j, int m) { table.phase(j, m) = angle_of(random.below(4), 4); });
     return table;
 }
 
@@ -105,10 +102,9 @@ candidate_table user_table(int fft_len,
                max_candidates);
     }
     const auto width = static_cast<int>(shifts[0].size());
-    if (width != fft_len &&
-        (width < 2 || !is_power_of_two(width) || fft_len % width != 0)) {
-        refuse("shifts has rows of {} entries; that must be a power of two, from 2 up, "
-               "that divides fft_len {}",
+    if (width != fft_len && (width < 2 || !is_power_of_two(width) || fft_len % width != 0)) {
+        refuse("shifts has rows of {} entries; that must be a power of two, from 2 up, that "
+               "divides fft_len {}",
                width,
                fft_len);
     }
@@ -134,8 +130,7 @@ candidate_table user_table(int fft_len,
         }
         const double phase = table.phase(j, m) = phases.empty() ? 0 : phases[j][m];
         if (!(std::abs(phase) <= 1e6)) {
-            refuse(
-                "phases[{}][{}] is {}; it must be from -1e6 to 1e6 radians", j, m, phase);
+            refuse("phases[{}][{}] is {}; it must be from -1e6 to 1e6 radians", j, m, phase);
         }
     });
     return table;

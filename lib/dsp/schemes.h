@@ -5,8 +5,8 @@
 
 /*!
  * \file
- * The table of each scheme; candidate_set documents them. What these functions return is
- * an on-air format: they decide in integers alone, and must never change their output.
+ * The table of each scheme; candidate_set documents them. What these functions return is an on-air
+ * format: they decide in integers alone, and must never change their output.
  */
 
 namespace gr::slm::dsp {
@@ -15,8 +15,8 @@ candidate_table mj_table(int fft_len, int num_candidates, int stages);
 candidate_table random_table(int fft_len, int num_candidates, int stages, uint64_t seed);
 candidate_table designed_table(int fft_len, int num_candidates, int stages);
 candidate_table conventional_table(int fft_len, int num_candidates, uint64_t seed);
-candidate_table partial_table(
-    int fft_len, int num_candidates, int stages, uint64_t seed, double fraction);
+candidate_table
+partial_table(int fft_len, int num_candidates, int stages, uint64_t seed, double fraction);
 candidate_table user_table(int fft_len,
                            const std::vector<std::vector<int>>& shifts,
                            const std::vector<std::vector<double>>& phases);

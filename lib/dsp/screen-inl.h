@@ -25,14 +25,12 @@ HWY_INLINE auto maxima(const Tracker* trackers)
         const auto low = maxima<Count / 2>(trackers);
         const auto high = maxima<Count / 2>(trackers + Count / 2);
         const hn::DFromV<decltype(trackers->words())> floats;
-        return hn::Max(hn::ConcatEven(floats, high, low),
-                       hn::ConcatOdd(floats, high, low));
+        return hn::Max(hn::ConcatEven(floats, high, low), hn::ConcatOdd(floats, high, low));
 #endif
     }
 }
 
-//! \p Together: the candidates that one run of the butterfly covers, which divide \p
-//! count.
+//! \p Together: the candidates that one run of the butterfly covers, which divide \p count.
 template <class Butterfly, class Math, int Together = 1>
 void screen(const butterfly_grid& grid,
             const butterfly_input* inputs,
@@ -41,8 +39,7 @@ void screen(const butterfly_grid& grid,
             float* bounds)
 {
     const float* sheet = std::is_same_v<Math, exact> ? grid.sheets : grid.coarse_sheets;
-    // One vector of bounds at a time, which needs far fewer shuffles than each on its
-    // own.
+    // One vector of bounds at a time, which needs far fewer shuffles than each on its own.
     constexpr int group = lanes * Together;
     const hn::CappedTag<float, group> floats;
     for (int first = 0; first < count; first += group) {
@@ -52,15 +49,15 @@ void screen(const butterfly_grid& grid,
             for (int j = 0; j < size; j += Together) {
                 auto tracker = trackers[j / Together];
                 Butterfly::template run<Math>(grid,
-                                              inputs + static_cast<ptrdiff_t>(first + j) *
-                                                           grid.rows,
+                                              inputs +
+                                                  static_cast<ptrdiff_t>(first + j) * grid.rows,
                                               sheet + n,
                                               tracker);
                 trackers[j / Together] = tracker;
             }
         }
-        const auto found = (maxima<lanes>(trackers) - hn::Set(floats, scale.margin)) *
-                           hn::Set(floats, scale.unit);
+        const auto found =
+            (maxima<lanes>(trackers) - hn::Set(floats, scale.margin)) * hn::Set(floats, scale.unit);
         if (size == group) {
             hn::StoreU(found, floats, bounds + first);
         } else {
@@ -79,10 +76,8 @@ struct twin_butterfly {
     using twin = q15<size_t{ 4 } * max_lanes>;
 
     template <class Math, class Visit>
-    static HWY_INLINE void run(const butterfly_grid& grid,
-                               const butterfly_input* inputs,
-                               const float* re,
-                               Visit& visit)
+    static HWY_INLINE void
+    run(const butterfly_grid& grid, const butterfly_input* inputs, const float* re, Visit& visit)
     {
         twin::value x[Size];
         unrolled_dft<twin, Size>(twin_butterfly{ re, re + grid.plane, inputs }, 0, x);

@@ -27,11 +27,8 @@ int first_tie(const float* peaks, float lowest)
     return index;
 }
 
-choice select_stored(const sample* candidates,
-                     int count,
-                     int fft_len,
-                     const output_format& format,
-                     sample* out)
+choice select_stored(
+    const sample* candidates, int count, int fft_len, const output_format& format, sample* out)
 {
     const int length = format.oversample * fft_len;
     const auto candidate = [&](ptrdiff_t j) { return candidates + j * length; };
@@ -43,8 +40,8 @@ choice select_stored(const sample* candidates,
         for (int j = 0; j < count; j++) {
             peaks[j] = peak_power(candidate(j), length, input.gain);
         }
-        chosen.index = first_tie(peaks.data(),
-                                 *std::min_element(peaks.begin(), peaks.begin() + count));
+        chosen.index =
+            first_tie(peaks.data(), *std::min_element(peaks.begin(), peaks.begin() + count));
         chosen.papr = peaks[chosen.index] * static_cast<float>(length) / input.energy;
     }
 

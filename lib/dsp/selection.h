@@ -9,8 +9,8 @@
 namespace gr::slm::dsp {
 
 /*!
- * Peak powers within this factor of the lowest are a tie, which the lowest index wins.
- * Without it rounding would choose among candidates that are equal on paper.
+ * Peak powers within this factor of the lowest are a tie, which the lowest index wins. Without it
+ * rounding would choose among candidates that are equal on paper.
  */
 constexpr float tie_factor = 1 + 4e-6F;
 
@@ -30,23 +30,17 @@ struct output_format {
     const bool oversampled; //!< all J N samples rather than N
     const float scale;
 
-    int samples(int fft_len) const
-    {
-        return oversampled ? oversample * fft_len : fft_len;
-    }
+    int samples(int fft_len) const { return oversampled ? oversample * fft_len : fft_len; }
 };
 
 //! The first of \p peaks that ties with \p lowest.
 int first_tie(const float* peaks, float lowest);
 
 /*!
- * Chooses among \p count candidates that lie in memory, J N samples each, and writes the
- * winner to \p out.
+ * Chooses among \p count candidates that lie in memory, J N samples each, and writes the winner to
+ * \p out.
  */
-choice select_stored(const sample* candidates,
-                     int count,
-                     int fft_len,
-                     const output_format& format,
-                     sample* out);
+choice select_stored(
+    const sample* candidates, int count, int fft_len, const output_format& format, sample* out);
 
 } // namespace gr::slm::dsp

@@ -23,10 +23,7 @@ public:
     {
     }
 
-    void add_phase(const aligned_vector<sample>& factors) override
-    {
-        d_factors.push_back(factors);
-    }
+    void add_phase(const aligned_vector<sample>& factors) override { d_factors.push_back(factors); }
 
     const sample* execute(const sample* symbol, int phase) override
     {
@@ -58,16 +55,13 @@ shared_stages::shared_stages(const candidate_table& table, int oversample, bool 
       d_ifft(make_lane_ifft(table.subblocks(), table.subblock_len(), shift))
 {
     if (!d_ifft) {
-        d_ifft =
-            std::make_unique<fftw_ifft>(table.subblocks(), table.subblock_len(), shift);
+        d_ifft = std::make_unique<fftw_ifft>(table.subblocks(), table.subblock_len(), shift);
     }
     aligned_vector<sample> advance(d_fft_len);
     for (int phase = 1; phase < oversample; phase++) {
         for (int bin = 0; bin < d_fft_len; bin++) {
-            const int64_t frequency =
-                signed_carrier(bin, d_fft_len) - bin % table.subblocks();
-            advance[bin] =
-                phasor(angle_of(frequency * phase, int64_t{ oversample } * d_fft_len));
+            const int64_t frequency = signed_carrier(bin, d_fft_len) - bin % table.subblocks();
+            advance[bin] = phasor(angle_of(frequency * phase, int64_t{ oversample } * d_fft_len));
         }
         d_ifft->add_phase(advance);
     }

@@ -7,12 +7,11 @@
 namespace gr::slm::dsp {
 
 /*!
- * The IFFT stages that all candidates share: subblock m is the IFFT of the carriers
- * k = m mod M.
+ * The IFFT stages that all candidates share: subblock m is the IFFT of the carriers k = m mod M.
  *
- * Oversampling by J is done one sample phase at a time. Phase p holds the samples
- * J n + p, and is the plain transform of carriers advanced by p/J of a sample. So the
- * zeros of the padding cost nothing, and a shift is the same in every phase.
+ * Oversampling by J is done one sample phase at a time. Phase p holds the samples J n + p, and is
+ * the plain transform of carriers advanced by p/J of a sample. So the zeros of the padding cost
+ * nothing, and a shift is the same in every phase.
  */
 class shared_stages
 {
@@ -20,8 +19,7 @@ public:
     //! \p shift: symbols have DC at N/2.
     shared_stages(const candidate_table& table, int oversample, bool shift);
 
-    //! Sample phase \p phase of the M subblocks, L samples each. Valid until the next
-    //! call.
+    //! Sample phase \p phase of the M subblocks, L samples each. Valid until the next call.
     const sample* transform(const sample* symbol, int phase)
     {
         return d_ifft->execute(symbol, phase);

@@ -46,8 +46,7 @@ HWY_INLINE float sum_lanes(vec x) { return hn::GetLane(hn::SumOfLanes(tag, x)); 
 HWY_INLINE cvec mul(cvec a, vec b) { return { a.re * b, a.im * b }; }
 HWY_INLINE cvec mul(cvec a, cvec b)
 {
-    return { hn::NegMulAdd(a.im, b.im, a.re * b.re),
-             hn::MulAdd(a.im, b.re, a.re * b.im) };
+    return { hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.im, b.re, a.re * b.im) };
 }
 HWY_INLINE vec power(cvec a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
 

@@ -8,8 +8,8 @@ namespace gr::slm::dsp {
 /*!
  * Steele, Lea and Flood's SplitMix64 generator.
  *
- * Candidate tables and the scrambler are drawn from it, so its output is part of the
- * on-air format. The standard library's distributions differ between vendors.
+ * Candidate tables and the scrambler are drawn from it, so its output is part of the on-air format.
+ * The standard library's distributions differ between vendors.
  */
 class splitmix
 {

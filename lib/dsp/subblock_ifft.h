@@ -21,13 +21,11 @@ public:
 };
 
 /*!
- * The transform with one subblock a vector lane, or null if this CPU has none for the
- * shape.
+ * The transform with one subblock a vector lane, or null if this CPU has none for the shape.
  *
- * Neighbouring carriers belong to different subblocks, so a symbol is already in that
- * order. It takes about half the time of FFTW's batch, and serves the common case alone:
- * L a power of two from 8 up, and M a whole number of vectors. \p shift: symbols have DC
- * at N/2.
+ * Neighbouring carriers belong to different subblocks, so a symbol is already in that order. It
+ * takes about half the time of FFTW's batch, and serves the common case alone: L a power of two
+ * from 8 up, and M a whole number of vectors. \p shift: symbols have DC at N/2.
  */
 std::unique_ptr<subblock_ifft> make_lane_ifft(int subblocks, int length, bool shift);
 

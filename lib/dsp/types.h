@@ -30,10 +30,7 @@ constexpr int ceil_div(int value, int divisor) { return (value + divisor - 1) / 
 
 constexpr int round_up(int value, int step) { return ceil_div(value, step) * step; }
 
-constexpr bool is_power_of_two(int value)
-{
-    return value > 0 && (value & (value - 1)) == 0;
-}
+constexpr bool is_power_of_two(int value) { return value > 0 && (value & (value - 1)) == 0; }
 
 //! \p index with its bits in reverse order, among \p count (a power of two) values.
 constexpr int bit_reverse(int index, int count)
@@ -60,10 +57,7 @@ constexpr double angle_of(int64_t steps, int64_t period)
 //! exp(i * angle)
 inline sample phasor(double angle) { return sample(std::polar(1.0, angle)); }
 
-inline bool is_finite(sample x)
-{
-    return std::isfinite(x.real()) && std::isfinite(x.imag());
-}
+inline bool is_finite(sample x) { return std::isfinite(x.real()) && std::isfinite(x.imag()); }
 
 inline double from_db(double db) { return std::pow(10.0, db / 10); }
 

@@ -74,9 +74,8 @@ void invert(const sample* x, sample* inverses, float* powers, int count)
                    inverses + n,
                    count - n);
         float padded[lanes];
-        hn::StoreU(hn::IfThenElseZero(usable, squared),
-                   tag,
-                   count - n >= lanes ? powers + n : padded);
+        hn::StoreU(
+            hn::IfThenElseZero(usable, squared), tag, count - n >= lanes ? powers + n : padded);
         if (count - n < lanes) {
             std::copy_n(padded, count - n, powers + n);
         }
@@ -97,10 +96,7 @@ HWY_EXPORT(invert);
 
 const char* instruction_set() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(target)()); }
 
-float energy(const sample* x, int count)
-{
-    return HWY_DYNAMIC_DISPATCH(energy)(x, count);
-}
+float energy(const sample* x, int count) { return HWY_DYNAMIC_DISPATCH(energy)(x, count); }
 
 float peak_power(const sample* x, int count, float gain)
 {

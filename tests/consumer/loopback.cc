@@ -22,8 +22,7 @@ int main()
     std::iota(data.begin(), data.end(), 0);
 
     const auto candidates = slm::candidate_set::designed(64, 16);
-    const slm::frame_format format(candidates,
-                                   { { carriers }, { { -21, 21 } }, { { 1, -1 } } });
+    const slm::frame_format format(candidates, { { carriers }, { { -21, 21 } }, { { 1, -1 } } });
     const float scale = format.scale(format.safe_backoff_db());
     const auto sink = blocks::vector_sink_b::make();
     const std::vector<basic_block_sptr> chain = {

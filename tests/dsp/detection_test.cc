@@ -40,16 +40,12 @@ random_symbol(const carrier_layout& layout, const constellation& points, splitmi
 }
 
 //! Candidate j of the symbol, with carrier k turned by phase + slope k.
-std::vector<sample> turned(std::vector<sample> symbol,
-                           const candidate_table& table,
-                           int j,
-                           double phase,
-                           double slope = 0)
+std::vector<sample> turned(
+    std::vector<sample> symbol, const candidate_table& table, int j, double phase, double slope = 0)
 {
     for (int bin = 0; bin < size; bin++) {
-        symbol[bin] *=
-            sample(rotation(table, j, bin) *
-                   std::polar(1.0, phase + slope * (bin < size / 2 ? bin : bin - size)));
+        symbol[bin] *= sample(rotation(table, j, bin) *
+                              std::polar(1.0, phase + slope * (bin < size / 2 ? bin : bin - size)));
     }
     return symbol;
 }
@@ -87,10 +83,9 @@ class detection_test : public CppUnit::TestFixture
             CPPUNIT_ASSERT_EQUAL(bits != 3, points.as_grid().has_value());
             for (int n = 0; n < 1000; n++) {
                 const sample x = gaussian(d_random, 2);
-                CPPUNIT_ASSERT_DOUBLES_EQUAL(
-                    squared_distance(points, x),
-                    std::norm(x - points.points()[points.nearest(x)]),
-                    1e-4);
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(squared_distance(points, x),
+                                             std::norm(x - points.points()[points.nearest(x)]),
+                                             1e-4);
             }
             CPPUNIT_ASSERT_EQUAL(0, points.nearest({ NAN, NAN }));
         }
@@ -111,20 +106,17 @@ class detection_test : public CppUnit::TestFixture
                 candidate_fits fits(11);
                 fits.clear();
                 // So strong a prior that the phase stays at zero.
-                search.improve(
-                    { carriers.data(), 2, static_cast<int>(carriers.size()), &points },
-                    1e5F,
-                    0,
-                    fits);
+                search.improve({ carriers.data(), 2, static_cast<int>(carriers.size()), &points },
+                               1e5F,
+                               0,
+                               fits);
                 for (int j = 0; j < 11; j++) {
                     double cost = 0;
                     for (size_t n = 0; n < carriers.size(); n++) {
-                        const exact x =
-                            exact(carriers[n].value) /
-                            rotation(table, j, wrap(carriers[n].carrier, size));
-                        cost +=
-                            carriers[n].weight *
-                            (n < 2 ? std::norm(x - 1.0) : squared_distance(points, x));
+                        const exact x = exact(carriers[n].value) /
+                                        rotation(table, j, wrap(carriers[n].carrier, size));
+                        cost += carriers[n].weight *
+                                (n < 2 ? std::norm(x - 1.0) : squared_distance(points, x));
                     }
                     CPPUNIT_ASSERT_DOUBLES_EQUAL(cost, fits.cost[j], 0.03);
                 }
@@ -137,19 +129,17 @@ class detection_test : public CppUnit::TestFixture
         const candidate_table table = designed_table(size, 64, 3);
         const auto search = std::make_shared<index_search>(table);
         on_every_target([&] {
-            for (const carrier_layout& layout :
-                 { layout_with(d_pilots), layout_with({}) }) {
+            for (const carrier_layout& layout : { layout_with(d_pilots), layout_with({}) }) {
                 for (const int bits : { 1, 2, 3, 4, 6 }) {
                     const constellation points = bit_mapping("bits", bits).points();
                     search->check_distinguishable(layout, points);
                     blind_detector detector(search, layout, false);
                     for (int j = 0; j < 64; j++) {
-                        const auto symbol =
-                            turned(random_symbol(layout, points, d_random),
-                                   table,
-                                   j,
-                                   0.001 * d_random.below(6283));
-                        const detection found = detector.detect(symbol.data(), points);
+                        const auto symbol = turned(random_symbol(layout, points, d_random),
+                                                   table,
+                                                   j,
+                                                   0.001 * d_random.below(6283));
+                        const detection found = detector.detect(symbol.data(), points, true);
                         CPPUNIT_ASSERT_EQUAL(j, found.index);
                         CPPUNIT_ASSERT_GREATER(0.9F, found.confidence);
                     }
@@ -174,16 +164,14 @@ class detection_test : public CppUnit::TestFixture
             // 100 ppm, which ends with the outer carriers turned by two whole turns.
             for (int s = 1; s <= 600; s++) {
                 const std::vector<sample> sent = random_symbol(layout, points, d_random);
-                std::vector<sample> symbol =
-                    turned(sent, table, s % 16, 0.05 * s, 8e-4 * s);
+                std::vector<sample> symbol = turned(sent, table, s % 16, 0.05 * s, 8e-4 * s);
                 for (int bin = 0; bin < size; bin++) {
                     symbol[bin] = symbol[bin] * taps[bin] + gaussian(d_random, 1e-4);
                 }
-                CPPUNIT_ASSERT_EQUAL(s % 16,
-                                     equalizer.equalize(symbol.data(), points).index);
+                CPPUNIT_ASSERT_EQUAL(s % 16, equalizer.equalize(symbol.data(), points).index);
                 equalizer.write_symbol(symbol.data());
-                CPPUNIT_ASSERT_LESS(
-                    0.1, largest_error(symbol.data(), { sent.begin(), sent.end() }));
+                CPPUNIT_ASSERT_LESS(0.1,
+                                    largest_error(symbol.data(), { sent.begin(), sent.end() }));
             }
         });
     }
@@ -194,10 +182,8 @@ class detection_test : public CppUnit::TestFixture
         const std::vector<sample> sent = random_qam(size, d_random);
         std::vector<sample> out(size);
         for (int j = 0; j < 5; j++) {
-            derotation(table, false)
-                .apply(turned(sent, table, j, 0).data(), j, out.data());
-            CPPUNIT_ASSERT_LESS(1e-5,
-                                largest_error(out.data(), { sent.begin(), sent.end() }));
+            derotation(table, false).apply(turned(sent, table, j, 0).data(), j, out.data());
+            CPPUNIT_ASSERT_LESS(1e-5, largest_error(out.data(), { sent.begin(), sent.end() }));
         }
     }
 };

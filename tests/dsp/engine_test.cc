@@ -18,18 +18,13 @@ struct trial {
     std::vector<sample> symbol;
 };
 
-//! Every candidate of the staged path, and the fused engine's choice, against the
-//! reference.
+//! Every candidate of the staged path, and the fused engine's choice, against the reference.
 void check(const trial& t)
 {
     const int size = t.table.fft_len();
     const int count = t.table.num_candidates();
-    const std::string name = fmt::format("N {} U {} M {} J {} shift {}",
-                                         size,
-                                         count,
-                                         t.table.subblocks(),
-                                         t.oversample,
-                                         t.shift);
+    const std::string name = fmt::format(
+        "N {} U {} M {} J {} shift {}", size, count, t.table.subblocks(), t.oversample, t.shift);
     std::vector<reference::signal> wanted;
     std::vector<double> paprs;
     for (int j = 0; j < count; j++) {
@@ -37,25 +32,22 @@ void check(const trial& t)
         paprs.push_back(papr(wanted[j]));
     }
     const double lowest = *std::min_element(paprs.begin(), paprs.end());
-    const int first_lowest =
-        static_cast<int>(std::find_if(paprs.begin(),
-                                      paprs.end(),
-                                      [&](double x) { return x < lowest * (1 + 1e-6); }) -
-                         paprs.begin());
+    const int first_lowest = static_cast<int>(
+        std::find_if(
+            paprs.begin(), paprs.end(), [&](double x) { return x < lowest * (1 + 1e-6); }) -
+        paprs.begin());
 
     on_every_target([&] {
         const size_t length = wanted[0].size();
         std::vector<sample> subblocks(length);
         std::vector<sample> all(length * count);
-        shared_stages(t.table, t.oversample, t.shift)
-            .split(t.symbol.data(), subblocks.data());
+        shared_stages(t.table, t.oversample, t.shift).split(t.symbol.data(), subblocks.data());
         const auto last = last_stages::make(t.table, t.oversample);
         last->load_all(subblocks.data());
         for (int j = 0; j < count; j++) {
             last->synthesize_all(j, 1, &all[j * length]);
-            CPPUNIT_ASSERT_MESSAGE(name,
-                                   largest_error(&all[j * length], wanted[j]) <
-                                       1e-5 * peak(wanted[j]));
+            CPPUNIT_ASSERT_MESSAGE(
+                name, largest_error(&all[j * length], wanted[j]) < 1e-5 * peak(wanted[j]));
         }
 
         for (const bool oversampled : { false, true }) {
@@ -66,8 +58,7 @@ void check(const trial& t)
                 CPPUNIT_ASSERT_MESSAGE(name,
                                        chosen.index <= first_lowest &&
                                            paprs[chosen.index] < lowest * (1 + 1e-5));
-                CPPUNIT_ASSERT_DOUBLES_EQUAL_MESSAGE(
-                    name, lowest, chosen.papr, 1e-4 * lowest);
+                CPPUNIT_ASSERT_DOUBLES_EQUAL_MESSAGE(name, lowest, chosen.papr, 1e-4 * lowest);
                 CPPUNIT_ASSERT_MESSAGE(
                     name,
                     largest_error(out.data(), best, oversampled ? 1 : t.oversample) <
@@ -90,8 +81,7 @@ candidate_table any_table(int size, int count, int stages, splitmix& random)
     case 2:
         return partial_table(size, count, stages, random.next(), 1);
     case 3:
-        return partial_table(
-            size, count, stages, random.next(), (1 + random.below(7)) / 8.0);
+        return partial_table(size, count, stages, random.next(), (1 + random.below(7)) / 8.0);
     default:
         return designed_table(size, count, stages);
     }
@@ -117,18 +107,13 @@ class engine_test : public CppUnit::TestFixture
     void check_random(candidate_table table, int oversample)
     {
         const int size = table.fft_len();
-        check({ std::move(table),
-                oversample,
-                d_random.below(2) == 1,
-                random_qam(size, d_random) });
+        check({ std::move(table), oversample, d_random.below(2) == 1, random_qam(size, d_random) });
     }
 
     void every_split_of_every_size()
     {
-        for (const int size :
-             { 8, 10, 12, 16, 24, 32, 48, 64, 72, 128, 256, 600, 1024, 1536 }) {
-            for (int stages = 1; size % (1 << stages) == 0 && size >> stages >= 2;
-                 stages++) {
+        for (const int size : { 8, 10, 12, 16, 24, 32, 48, 64, 72, 128, 256, 600, 1024, 1536 }) {
+            for (int stages = 1; size % (1 << stages) == 0 && size >> stages >= 2; stages++) {
                 for (const int oversample : { 1, 2, 4, 8 }) {
                     const int count = 1 + d_random.below(size < 600 ? 20 : 6);
                     check_random(any_table(size, count, stages, d_random), oversample);
@@ -180,10 +165,8 @@ class engine_test : public CppUnit::TestFixture
         for (const int oversample : { 1, 4 }) {
             const candidate_table table = designed_table(512, 8, 3);
             check({ table, oversample, true, std::vector<sample>(512, 1) });
-            check({ partial_table(512, 8, 2, 0, 1),
-                    oversample,
-                    true,
-                    std::vector<sample>(512, 1) });
+            check(
+                { partial_table(512, 8, 2, 0, 1), oversample, true, std::vector<sample>(512, 1) });
             std::vector<sample> tone(512);
             tone[37] = 2;
             check({ table, oversample, true, tone });
@@ -225,20 +208,17 @@ class engine_test : public CppUnit::TestFixture
             for (int j = 0; j < 8; j++) {
                 paprs[j] = 10 * std::log10(papr(candidate(table, j, symbol, 4, true)));
             }
-            auto wanted = std::find_if(
-                paprs.begin(), paprs.end(), [](double x) { return x <= 6.7; });
-            wanted = wanted != paprs.end() ? wanted
-                                           : std::min_element(paprs.begin(), paprs.end());
+            auto wanted =
+                std::find_if(paprs.begin(), paprs.end(), [](double x) { return x <= 6.7; });
+            wanted = wanted != paprs.end() ? wanted : std::min_element(paprs.begin(), paprs.end());
             on_every_target([&] {
                 std::vector<sample> out(128);
-                const choice chosen = engine(table, { 4, true, 6.7 })
-                                          .modulate(symbol.data(), 8, out.data());
-                CPPUNIT_ASSERT_EQUAL(static_cast<int>(wanted - paprs.begin()),
-                                     chosen.index);
-                CPPUNIT_ASSERT(
-                    largest_error(out.data(),
-                                  candidate(table, chosen.index, symbol, 4, true),
-                                  4) < 1e-3);
+                const choice chosen =
+                    engine(table, { 4, true, 6.7 }).modulate(symbol.data(), 8, out.data());
+                CPPUNIT_ASSERT_EQUAL(static_cast<int>(wanted - paprs.begin()), chosen.index);
+                CPPUNIT_ASSERT(largest_error(out.data(),
+                                             candidate(table, chosen.index, symbol, 4, true),
+                                             4) < 1e-3);
             });
         }
     }

@@ -37,8 +37,8 @@ struct modem {
 
     void send(const bytes& packet, std::vector<sample>& stream) const
     {
-        engine modulator(
-            table, { { 2, false, 0.1F / static_cast<float>(plan.fft_len) }, true, {} });
+        engine modulator(table,
+                         { { 2, false, 0.1F / static_cast<float>(plan.fft_len) }, true, {} });
         prefixer shaper(plan.fft_len, plan.cp_len, 0);
         std::vector<sample> symbol(plan.fft_len);
         std::vector<sample> samples(plan.fft_len);
@@ -46,8 +46,7 @@ struct modem {
         frame_encoder frame(plan, packet, 7);
         for (int s = 0; frame.remaining() > 0; s++) {
             frame.next(symbol.data());
-            modulator.modulate(
-                symbol.data(), s < plan.sync_symbols() ? 1 : 4, samples.data());
+            modulator.modulate(symbol.data(), s < plan.sync_symbols() ? 1 : 4, samples.data());
             shaper.shape(samples.data(), s == 0, frame.remaining() == 0, shaped);
             stream.insert(stream.end(), shaped.begin(), shaped.end());
         }
@@ -104,8 +103,7 @@ class link_test : public CppUnit::TestFixture
                     std::vector<bytes> packets;
                     std::vector<sample> stream;
                     for (const int length : { 1, 300, 2, 57, 1 }) {
-                        stream.resize(stream.size() +
-                                      (length == 1 ? 0 : d_random.below(200)));
+                        stream.resize(stream.size() + (length == 1 ? 0 : d_random.below(200)));
                         ends.send(packets.emplace_back(random_packet(length)), stream);
                     }
                     CPPUNIT_ASSERT_MESSAGE("N " + std::to_string(fft_len) + " prefix " +
@@ -137,8 +135,7 @@ class link_test : public CppUnit::TestFixture
             }
             const bytes packet = random_packet(50);
             ends.send(packet, stream);
-            CPPUNIT_ASSERT(ends.receive(stream, d_random) ==
-                           std::vector<bytes>{ packet });
+            CPPUNIT_ASSERT(ends.receive(stream, d_random) == std::vector<bytes>{ packet });
         }
     }
 

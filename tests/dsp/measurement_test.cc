@@ -32,8 +32,7 @@ class measurement_test : public CppUnit::TestFixture
                     for (int k = 0; k < size; k++) {
                         product[k] = rotation(table, j, k) / rotation(table, v, k);
                     }
-                    worst =
-                        std::max(worst, std::pow(peak(inverse_dft(product)) / size, 2));
+                    worst = std::max(worst, std::pow(peak(inverse_dft(product)) / size, 2));
                 }
             }
             CPPUNIT_ASSERT_DOUBLES_EQUAL(worst, max_correlation(table), 1e-5);
@@ -59,8 +58,7 @@ class measurement_test : public CppUnit::TestFixture
                     for (int n = 0; n < 3; n++) {
                         gauge.push(period.data(), period.size(), values);
                     }
-                    CPPUNIT_ASSERT_DOUBLES_EQUAL(
-                        wanted, values.at(1), periodic ? 1e-4 : 0.02);
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(wanted, values.at(1), periodic ? 1e-4 : 0.02);
                 }
             }
         });

@@ -30,10 +30,7 @@ size_t heap_bytes() { return mallinfo2().uordblks + mallinfo2().hblkhd; }
 }
 
 [[gnu::noinline]] void operator delete(void* memory) noexcept { free(memory); }
-[[gnu::noinline]] void operator delete(void* memory, size_t /*size*/) noexcept
-{
-    free(memory);
-}
+[[gnu::noinline]] void operator delete(void* memory, size_t /*size*/) noexcept { free(memory); }
 
 class memory_test : public CppUnit::TestFixture
 {
@@ -55,11 +52,8 @@ class memory_test : public CppUnit::TestFixture
             std::vector<sample> samples(symbols.size());
             std::vector<choice> choices(100);
             const long before = allocations;
-            engines.modulate({ symbols.data(),
-                               100,
-                               table.num_candidates(),
-                               samples.data(),
-                               choices.data() });
+            engines.modulate(
+                { symbols.data(), 100, table.num_candidates(), samples.data(), choices.data() });
             const long after = allocations;
             CPPUNIT_ASSERT(before > at_first);
             CPPUNIT_ASSERT_EQUAL(before, after);

@@ -43,8 +43,8 @@ signal inverse_dft(const signal& x)
 exact rotation(const candidate_table& table, int j, int bin)
 {
     const int m = bin % table.subblocks();
-    return std::polar(
-        1.0, turn * (bin - m) * table.shift(j, m) / table.fft_len() + table.phase(j, m));
+    return std::polar(1.0,
+                      turn * (bin - m) * table.shift(j, m) / table.fft_len() + table.phase(j, m));
 }
 
 signal candidate(const candidate_table& table,
@@ -57,8 +57,7 @@ signal candidate(const candidate_table& table,
     signal padded(symbol.size() * oversample);
     for (int k = 0; k < size; k++) {
         const exact carrier = symbol[shift ? (k + size / 2) % size : k];
-        padded[2 * k < size ? k : k + (oversample - 1) * size] =
-            carrier * rotation(table, j, k);
+        padded[2 * k < size ? k : k + (oversample - 1) * size] = carrier * rotation(table, j, k);
     }
     return inverse_dft(padded);
 }
@@ -95,17 +94,14 @@ std::vector<sample> random_qam(int count, splitmix& random)
 {
     const auto level = [&] { return static_cast<float>(2 * random.below(4) - 3); };
     std::vector<sample> values(count);
-    std::generate(values.begin(), values.end(), [&] {
-        return sample{ level(), level() };
-    });
+    std::generate(values.begin(), values.end(), [&] { return sample{ level(), level() }; });
     return values;
 }
 
 sample gaussian(splitmix& random, double power)
 {
     constexpr int steps = 1 << 30;
-    const double radius =
-        std::sqrt(-power * std::log((random.below(steps) + 1.0) / steps));
+    const double radius = std::sqrt(-power * std::log((random.below(steps) + 1.0) / steps));
     return sample(std::polar(radius, turn * random.below(steps) / steps));
 }
 

@@ -9,9 +9,9 @@ namespace gr::slm {
 /*!
  * \brief Adds cyclic prefixes and limits to magnitude 1: the transmitter's last block.
  *
- * Input: N samples an item, with each frame's length in symbols in a tag. Output:
- * samples, with the burst's exact length under the same key. A "tx_eob" tag goes to the
- * burst's last sample, and any other to the first sample of its symbol.
+ * Input: N samples an item, with each frame's length in symbols in a tag. Output: samples, with the
+ * burst's exact length under the same key. A "tx_eob" tag goes to the burst's last sample, and any
+ * other to the first sample of its symbol.
  */
 class SLM_API burst_former : virtual public gr::block
 {

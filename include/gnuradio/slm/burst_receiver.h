@@ -9,9 +9,9 @@ namespace gr::slm {
 /*!
  * \brief The packet modem's receiver.
  *
- * Input: samples, whose tags it ignores. Output: the bytes of each packet whose checksum
- * holds. The first byte has tags with the length, the payload's symbols and the packet
- * number, and also "snr_db" (on a carrier) and "burst_start" (an input sample's number).
+ * Input: samples, whose tags it ignores. Output: the bytes of each packet whose checksum holds. The
+ * first byte has tags with the length, the payload's symbols and the packet number, and also
+ * "snr_db" (on a carrier) and "burst_start" (an input sample's number).
  */
 class SLM_API burst_receiver : virtual public gr::block
 {

@@ -10,9 +10,9 @@ namespace gr::slm {
  * \brief Shifts and turns the subblocks and finishes the IFFT, for every candidate.
  *
  * Second of the paper's three stages.
- * Input: the J * N samples an item of split_ifft. Output: U * J * N samples an item, the
- * candidates one after the other. Sizes whose stream buffer would pass 512 MiB are
- * refused; modulator has no such buffer.
+ * Input: the J * N samples an item of split_ifft. Output: U * J * N samples an item, the candidates
+ * one after the other. Sizes whose stream buffer would pass 512 MiB are refused; modulator has no
+ * such buffer.
  */
 class SLM_API candidate_generator : virtual public gr::sync_block
 {

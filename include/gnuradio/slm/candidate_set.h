@@ -18,31 +18,29 @@ class candidate_table;
 /*!
  * \brief The U versions of an OFDM symbol among which selected mapping chooses.
  *
- * An N-point IFFT is split \p stages stages before its end, into M = 2^stages subblocks
- * of L = N/M samples. Candidate j shifts subblock m cyclically by shifts()[j][m] samples
- * and turns it by phases()[j][m] radians. Candidate 0 is the untouched symbol.
+ * An N-point IFFT is split \p stages stages before its end, into M = 2^stages subblocks of L = N/M
+ * samples. Candidate j shifts subblock m cyclically by shifts()[j][m] samples and turns it by
+ * phases()[j][m] radians. Candidate 0 is the untouched symbol.
  *
- * A set is an immutable value that is cheap to copy. Both ends of a link must hold the
- * same one; the same arguments give the same tables on every machine and in every
- * release.
+ * A set is an immutable value that is cheap to copy. Both ends of a link must hold the same one;
+ * the same arguments give the same tables on every machine and in every release.
  *
- * \p fft_len runs from 8 to 65536 and must be a multiple of M with L >= 2.
- * \p num_candidates runs from 1 to 1024. Anything else throws std::invalid_argument.
- * A set that repeats candidates logs a warning.
+ * \p fft_len runs from 8 to 65536 and must be a multiple of M with L >= 2. \p num_candidates runs
+ * from 1 to 1024. Anything else throws std::invalid_argument. A set that repeats candidates logs a
+ * warning.
  */
 class SLM_API candidate_set
 {
 public:
-    //! The set to use: the paper's condition as nearly as L allows, and phases that let a
-    //! receiver find the index blindly.
+    //! The set to use: the paper's condition as nearly as L allows, and phases that let a receiver
+    //! find the index blindly.
     static candidate_set designed(int fft_len, int num_candidates, int stages = 3);
 
     //! The paper's shifts m * j mod L. They repeat once there are more than L candidates.
     static candidate_set mj(int fft_len, int num_candidates, int stages = 3);
 
     //! The paper's random shifts.
-    static candidate_set
-    random(int fft_len, int num_candidates, int stages = 3, uint64_t seed = 0);
+    static candidate_set random(int fft_len, int num_candidates, int stages = 3, uint64_t seed = 0);
 
     //! Your own U x M tables: shifts from 0 to L - 1, phases in radians, row 0 all zero.
     static candidate_set from_table(int fft_len,
@@ -53,17 +51,12 @@ public:
     static candidate_set conventional(int fft_len, int num_candidates, uint64_t seed = 0);
 
     //! The scheme of Lim et al.: each subblock times 1 or -1.
-    static candidate_set
-    lim(int fft_len, int num_candidates, int stages = 5, uint64_t seed = 0);
+    static candidate_set lim(int fft_len, int num_candidates, int stages = 5, uint64_t seed = 0);
 
-    //! A reconstruction of Ghassemi and Gulliver's P-SLM: like lim(), but only \p
-    //! fraction of the subblocks (rounded up) change, and the work on the others is
-    //! shared.
-    static candidate_set partial(int fft_len,
-                                 int num_candidates,
-                                 int stages = 5,
-                                 uint64_t seed = 0,
-                                 double fraction = 0.5);
+    //! A reconstruction of Ghassemi and Gulliver's P-SLM: like lim(), but only \p fraction of the
+    //! subblocks (rounded up) change, and the work on the others is shared.
+    static candidate_set partial(
+        int fft_len, int num_candidates, int stages = 5, uint64_t seed = 0, double fraction = 0.5);
 
     int fft_len() const;
     int num_candidates() const;

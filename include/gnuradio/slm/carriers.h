@@ -8,8 +8,8 @@
 namespace gr::slm {
 
 /*!
- * One list of carriers for each symbol of a frame, used in turn, as in the stock carrier
- * allocator. Carriers count from DC, so -1 and N - 1 are the same one.
+ * One list of carriers for each symbol of a frame, used in turn, as in the stock carrier allocator.
+ * Carriers count from DC, so -1 and N - 1 are the same one.
  */
 using carrier_lists = std::vector<std::vector<int>>;
 

@@ -9,10 +9,9 @@ namespace gr::slm {
 /*!
  * \brief Undoes the rotation of the candidate that a symbol's tag names.
  *
- * Input and output: N carriers an item, after the receiver's FFT. The tag comes from
- * modulator in a simulation, or from index_detector over the air. A symbol whose tag is
- * missing, not an integer or out of range passes unchanged and is counted; the first such
- * symbol logs a warning.
+ * Input and output: N carriers an item, after the receiver's FFT. The tag comes from modulator in a
+ * simulation, or from index_detector over the air. A symbol whose tag is missing, not an integer or
+ * out of range passes unchanged and is counted; the first such symbol logs a warning.
  */
 class SLM_API derotator : virtual public gr::sync_block
 {

@@ -11,9 +11,9 @@ namespace gr::slm {
 /*!
  * \brief An equalizer for digital::ofdm_frame_equalizer_vcvc that also undoes SLM.
  *
- * It divides by the channel, detects the candidate as index_detector does, de-rotates,
- * and tracks channel, phase and sampling clock. Its output is soft: not sliced, and zero
- * on unused carriers. Give each frame equalizer one of its own.
+ * It divides by the channel, detects the candidate as index_detector does, de-rotates, and tracks
+ * channel, phase and sampling clock. Its output is soft: not sliced, and zero on unused carriers.
+ * Give each frame equalizer one of its own.
  */
 class SLM_API equalizer : public digital::ofdm_equalizer_base
 {
@@ -23,9 +23,8 @@ public:
     /*!
      * The arguments up to \p shift are those of index_detector.
      *
-     * \param symbols_skipped how far into the lists a frame starts: 1 after a header
-     * symbol \param alpha a symbol's least share in the channel estimate; 0 keeps the
-     * initial taps
+     * \param symbols_skipped how far into the lists a frame starts: 1 after a header symbol
+     * \param alpha a symbol's least share in the channel estimate; 0 keeps the initial taps
      */
     static sptr make(const candidate_set& candidates,
                      const digital::constellation_sptr& constellation,

@@ -33,9 +33,9 @@ struct frame_options {
 /*!
  * \brief The packet modem's frame: sync words, header and payload.
  *
- * An immutable value that is cheap to copy. The transmitter is packet_framer, modulator
- * and burst_former in a row, and the receiver is burst_receiver. Python's ofdm_tx and
- * ofdm_rx put them together.
+ * An immutable value that is cheap to copy. The transmitter is packet_framer, modulator and
+ * burst_former in a row, and the receiver is burst_receiver. Python's ofdm_tx and ofdm_rx put them
+ * together.
  */
 class SLM_API frame_format
 {

@@ -11,11 +11,10 @@ namespace gr::slm {
 /*!
  * \brief Finds the candidate of each equalised symbol and tags its index, for derotator.
  *
- * Input and output: N carriers an item, unchanged. It picks the candidate that puts the
- * data nearest the constellation and the pilots nearest their values, whatever the common
- * phase, and follows phase and sampling-clock drift. An "ofdm_sync_chan_taps" tag weights
- * the carriers by |H|^2 from there on. Index and confidence tags from upstream are
- * replaced.
+ * Input and output: N carriers an item, unchanged. It picks the candidate that puts the data
+ * nearest the constellation and the pilots nearest their values, whatever the common phase, and
+ * follows phase and sampling-clock drift. An "ofdm_sync_chan_taps" tag weights the carriers by
+ * |H|^2 from there on. Index and confidence tags from upstream are replaced.
  */
 class SLM_API index_detector : virtual public gr::sync_block
 {
@@ -49,8 +48,7 @@ public:
                      int symbols_skipped = 0,
                      const std::string& confidence_key = "slm_confidence");
 
-    //! Of the latest symbol: 1 if the best candidate fits exactly, 0 if the next fits as
-    //! well.
+    //! Of the latest symbol: 1 if the best candidate fits exactly, 0 if the next fits as well.
     virtual float confidence() const = 0;
 };
 

@@ -25,17 +25,16 @@ struct modulate_options {
 class SLM_API batch_modulator
 {
 public:
-    explicit batch_modulator(const candidate_set& candidates,
-                             const modulate_options& options = {});
+    explicit batch_modulator(const candidate_set& candidates, const modulate_options& options = {});
     ~batch_modulator();
 
     //! Samples a symbol: N, or J * N with output_oversampled.
     size_t output_len() const { return d_out_len; }
 
     /*!
-     * Modulates \p count symbols of N carriers. For each it writes output_len() samples,
-     * the index, and the PAPR at J times the sample rate, which is NaN for a symbol that
-     * is all zero or not finite.
+     * Modulates \p count symbols of N carriers. For each it writes output_len() samples, the index,
+     * and the PAPR at J times the sample rate, which is NaN for a symbol that is all zero or not
+     * finite.
      */
     void modulate(const gr_complex* symbols,
                   size_t count,

@@ -12,9 +12,8 @@ namespace gr::slm {
  * \brief An IFFT that sends the candidate with the lowest PAPR.
  *
  * It replaces the transmitter's fft_vcc, and like it is not normalised.
- * Input: N carriers an item. Output: N samples an item, tagged with the candidate's
- * index. A tie goes to the lowest index. A symbol that is all zero or holds NaN or Inf
- * goes out as candidate 0.
+ * Input: N carriers an item. Output: N samples an item, tagged with the candidate's index. A tie
+ * goes to the lowest index. A symbol that is all zero or holds NaN or Inf goes out as candidate 0.
  */
 class SLM_API modulator : virtual public gr::sync_block
 {
@@ -29,8 +28,8 @@ public:
      * \param scale multiplies the output
      * \param output_oversampled put out all J * N samples of a symbol
      * \param len_tag_key the tag that starts a frame
-     * \param skip_symbols how many symbols of each frame (its sync words) go out as
-     * candidate 0 \param nthreads from 1 to 64; the output is the same for any number
+     * \param skip_symbols how many symbols of each frame (its sync words) go out as candidate 0
+     * \param nthreads from 1 to 64; the output is the same for any number
      * \param target_papr_db take the first candidate at or below this PAPR, else the best
      */
     static sptr make(const candidate_set& candidates,

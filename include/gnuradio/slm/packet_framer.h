@@ -9,20 +9,18 @@ namespace gr::slm {
 /*!
  * \brief Turns packets into frames of OFDM symbols: the transmitter's first block.
  *
- * Input: bytes, with a length tag on the first of each packet. Output: N carriers an item
- * with DC at N/2, and the frame's length in symbols under the same key. The packet's
- * other tags go onto the first symbol.
+ * Input: bytes, with a length tag on the first of each packet. Output: N carriers an item with DC
+ * at N/2, and the frame's length in symbols under the same key. The packet's other tags go onto the
+ * first symbol.
  */
 class SLM_API packet_framer : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<packet_framer>;
 
-    static sptr make(const frame_format& format,
-                     const std::string& len_tag_key = "packet_length");
+    static sptr make(const frame_format& format, const std::string& len_tag_key = "packet_length");
 
-    //! The packets that were dropped with a logged reason: too long, cut short or
-    //! untagged.
+    //! The packets that were dropped with a logged reason: too long, cut short or untagged.
     virtual uint64_t refused_packets() const = 0;
 };
 

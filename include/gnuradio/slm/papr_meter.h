@@ -9,12 +9,12 @@ namespace gr::slm {
 /*!
  * \brief Measures PAPR and its CCDF on a signal that passes through unchanged.
  *
- * Each fft_len samples give one value: their peak power over their own mean power. Those
- * that are all zero or not finite are left out. The output may stay unconnected.
+ * Each fft_len samples give one value: their peak power over their own mean power. Those that are
+ * all zero or not finite are left out. The output may stay unconnected.
  *
- * The message port "ccdf" sends a PDU of floats, which are ccdf(), with "count",
- * "papr_db", "mean_papr_db" and "max_papr_db" as metadata. All methods are safe while
- * running, and those in dB give NaN before the first value.
+ * The message port "ccdf" sends a PDU of floats, which are ccdf(), with "count", "papr_db",
+ * "mean_papr_db" and "max_papr_db" as metadata. All methods are safe while running, and those in dB
+ * give NaN before the first value.
  */
 class SLM_API papr_meter : virtual public gr::sync_block
 {
@@ -27,10 +27,8 @@ public:
      * \param vector_input items are OFDM symbols with no prefix, rather than samples
      * \param report_every a message follows this many values; 0 for none
      */
-    static sptr make(int fft_len = 64,
-                     int oversample = 4,
-                     bool vector_input = true,
-                     int report_every = 1000);
+    static sptr
+    make(int fft_len = 64, int oversample = 4, bool vector_input = true, int report_every = 1000);
 
     //! How many values there have been.
     virtual uint64_t count() const = 0;
@@ -57,9 +55,8 @@ public:
 constexpr int envelope_margin = 16;
 
 /*!
- * The largest power from each sample up to the next, at \p oversample times the sample
- * rate, as papr_meter sees a stream. It covers all but envelope_margin samples at either
- * end.
+ * The largest power from each sample up to the next, at \p oversample times the sample rate, as
+ * papr_meter sees a stream. It covers all but envelope_margin samples at either end.
  */
 SLM_API std::vector<float>
 peak_envelope(const gr_complex* samples, size_t count, int oversample = 4);

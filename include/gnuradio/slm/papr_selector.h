@@ -10,8 +10,8 @@ namespace gr::slm {
  * \brief Passes on the candidate with the lowest PAPR and tags its index.
  *
  * Last of the paper's three stages.
- * Input: the U * J * N samples an item of candidate_generator. Output: as modulator,
- * which also explains the arguments.
+ * Input: the U * J * N samples an item of candidate_generator. Output: as modulator, which also
+ * explains the arguments.
  */
 class SLM_API papr_selector : virtual public gr::sync_block
 {

@@ -10,8 +10,8 @@ namespace gr::slm {
  * \brief The IFFT stages that all candidates share.
  *
  * First of the paper's three stages; modulator does all three much faster.
- * Input: N carriers an item. Output: J * N samples an item, which are the M subblocks one
- * after the other. Subblock m is the J * L-point IFFT of the carriers k = m mod M.
+ * Input: N carriers an item. Output: J * N samples an item, which are the M subblocks one after the
+ * other. Subblock m is the J * L-point IFFT of the carriers k = m mod M.
  */
 class SLM_API split_ifft : virtual public gr::sync_block
 {
@@ -23,8 +23,7 @@ public:
      * \param oversample J: 1, 2, 4 or 8
      * \param shift the input has DC at N/2
      */
-    static sptr
-    make(const candidate_set& candidates, int oversample = 4, bool shift = true);
+    static sptr make(const candidate_set& candidates, int oversample = 4, bool shift = true);
 };
 
 } // namespace gr::slm

@@ -69,20 +69,20 @@ void blind_detector::set_weights(const float* powers)
     const double scale = static_cast<double>(d_active.size()) / total;
     for (const int carrier : d_active) {
         const float power = powers[position(carrier)];
-        d_weights[position(carrier)] = total == 0 ? 1
-                                       : std::isfinite(power)
-                                           ? static_cast<float>(power * scale)
-                                           : 0;
+        d_weights[position(carrier)] = total == 0             ? 1
+                                       : std::isfinite(power) ? static_cast<float>(power * scale)
+                                                              : 0;
     }
 }
 
-detection blind_detector::detect(const sample* symbol, const constellation& points)
+detection
+blind_detector::detect(const sample* symbol, const constellation& points, bool may_be_short)
 {
     d_phase.predict();
     d_slope.predict();
     gather(symbol);
     d_symbol++;
-    d_known = count_known(points);
+    d_known = count_known(points, may_be_short);
     const std::optional<float> penalty = d_known > 0 ? fit(points) : std::nullopt;
     const int index = best_fit();
     if (d_known == 0 || !std::isfinite(d_fits.cost[index])) {
@@ -120,23 +120,22 @@ void blind_detector::gather(const sample* symbol)
     }
 }
 
-int blind_detector::count_known(const constellation& points) const
+int blind_detector::count_known(const constellation& points, bool may_be_short) const
 {
-    // The allocator leaves the end of a frame's last symbol empty. The gap starts where
-    // the carriers after it fall furthest short of the weakest point.
+    // The allocator leaves the end of a frame's last symbol empty. The gap starts where the
+    // carriers after it fall furthest short of the weakest point.
     int known = points.empty() ? d_pilots : static_cast<int>(d_carriers.size());
     float shortfall = 0;
     float largest = 0;
-    for (int n = known - 1; n >= d_pilots; n--) {
+    for (int n = known - 1; may_be_short && n >= d_pilots; n--) {
         const observation& data = d_carriers[n];
         shortfall += data.weight * (points.lowest_power() / 2 - std::norm(data.value));
         known = shortfall > largest ? n : known;
         largest = std::max(largest, shortfall);
     }
-    const bool silent =
-        std::all_of(d_carriers.begin(),
-                    d_carriers.begin() + known,
-                    [](const observation& x) { return x.value == sample(0); });
+    const bool silent = std::all_of(d_carriers.begin(),
+                                    d_carriers.begin() + known,
+                                    [](const observation& x) { return x.value == sample(0); });
     return silent ? 0 : known;
 }
 
@@ -146,8 +145,7 @@ std::optional<float> blind_detector::fit(const constellation& points)
     const bool measured = d_noise_symbols > 0;
     const float noise = measured ? d_noise : 0.02F * points.lowest_power();
     d_fits.clear();
-    d_search->improve(
-        symbol, static_cast<float>(noise / (2 * d_phase.variance())), 0, d_fits);
+    d_search->improve(symbol, static_cast<float>(noise / (2 * d_phase.variance())), 0, d_fits);
 
     // Carriers that fit no point at all cost spacing^2 / 6 each.
     const float predicted = d_fits.cost[best_fit()];
@@ -165,8 +163,7 @@ std::optional<float> blind_detector::fit(const constellation& points)
             std::ceil(2 * sector * std::sqrt(points.highest_power()) / points.spacing()));
         for (int n = 0; n < steps; n++) {
             const sample hint = phasor(sector * ((n + 0.5) / steps - 0.5));
-            d_search->improve(
-                symbol, 1e-6F * points.highest_power() * hint, penalty, d_fits);
+            d_search->improve(symbol, 1e-6F * points.highest_power() * hint, penalty, d_fits);
         }
     }
     return d_fits.cost[best_fit()] < predicted ? std::optional(penalty) : std::nullopt;
@@ -175,8 +172,7 @@ std::optional<float> blind_detector::fit(const constellation& points)
 int blind_detector::best_fit() const
 {
     const auto first = d_fits.cost.begin();
-    return static_cast<int>(std::min_element(first, first + d_search->num_candidates()) -
-                            first);
+    return static_cast<int>(std::min_element(first, first + d_search->num_candidates()) - first);
 }
 
 float blind_detector::confidence(int best, float penalty) const
@@ -185,9 +181,7 @@ float blind_detector::confidence(int best, float penalty) const
     for (int j = 0; j < d_search->num_candidates(); j++) {
         next = j == best ? next : std::min(next, d_fits.cost[j]);
     }
-    return next > penalty
-               ? 1 - std::max(0.0F, d_fits.cost[best] - penalty) / (next - penalty)
-               : 0;
+    return next > penalty ? 1 - std::max(0.0F, d_fits.cost[best] - penalty) / (next - penalty) : 0;
 }
 
 void blind_detector::decide(int index, sample correction, const constellation& points)
@@ -204,8 +198,7 @@ void blind_detector::decide(int index, sample correction, const constellation& p
 
 void blind_detector::track(double phase_error, bool jumped)
 {
-    // The sums for a straight line through the carriers' angles, by weighted least
-    // squares.
+    // The sums for a straight line through the carriers' angles, by weighted least squares.
     double energy = 0;
     double energy_k = 0;
     double energy_kk = 0;
@@ -227,24 +220,29 @@ void blind_detector::track(double phase_error, bool jumped)
     if (!(energy > 0)) {
         return;
     }
-    d_noise_symbols = std::min(d_noise_symbols + 1, noise_memory);
     const double latest = std::max(error, 1e-6 * energy) / (d_known - 0.5);
+    if (d_noise_symbols > 0 && error > energy && latest > noise_memory * d_noise) {
+        // A crash of interference teaches nothing. If it lasts, it becomes the usual noise.
+        d_noise *= 2;
+        d_known = 0;
+        return;
+    }
+    d_noise_symbols = std::min(d_noise_symbols + 1, noise_memory);
     d_noise += static_cast<float>((latest - d_noise) / d_noise_symbols);
     // A symbol hit by a burst of noise must not count as much as its neighbours.
     const double noise = std::max<double>(d_noise, latest);
 
     const double centre = energy_k / energy;
     const double leverage = energy_kk - centre * energy_k;
-    const double slope_step = leverage > 1e-3 * energy
-                                  ? d_slope.correct((angle_k - centre * angle) / leverage,
-                                                    noise / (2 * leverage))
-                                  : 0;
+    const double slope_step =
+        leverage > 1e-3 * energy
+            ? d_slope.correct((angle_k - centre * angle) / leverage, noise / (2 * leverage))
+            : 0;
     double phase_step = angle / energy - slope_step * centre;
     if (jumped) {
         d_phase.jump(phase_error + phase_step);
     } else {
-        phase_step =
-            d_phase.correct(phase_error + phase_step, noise / (2 * energy)) - phase_error;
+        phase_step = d_phase.correct(phase_error + phase_step, noise / (2 * energy)) - phase_error;
     }
     for (observation& x : d_carriers) {
         const auto turn = static_cast<float>(phase_step + slope_step * x.carrier);

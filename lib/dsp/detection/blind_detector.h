@@ -17,17 +17,15 @@ struct detection {
 /*!
  * Finds the candidate of each equalised symbol of a frame, and undoes its rotation.
  *
- * A carrier offset turns all carriers alike, and a sampling-clock error in proportion to
- * their frequency. Both are followed from symbol to symbol. If the predicted phase
- * explains a symbol badly, every other phase is tried as well.
+ * A carrier offset turns all carriers alike, and a sampling-clock error in proportion to their
+ * frequency. Both are followed from symbol to symbol. If the predicted phase explains a symbol
+ * badly, every other phase is tried as well.
  */
 class blind_detector
 {
 public:
     //! \p shift: symbols have DC at N/2.
-    blind_detector(std::shared_ptr<const index_search> search,
-                   carrier_layout layout,
-                   bool shift);
+    blind_detector(std::shared_ptr<const index_search> search, carrier_layout layout, bool shift);
 
     //! Forgets the frame so far. The next symbol is number \p symbol of the layout.
     void start(uint64_t symbol);
@@ -35,8 +33,12 @@ public:
     //! Weights the carriers by the N values of \p powers, which are |H|^2 at any scale.
     void set_weights(const float* powers);
 
-    //! A symbol that is all zero or not finite has index 0 and confidence 0.
-    detection detect(const sample* symbol, const constellation& points);
+    /*!
+     * A symbol that is all zero or not finite has index 0 and confidence 0.
+     *
+     * \p may_be_short: its last data carriers may be empty, as at the end of a stock frame.
+     */
+    detection detect(const sample* symbol, const constellation& points, bool may_be_short);
 
     //! For a stream with no frames: drops the tracking after a run of doubtful symbols.
     void restart_if_lost(const detection& latest);
@@ -45,26 +47,20 @@ public:
     const std::vector<observation>& carriers() const { return d_carriers; }
     int pilots() const { return d_pilots; }
 
-    //! How many of carriers() have a trustworthy expected value.
+    //! How many of carriers() have a trustworthy expected value; none if the symbol is ruined.
     int known() const { return d_known; }
 
-    int position(int carrier) const
-    {
-        return position_of(carrier, d_layout.fft_len(), d_shift);
-    }
+    int position(int carrier) const { return position_of(carrier, d_layout.fft_len(), d_shift); }
 
     //! The turn that a signed carrier has gathered since start().
-    sample drift(int carrier) const
-    {
-        return phasor(d_phase.value() + d_slope.value() * carrier);
-    }
+    sample drift(int carrier) const { return phasor(d_phase.value() + d_slope.value() * carrier); }
 
     //! The noise power on a carrier of weight 1, as measured so far.
     float noise() const { return d_noise; }
 
 private:
     void gather(const sample* symbol);
-    int count_known(const constellation& points) const;
+    int count_known(const constellation& points, bool may_be_short) const;
     //! Fills d_fits. If the best fit broke with the predicted phase, returns its penalty.
     std::optional<float> fit(const constellation& points);
     int best_fit() const;

@@ -22,8 +22,8 @@ carrier_lists signed_lists(const char* name, carrier_lists lists, int fft_len)
         std::set<int> seen;
         for (int& carrier : lists[s]) {
             if (carrier < -fft_len / 2 || carrier >= fft_len) {
-                refuse("{}[{}] holds carrier {}, which is out of range; with fft_len {} "
-                       "a carrier must be from {} to {}",
+                refuse("{}[{}] holds carrier {}, which is out of range; with fft_len {} a carrier "
+                       "must be from {} to {}",
                        name,
                        s,
                        carrier,
@@ -33,8 +33,8 @@ carrier_lists signed_lists(const char* name, carrier_lists lists, int fft_len)
             }
             carrier = signed_carrier(wrap(carrier, fft_len), fft_len);
             if (!seen.insert(carrier).second) {
-                refuse("{}[{}] holds carrier {} twice (counting modulo fft_len {}); each "
-                       "may appear once",
+                refuse("{}[{}] holds carrier {} twice (counting modulo fft_len {}); each may "
+                       "appear once",
                        name,
                        s,
                        carrier,
@@ -58,8 +58,8 @@ carrier_layout::carrier_layout(int fft_len,
 {
     const size_t period = std::lcm(d_data.size(), d_pilots.size());
     if (period > max_period) {
-        refuse("occupied_carriers has {} lists and pilot_carriers {}, so they repeat "
-               "after {} symbols; the most is {}",
+        refuse("occupied_carriers has {} lists and pilot_carriers {}, so they repeat after {} "
+               "symbols; the most is {}",
                d_data.size(),
                d_pilots.size(),
                period,
@@ -67,9 +67,9 @@ carrier_layout::carrier_layout(int fft_len,
     }
     d_period = static_cast<int>(period);
     // With no pilot carriers, a default left in pilot_symbols does no harm.
-    if (d_values.empty() || std::all_of(d_pilots.begin(),
-                                        d_pilots.end(),
-                                        [](const auto& list) { return list.empty(); })) {
+    if (d_values.empty() || std::all_of(d_pilots.begin(), d_pilots.end(), [](const auto& list) {
+            return list.empty();
+        })) {
         d_values.assign(1, {});
     }
     check_overlap();
@@ -85,8 +85,8 @@ void carrier_layout::check_overlap() const
         }
         for (const int carrier : data(symbol)) {
             if (pilot_in_symbol[wrap(carrier, d_fft_len)] == symbol) {
-                refuse("occupied_carriers and pilot_carriers overlap at carrier {} of "
-                       "symbol {}; list it in only one of them",
+                refuse("occupied_carriers and pilot_carriers overlap at carrier {} of symbol {}; "
+                       "list it in only one of them",
                        carrier,
                        symbol);
             }
@@ -100,8 +100,8 @@ void carrier_layout::check_values() const
     for (size_t v = 0; v < d_values.size(); v++) {
         for (size_t p = v % step; p < d_pilots.size(); p += step) {
             if (d_values[v].size() != d_pilots[p].size()) {
-                refuse("pilot_symbols[{}] has {} values for the {} carriers of "
-                       "pilot_carriers[{}]; it must have one for each",
+                refuse("pilot_symbols[{}] has {} values for the {} carriers of pilot_carriers[{}]; "
+                       "it must have one for each",
                        v,
                        d_values[v].size(),
                        d_pilots[p].size(),
@@ -110,8 +110,8 @@ void carrier_layout::check_values() const
         }
         for (const sample value : d_values[v]) {
             if (!(std::abs(value) <= 1e6F)) {
-                refuse("pilot_symbols[{}] holds {}{:+}j; a pilot must be finite, of a "
-                       "magnitude up to 1e6",
+                refuse("pilot_symbols[{}] holds {}{:+}j; a pilot must be finite, of a magnitude up "
+                       "to 1e6",
                        v,
                        value.real(),
                        value.imag());

@@ -13,8 +13,8 @@ using value_lists = std::vector<std::vector<sample>>;
 /*!
  * Which carriers hold data and pilots in each symbol of a frame.
  *
- * The three lists repeat independently, symbol by symbol, as in the stock carrier
- * allocator. Carriers come back as signed frequencies.
+ * The three lists repeat independently, symbol by symbol, as in the stock carrier allocator.
+ * Carriers come back as signed frequencies.
  */
 class carrier_layout
 {
@@ -30,10 +30,7 @@ public:
     //! After how many symbols the carriers repeat.
     int period() const { return d_period; }
 
-    const std::vector<int>& data(uint64_t symbol) const
-    {
-        return d_data[symbol % d_data.size()];
-    }
+    const std::vector<int>& data(uint64_t symbol) const { return d_data[symbol % d_data.size()]; }
     const std::vector<int>& pilots(uint64_t symbol) const
     {
         return d_pilots[symbol % d_pilots.size()];

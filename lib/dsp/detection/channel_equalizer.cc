@@ -28,13 +28,14 @@ void channel_equalizer::start(uint64_t symbol, const sample* taps)
     d_detector.start(symbol);
 }
 
-detection channel_equalizer::equalize(const sample* symbol, const constellation& points)
+detection
+channel_equalizer::equalize(const sample* symbol, const constellation& points, bool may_be_short)
 {
     const auto fft_len = static_cast<int>(d_taps.size());
     invert(d_taps.data(), d_inverses.data(), d_powers.data(), fft_len);
     multiply(symbol, d_inverses.data(), d_divided.data(), fft_len);
     d_detector.set_weights(d_powers.data());
-    const detection found = d_detector.detect(d_divided.data(), points);
+    const detection found = d_detector.detect(d_divided.data(), points, may_be_short);
     if (std::isfinite(d_memory)) {
         refine();
     }
@@ -57,10 +58,8 @@ void channel_equalizer::refine()
         const observation& x = carriers[n];
         const int position = d_detector.position(x.carrier);
         float& seen = d_symbols_seen[position];
-        seen =
-            std::min(seen, std::max(d_memory - 1, 0.01F)) + std::norm(x.expected) * unit;
-        const sample change =
-            (x.value - x.expected) * std::conj(x.expected) * (unit / seen);
+        seen = std::min(seen, std::max(d_memory - 1, 0.01F)) + std::norm(x.expected) * unit;
+        const sample change = (x.value - x.expected) * std::conj(x.expected) * (unit / seen);
         d_taps[position] += d_taps[position] * change;
     }
 }

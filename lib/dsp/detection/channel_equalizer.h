@@ -6,24 +6,24 @@
 namespace gr::slm::dsp {
 
 /*!
- * Divides the symbols of a frame by the channel, detects and undoes their rotation, and
- * refines the channel estimate from its own decisions.
+ * Divides the symbols of a frame by the channel, detects and undoes their rotation, and refines the
+ * channel estimate from its own decisions.
  */
 class channel_equalizer
 {
 public:
     /*!
-     * The estimate is the mean over all symbols so far, until a symbol's share has fallen
-     * to \p alpha. With 0 it stays as it was given.
+     * The estimate is the mean over all symbols so far, until a symbol's share has fallen to
+     * \p alpha. With 0 it stays as it was given.
      */
     channel_equalizer(blind_detector detector, int fft_len, float alpha);
 
-    //! Starts a frame at \p symbol of the layout, with N taps or, for null, a flat
-    //! channel.
+    //! Starts a frame at \p symbol of the layout, with N taps or, for null, a flat channel.
     void start(uint64_t symbol, const sample* taps);
 
     //! The result is in detector().carriers().
-    detection equalize(const sample* symbol, const constellation& points);
+    detection
+    equalize(const sample* symbol, const constellation& points, bool may_be_short = false);
 
     const blind_detector& detector() const { return d_detector; }
 

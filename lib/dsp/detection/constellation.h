@@ -25,8 +25,7 @@ public:
         {
             // Clamped as an integer, which needs no branch.
             const long index = std::lrint((x - first) * inverse_step);
-            return static_cast<int>(
-                std::min(std::max(index, 0L), static_cast<long>(last_index)));
+            return static_cast<int>(std::min(std::max(index, 0L), static_cast<long>(last_index)));
         }
     };
 

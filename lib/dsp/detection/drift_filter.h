@@ -28,8 +28,7 @@ public:
     void predict()
     {
         d_value += d_rate;
-        d_variance +=
-            2 * d_covariance + d_rate_variance + d_wander.value * d_wander.value;
+        d_variance += 2 * d_covariance + d_rate_variance + d_wander.value * d_wander.value;
         d_covariance += d_rate_variance;
         d_rate_variance += d_wander.rate * d_wander.rate;
     }

@@ -17,8 +17,7 @@ namespace {
 
 HWY_INLINE cvec mul_conj(cvec a, cvec b)
 {
-    return { hn::MulAdd(a.im, b.im, a.re * b.re),
-             hn::NegMulAdd(a.re, b.im, a.im * b.re) };
+    return { hn::MulAdd(a.im, b.im, a.re * b.re), hn::NegMulAdd(a.re, b.im, a.im * b.re) };
 }
 
 HWY_INLINE vec distance(cvec a, cvec b) { return power({ a.re - b.re, a.im - b.im }); }
@@ -36,8 +35,7 @@ struct grid_slicer {
 
     static HWY_INLINE vec level(const constellation::axis& levels, vec x)
     {
-        const vec index =
-            hn::Round((x - splat(levels.first)) * splat(levels.inverse_step));
+        const vec index = hn::Round((x - splat(levels.first)) * splat(levels.inverse_step));
         return hn::MulAdd(hn::Clamp(index, splat(0.0F), splat(levels.last_index)),
                           splat(levels.step),
                           splat(levels.first));
@@ -118,9 +116,8 @@ void improve_with(const Slicer slice,
         for (int n = 0; n < symbol.count; n++) {
             const observation& carrier = symbol.carriers[n];
             const cvec value = mul(candidates.undone(carrier), start);
-            all.add(value,
-                    n < symbol.pilots ? splat(carrier.expected) : slice(value),
-                    carrier.weight);
+            all.add(
+                value, n < symbol.pilots ? splat(carrier.expected) : slice(value), carrier.weight);
         }
         // Turning on to the best phase for these decisions saves 2 (|c| - Re c).
         const vec saving = hn::Sqrt(power(all.correlation)) - all.correlation.re;
@@ -128,10 +125,9 @@ void improve_with(const Slicer slice,
         const cvec correction = mul(start, aligning(all.correlation));
 
         const auto better = cost < hn::LoadU(tag, &fits.cost[j]);
-        for (const auto& [value, kept] :
-             { std::pair(&cost, &fits.cost[j]),
-               std::pair(&correction.re, &fits.correction_re[j]),
-               std::pair(&correction.im, &fits.correction_im[j]) }) {
+        for (const auto& [value, kept] : { std::pair(&cost, &fits.cost[j]),
+                                           std::pair(&correction.re, &fits.correction_re[j]),
+                                           std::pair(&correction.im, &fits.correction_im[j]) }) {
             hn::StoreU(hn::IfThenElse(better, *value, hn::LoadU(tag, kept)), tag, kept);
         }
     }
@@ -180,8 +176,7 @@ void candidate_fits::clear()
 }
 
 index_search::index_search(const candidate_table& table)
-    : d_num_candidates(table.num_candidates()),
-      d_width(round_up(d_num_candidates, max_lanes))
+    : d_num_candidates(table.num_candidates()), d_width(round_up(d_num_candidates, max_lanes))
 {
     const int fft_len = table.fft_len();
     const ptrdiff_t row_len = ptrdiff_t{ 2 } * d_width;
@@ -204,23 +199,18 @@ void index_search::improve(const evidence& symbol,
     HWY_DYNAMIC_DISPATCH(improve_fits)(d_dc_row, d_width, symbol, prior, penalty, fits);
 }
 
-bool index_search::differ(int j,
-                          int v,
-                          const std::vector<int>& pilots,
-                          const std::vector<int>& data,
-                          int symmetry) const
+bool index_search::differ(
+    int j, int v, const std::vector<int>& pilots, const std::vector<int>& data, int symmetry) const
 {
     // The squared angles by which the carriers miss one common turn must add up to this.
     constexpr double enough = 1e-3;
     std::optional<sample> common;
     double total = 0;
-    for (const auto& [carriers, fold] :
-         { std::pair(&pilots, 1), std::pair(&data, symmetry) }) {
+    for (const auto& [carriers, fold] : { std::pair(&pilots, 1), std::pair(&data, symmetry) }) {
         for (const int carrier : *carriers) {
             const sample ratio = undo(j, carrier) * std::conj(undo(v, carrier));
             common = common.value_or(ratio);
-            const double miss =
-                std::remainder(std::arg(ratio * std::conj(*common)), two_pi / fold);
+            const double miss = std::remainder(std::arg(ratio * std::conj(*common)), two_pi / fold);
             total += miss * miss;
             if (total > enough) {
                 return true;
@@ -244,18 +234,16 @@ void index_search::check_distinguishable(const carrier_layout& layout,
         for (int j = 1; j < d_num_candidates; j++) {
             for (int v = 0; v < j; v++) {
                 if (!differ(j, v, pilots, data, points.symmetry())) {
-                    refuse("candidates {} and {} of the set look alike to a receiver "
-                           "that has {} pilots and {}; "
-                           "use candidate_set.designed, and if that is refused too, more "
-                           "pilots or fewer candidates",
+                    refuse("candidates {} and {} of the set look alike to a receiver that has {} "
+                           "pilots and {}; use candidate_set.designed, and if that is refused too, "
+                           "more pilots or fewer candidates",
                            v,
                            j,
                            pilots.size(),
-                           points.empty()
-                               ? "no constellation"
-                               : fmt::format("{} carriers of a {}-point constellation",
-                                             data.size(),
-                                             points.points().size()));
+                           points.empty() ? "no constellation"
+                                          : fmt::format("{} carriers of a {}-point constellation",
+                                                        data.size(),
+                                                        points.points().size()));
                 }
             }
         }

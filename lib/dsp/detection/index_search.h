@@ -53,10 +53,7 @@ public:
     int num_candidates() const { return d_num_candidates; }
 
     //! Puts cost + \p penalty into \p fits wherever that is lower than what they hold.
-    void improve(const evidence& symbol,
-                 sample prior,
-                 float penalty,
-                 candidate_fits& fits) const;
+    void improve(const evidence& symbol, sample prior, float penalty, candidate_fits& fits) const;
 
     //! conj(P_j(k)) for a signed carrier.
     sample undo(int candidate, int carrier) const
@@ -65,10 +62,8 @@ public:
         return { row[candidate], row[d_width + candidate] };
     }
 
-    //! Refuses two candidates that look alike under some common phase, even without
-    //! noise.
-    void check_distinguishable(const carrier_layout& layout,
-                               const constellation& points) const;
+    //! Refuses two candidates that look alike under some common phase, even without noise.
+    void check_distinguishable(const carrier_layout& layout, const constellation& points) const;
 
     index_search(const index_search&) = delete;
     index_search& operator=(const index_search&) = delete;
@@ -82,8 +77,7 @@ private:
 
     int d_num_candidates;
     int d_width; //!< U, rounded up to whole vectors
-    //! For each carrier in rising order, the real parts of conj(P) and then the
-    //! imaginary.
+    //! For each carrier in rising order, the real parts of conj(P) and then the imaginary.
     aligned_vector<float> d_rows;
     const float* d_dc_row;
 };

@@ -29,8 +29,7 @@ double extrapolate(std::vector<float> peaks, double share)
 
 } // namespace
 
-double
-safe_backoff_db(const candidate_table& table, const frame_plan& plan, int oversample)
+double safe_backoff_db(const candidate_table& table, const frame_plan& plan, int oversample)
 {
     engine modulator(table, { oversample, true, std::nullopt });
     std::vector<sample> symbol(plan.fft_len);
@@ -44,17 +43,14 @@ safe_backoff_db(const candidate_table& table, const frame_plan& plan, int oversa
     for (const auto& word : plan.sync_words) {
         peak = std::max(peak, 1.01 * peak_of(word, 1));
     }
-    const int64_t work =
-        int64_t{ plan.fft_len } * oversample * (table.num_candidates() + 16);
+    const int64_t work = int64_t{ plan.fft_len } * oversample * (table.num_candidates() + 16);
     std::vector<float> peaks(std::clamp<int64_t>(400'000'000 / work, 100, 20'000));
     splitmix random(0);
     for (const bit_mapping* mapping : { &plan.header_mapping, &plan.payload_mapping }) {
         const std::vector<sample>& points = mapping->points().points();
         for (int n = 0; n < static_cast<int>(peaks.size()); n++) {
             plan.fill_symbol(
-                n,
-                [&] { return points[random.below(1 << mapping->bits())]; },
-                symbol.data());
+                n, [&] { return points[random.below(1 << mapping->bits())]; }, symbol.data());
             peaks[n] = peak_of(symbol, table.num_candidates());
         }
         peak = std::max(peak, extrapolate(peaks, limited_share));

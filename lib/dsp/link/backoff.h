@@ -8,11 +8,10 @@ namespace gr::slm::dsp {
 /*!
  * The mean power below full scale, in dB, at which about 1 symbol in 3,000 passes it.
  *
- * No formula covers every set, layout and constellation, so this modulates seeded random
- * symbols for some hundredths of a second. Peaks are judged at \p oversample times the
- * sample rate, where the radio's interpolator sees them.
+ * No formula covers every set, layout and constellation, so this modulates seeded random symbols
+ * for some hundredths of a second. Peaks are judged at \p oversample times the sample rate, where
+ * the radio's interpolator sees them.
  */
-double
-safe_backoff_db(const candidate_table& table, const frame_plan& plan, int oversample);
+double safe_backoff_db(const candidate_table& table, const frame_plan& plan, int oversample);
 
 } // namespace gr::slm::dsp

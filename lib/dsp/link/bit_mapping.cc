@@ -31,8 +31,7 @@ std::vector<sample> gray_points(std::string_view name, int bits)
         if (bits == 3) {
             points[gray(n)] = phasor(angle_of(n, count));
         } else {
-            points[gray(n % side) + side * gray(n / side)] = { level(n % side),
-                                                               level(n / side) };
+            points[gray(n % side) + side * gray(n / side)] = { level(n % side), level(n / side) };
         }
     }
     return points;

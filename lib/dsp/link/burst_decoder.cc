@@ -38,6 +38,7 @@ void burst_decoder::begin(const frame_section& section)
 {
     d_section = section;
     d_carriers_read = 0;
+    d_ruined = false;
     d_bytes.assign(section.mapping->buffer_size(section.carriers), 0);
 }
 
@@ -51,11 +52,11 @@ bool burst_decoder::advance(const sample_history& samples)
         }
         d_reader.read(samples, d_window, d_symbol.data());
         d_equalizer.equalize(d_symbol.data(), mapping.points());
-        std::for_each(detector.carriers().begin() + detector.pilots(),
-                      detector.carriers().end(),
-                      [&](const observation& x) {
-                          mapping.unmap(x.label, d_carriers_read++, d_bytes);
-                      });
+        d_ruined |= detector.known() == 0;
+        std::for_each(
+            detector.carriers().begin() + detector.pilots(),
+            detector.carriers().end(),
+            [&](const observation& x) { mapping.unmap(x.label, d_carriers_read++, d_bytes); });
     }
     return true;
 }
@@ -63,7 +64,7 @@ bool burst_decoder::advance(const sample_history& samples)
 std::optional<received_packet> burst_decoder::packet()
 {
     auto data = decode_payload(std::move(d_bytes), d_header, d_plan.scramble);
-    if (!data) {
+    if (!data || d_ruined) {
         return std::nullopt;
     }
     return received_packet{ std::move(*data),

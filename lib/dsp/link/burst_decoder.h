@@ -22,9 +22,8 @@ public:
     explicit burst_decoder(const frame_plan& plan);
 
     //! Whether a valid header follows \p hit. \p samples must reach N/2 past that header.
-    bool open(const sample_history& samples,
-              const preamble_hit& hit,
-              preamble_estimator& estimator);
+    bool
+    open(const sample_history& samples, const preamble_hit& hit, preamble_estimator& estimator);
 
     //! Reads as much of the payload as has arrived, and returns whether that was all.
     bool advance(const sample_history& samples);
@@ -47,6 +46,7 @@ private:
     packet_header d_header{};
     frame_section d_section{};
     int d_carriers_read = 0;
+    bool d_ruined = false; //!< silence slices to a fixed pattern, whose checksum can hold
     bytes d_bytes;
 };
 

@@ -26,28 +26,24 @@ echo_span find_echoes(const std::vector<sample>& response, int widest)
     const sample constant(median(response, [](sample x) { return x.real(); }),
                           median(response, [](sample x) { return x.imag(); }));
     std::vector<float> profile(response.size());
-    std::transform(response.begin(),
-                   response.end(),
-                   profile.begin(),
-                   [constant](sample x) { return std::norm(x - constant); });
+    std::transform(response.begin(), response.end(), profile.begin(), [constant](sample x) {
+        return std::norm(x - constant);
+    });
 
     const int size = static_cast<int>(profile.size());
-    const int strongest = static_cast<int>(
-        std::max_element(profile.begin(), profile.end()) - profile.begin());
+    const int strongest =
+        static_cast<int>(std::max_element(profile.begin(), profile.end()) - profile.begin());
     // Above the side lobes of a Hann window, and above all but 1 noise sample in 4,000.
-    const float floor = std::max(0.002F * profile[strongest],
-                                 12 * median(profile, [](float x) { return x; }));
+    const float floor =
+        std::max(0.002F * profile[strongest], 12 * median(profile, [](float x) { return x; }));
 
     std::vector<int> paths;
     for (int n = 1; n + 1 < size; n++) {
-        if (profile[n] > floor && profile[n] >= profile[n - 1] &&
-            profile[n] > profile[n + 1]) {
+        if (profile[n] > floor && profile[n] >= profile[n - 1] && profile[n] > profile[n + 1]) {
             paths.push_back(n);
         }
     }
-    std::sort(paths.begin(), paths.end(), [&](int a, int b) {
-        return profile[a] > profile[b];
-    });
+    std::sort(paths.begin(), paths.end(), [&](int a, int b) { return profile[a] > profile[b]; });
     echo_span span{ strongest, strongest };
     for (const int path : paths) {
         const echo_span wider{ std::min(span.first, path), std::max(span.last, path) };

@@ -10,11 +10,10 @@ frame_encoder::frame_encoder(const frame_plan& plan, bytes packet, int number)
       d_payload(plan.payload(static_cast<int>(packet.size()))),
       d_header_bytes(encode_header({ static_cast<int>(packet.size()), number },
                                    plan.header_mapping.buffer_size(d_header.carriers))),
-      d_payload_bytes(
-          encode_payload(std::move(packet),
-                         number,
-                         plan.scramble,
-                         plan.payload_mapping.buffer_size(d_payload.carriers))),
+      d_payload_bytes(encode_payload(std::move(packet),
+                                     number,
+                                     plan.scramble,
+                                     plan.payload_mapping.buffer_size(d_payload.carriers))),
       d_symbol(-plan.sync_symbols())
 {
 }
@@ -23,9 +22,7 @@ void frame_encoder::next(sample* out)
 {
     const int symbol = d_symbol++;
     if (symbol < 0) {
-        std::copy_n(d_plan.sync_words[d_plan.sync_symbols() + symbol].begin(),
-                    d_plan.fft_len,
-                    out);
+        std::copy_n(d_plan.sync_words[d_plan.sync_symbols() + symbol].begin(), d_plan.fft_len, out);
         return;
     }
     const bool in_header = symbol < d_payload.first_symbol;

@@ -12,10 +12,7 @@ public:
     //! \p plan must outlive the encoder. \p packet has 1 to max_packet_len bytes.
     frame_encoder(const frame_plan& plan, bytes packet, int number);
 
-    int remaining() const
-    {
-        return d_payload.first_symbol + d_payload.symbols - d_symbol;
-    }
+    int remaining() const { return d_payload.first_symbol + d_payload.symbols - d_symbol; }
 
     void next(sample* out);
 

@@ -15,8 +15,7 @@ carrier_layout suitable(carrier_layout layout)
     }
     for (int symbol = 0; symbol < layout.period(); symbol++) {
         if (layout.data(symbol).empty()) {
-            refuse("occupied_carriers is empty for symbol {}; every symbol needs a data "
-                   "carrier",
+            refuse("occupied_carriers is empty for symbol {}; every symbol needs a data carrier",
                    symbol);
         }
     }
@@ -51,8 +50,7 @@ frame_plan::section(const bit_mapping& mapping, int first_symbol, int byte_count
 {
     frame_section part{ &mapping, first_symbol, 0, 0 };
     for (; part.carriers * mapping.bits() < 8 * byte_count; part.symbols++) {
-        part.carriers +=
-            static_cast<int>(layout.data(first_symbol + part.symbols).size());
+        part.carriers += static_cast<int>(layout.data(first_symbol + part.symbols).size());
     }
     return part;
 }

@@ -70,8 +70,7 @@ public:
     }
 
 private:
-    frame_section
-    section(const bit_mapping& mapping, int first_symbol, int byte_count) const;
+    frame_section section(const bit_mapping& mapping, int first_symbol, int byte_count) const;
 };
 
 } // namespace gr::slm::dsp

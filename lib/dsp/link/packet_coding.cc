@@ -67,8 +67,7 @@ std::optional<packet_header> decode_header(bytes received)
     whiten(received, 0);
     const auto fields = static_cast<int>(read(received, 0, field_len));
     const packet_header header{ fields % packet_numbers, fields / packet_numbers };
-    if (read(received, field_len, field_len) !=
-            checksum<header_crc>(received, field_len) ||
+    if (read(received, field_len, field_len) != checksum<header_crc>(received, field_len) ||
         header.length < 1 || header.length > max_packet_len) {
         return std::nullopt;
     }

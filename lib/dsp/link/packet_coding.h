@@ -32,8 +32,7 @@ bytes encode_header(packet_header header, size_t size);
 //! Nothing if the checksum fails or the length is impossible.
 std::optional<packet_header> decode_header(bytes received);
 
-//! The packet and its checksum, filled up to \p size bytes. The filler is always
-//! whitened.
+//! The packet and its checksum, filled up to \p size bytes. The filler is always whitened.
 bytes encode_payload(bytes packet, int number, bool scramble, size_t size);
 
 //! Nothing if the checksum fails.

@@ -42,8 +42,8 @@ double half_symbol_sums::likeness() const
 {
     // A trace of the mean stays in, or a constant input would leave only rounding errors.
     const double share = (1 - 1e-4) / count;
-    const double scale = (early_energy - share * std::norm(early_sum)) *
-                         (late_energy - share * std::norm(late_sum));
+    const double scale =
+        (early_energy - share * std::norm(early_sum)) * (late_energy - share * std::norm(late_sum));
     return scale > 0 ? std::norm(covariance()) / scale : 0;
 }
 
@@ -59,8 +59,7 @@ void preamble_detector::skip_to(int64_t position)
     d_best.reset();
 }
 
-std::optional<preamble_hit> preamble_detector::next(const sample_history& samples,
-                                                    int64_t limit)
+std::optional<preamble_hit> preamble_detector::next(const sample_history& samples, int64_t limit)
 {
     const auto block = [&](size_t n) {
         return half_symbol_sums(samples.at(d_position) + n * d_step, d_step, d_lag);

@@ -27,6 +27,10 @@ preamble_estimator::preamble_estimator(const frame_plan& plan)
             d_measured.push_back(carrier);
         }
     }
+    const size_t shared = std::count_if(d_first_bins.begin(), d_first_bins.end(), [&](int bin) {
+        return d_sent.second[bin] != sample(0);
+    });
+    d_words_overlap = 2 * shared > d_first_bins.size();
     const std::vector<int> active = plan.layout.active();
     std::set_difference(active.begin(),
                         active.end(),
@@ -35,8 +39,8 @@ preamble_estimator::preamble_estimator(const frame_plan& plan)
                         std::back_inserter(d_unmeasured));
     const int span = d_measured.back() - d_measured.front() + 2;
     for (const int carrier : d_measured) {
-        d_taper.push_back(static_cast<float>(
-            1 - std::cos(angle_of(carrier - d_measured.front() + 1, span))));
+        d_taper.push_back(
+            static_cast<float>(1 - std::cos(angle_of(carrier - d_measured.front() + 1, span))));
     }
 }
 
@@ -81,11 +85,9 @@ double preamble_estimator::fractional_offset(std::complex<double> covariance) co
 
 sample preamble_estimator::signature(const word_pair& words, int bin) const
 {
-    // A product in which the channel cancels: across the words, or else across
-    // neighbours.
-    return std::conj(words.first[bin]) * (d_plan.sync_symbols() > 1
-                                              ? words.second[bin]
-                                              : words.first[(bin + 2) % d_fft_len]);
+    // A product in which the channel cancels: across the words, or else across neighbours.
+    return std::conj(words.first[bin]) *
+           (d_words_overlap ? words.second[bin] : words.first[(bin + 2) % d_fft_len]);
 }
 
 int preamble_estimator::even_offset()
@@ -97,8 +99,7 @@ int preamble_estimator::even_offset()
     int best = 0;
     double highest = 0;
     for (int n = 0; n <= 2 * reach; n++) {
-        const int offset =
-            n % 2 == 0 ? n : -n - 1; // 0, -2, 2, ..., so a tie goes to the least
+        const int offset = n % 2 == 0 ? n : -n - 1; // 0, -2, 2, ..., so a tie goes to the least
         sample sum;
         for (const int bin : d_first_bins) {
             const int moved = bin + offset + (bin + offset < 0 ? d_fft_len : 0);
@@ -119,8 +120,8 @@ void preamble_estimator::measure_channel()
     const auto& [first, second] = d_received;
     sample advance;
     for (const int bin : d_first_bins) {
-        advance += std::conj(first[bin]) * second[bin] * d_sent.first[bin] *
-                   std::conj(d_sent.second[bin]);
+        advance +=
+            std::conj(first[bin]) * second[bin] * d_sent.first[bin] * std::conj(d_sent.second[bin]);
     }
     const sample to_second = phasor(std::arg(advance));
     for (const int carrier : d_measured) {
@@ -160,8 +161,7 @@ void preamble_estimator::fill_gaps()
     const auto tap = [&](int carrier) -> sample& {
         return d_channel[position_of(carrier, d_fft_len, false)];
     };
-    // The mean delay turns each carrier on from the last; a straight line would cut
-    // corners.
+    // The mean delay turns each carrier on from the last; a straight line would cut corners.
     sample turn;
     for (size_t n = 1; n < d_measured.size(); n++) {
         if (d_measured[n] - d_measured[n - 1] == 2) {
@@ -169,16 +169,13 @@ void preamble_estimator::fill_gaps()
         }
     }
     const double expected = -two_pi * d_plan.cp_len / 3 / d_fft_len;
-    const double slope =
-        expected + std::remainder(std::arg(turn) - 2 * expected, two_pi) / 2;
+    const double slope = expected + std::remainder(std::arg(turn) - 2 * expected, two_pi) / 2;
     for (const int carrier : d_unmeasured) {
-        const auto above =
-            std::upper_bound(d_measured.begin(), d_measured.end(), carrier);
+        const auto above = std::upper_bound(d_measured.begin(), d_measured.end(), carrier);
         const int low = above == d_measured.begin() ? *above : above[-1];
         const int high = above == d_measured.end() ? low : *above;
-        const float share = high == low ? 0
-                                        : static_cast<float>(carrier - low) /
-                                              static_cast<float>(high - low);
+        const float share =
+            high == low ? 0 : static_cast<float>(carrier - low) / static_cast<float>(high - low);
         tap(carrier) = (1 - share) * tap(low) * phasor(slope * (carrier - low)) +
                        share * tap(high) * phasor(slope * (carrier - high));
     }

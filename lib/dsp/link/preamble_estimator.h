@@ -15,12 +15,10 @@ public:
     explicit preamble_estimator(const frame_plan& plan);
 
     /*!
-     * Tunes \p reader, and returns where the FFT window of the first sync word starts.
-     * That is at most N before the hit, and at most cp_len + N/2 after it.
+     * Tunes \p reader, and returns where the FFT window of the first sync word starts. That is at
+     * most N before the hit, and at most cp_len + N/2 after it.
      */
-    int64_t acquire(const sample_history& samples,
-                    const preamble_hit& hit,
-                    symbol_reader& reader);
+    int64_t acquire(const sample_history& samples, const preamble_hit& hit, symbol_reader& reader);
 
     //! The N taps at the last sync word, DC first.
     const sample* channel() const { return d_channel.data(); }
@@ -32,10 +30,8 @@ private:
         std::vector<sample> second;
     };
 
-    void read_words(const sample_history& samples,
-                    int64_t window,
-                    double offset,
-                    symbol_reader& reader);
+    void
+    read_words(const sample_history& samples, int64_t window, double offset, symbol_reader& reader);
     double fractional_offset(std::complex<double> covariance) const;
     sample signature(const word_pair& words, int bin) const;
     int even_offset();
@@ -47,6 +43,7 @@ private:
     const int d_fft_len;
     word_pair d_sent;
     word_pair d_received;
+    bool d_words_overlap = false;  //!< the second uses most of the first's carriers too
     std::vector<int> d_first_bins; //!< those that the first word uses
     std::vector<int> d_measured;   //!< the signed carriers that some word uses, rising
     std::vector<int> d_unmeasured; //!< those in use that no word covers

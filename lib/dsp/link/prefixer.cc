@@ -28,15 +28,13 @@ int limit(std::vector<sample>& samples)
 
 } // namespace
 
-prefixer::prefixer(int fft_len, int cp_len, int rolloff)
-    : d_fft_len(fft_len), d_cp_len(cp_len)
+prefixer::prefixer(int fft_len, int cp_len, int rolloff) : d_fft_len(fft_len), d_cp_len(cp_len)
 {
     if (rolloff < 0 || rolloff > cp_len) {
         refuse("rolloff is {}; it must be from 0 to cp_len = {}", rolloff, cp_len);
     }
     for (int n = 1; n < rolloff; n++) {
-        d_rise.push_back(
-            static_cast<float>(0.5 - 0.5 * std::cos(two_pi * n / (2 * rolloff))));
+        d_rise.push_back(static_cast<float>(0.5 - 0.5 * std::cos(two_pi * n / (2 * rolloff))));
     }
     d_tail.resize(d_rise.size());
 }

@@ -19,8 +19,7 @@ public:
         return symbols * (d_fft_len + d_cp_len) + static_cast<int64_t>(d_rise.size());
     }
 
-    //! Replaces \p out with the samples of one symbol, and counts those that were
-    //! limited.
+    //! Replaces \p out with the samples of one symbol, and counts those that were limited.
     int shape(const sample* symbol, bool first, bool last, std::vector<sample>& out);
 
 private:

@@ -6,8 +6,7 @@ namespace gr::slm::dsp {
 
 receiver::receiver(const frame_plan& plan)
     : d_plan(plan),
-      d_lookahead(int64_t{ plan.sync_symbols() + plan.header().symbols } *
-                  plan.symbol_len()),
+      d_lookahead(int64_t{ plan.sync_symbols() + plan.header().symbols } * plan.symbol_len()),
       d_samples(3 * plan.fft_len),
       d_detector(plan.fft_len, plan.cp_len),
       d_estimator(plan),
@@ -39,13 +38,12 @@ int receiver::push(const sample* samples, int count, std::deque<received_packet>
             lost += d_receiving ? 1 : 0;
             d_current.swap(d_spare);
             d_receiving = true;
-            d_detector.skip_to(std::max(d_detector.position(),
-                                        d_current->position() - d_plan.symbol_len()));
+            d_detector.skip_to(
+                std::max(d_detector.position(), d_current->position() - d_plan.symbol_len()));
         }
     }
     const int64_t searched = d_detector.position() - int64_t{ 2 } * d_plan.fft_len;
-    d_samples.forget_before(d_receiving ? std::min(searched, d_current->position())
-                                        : searched);
+    d_samples.forget_before(d_receiving ? std::min(searched, d_current->position()) : searched);
     return lost;
 }
 

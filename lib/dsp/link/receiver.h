@@ -10,8 +10,8 @@ namespace gr::slm::dsp {
 /*!
  * Finds and decodes the bursts in a stream of samples.
  *
- * It needs no sample beyond a burst's last. The search goes on during a payload, so a
- * burst that was cut short does not swallow the next one.
+ * It needs no sample beyond a burst's last. The search goes on during a payload, so a burst that
+ * was cut short does not swallow the next one.
  */
 class receiver
 {
@@ -19,8 +19,8 @@ public:
     //! \p plan must outlive the receiver.
     explicit receiver(const frame_plan& plan);
 
-    //! Appends the packets that end in these samples to \p packets. Returns how many
-    //! bursts had a valid header and were lost all the same.
+    //! Appends the packets that end in these samples to \p packets. Returns how many bursts had a
+    //! valid header and were lost all the same.
     int push(const sample* samples, int count, std::deque<received_packet>& packets);
 
 private:
@@ -30,8 +30,7 @@ private:
     preamble_detector d_detector;
     preamble_estimator d_estimator;
     std::unique_ptr<burst_decoder> d_current;
-    std::unique_ptr<burst_decoder>
-        d_spare; //!< tries each hit without harm to the current
+    std::unique_ptr<burst_decoder> d_spare; //!< tries each hit without harm to the current
     bool d_receiving = false;
 };
 

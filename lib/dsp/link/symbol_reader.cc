@@ -22,8 +22,7 @@ void symbol_reader::read(const sample_history& samples, int64_t start, sample* o
 {
     multiply(samples.at(start), d_mixer.data(), d_fft.in(), d_fft_len);
     d_fft.execute();
-    const sample turn =
-        phasor(d_radians_a_sample * static_cast<double>(start - d_origin));
+    const sample turn = phasor(d_radians_a_sample * static_cast<double>(start - d_origin));
     std::transform(
         d_fft.out(), d_fft.out() + d_fft_len, out, [turn](sample x) { return x * turn; });
 }

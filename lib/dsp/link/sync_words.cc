@@ -12,12 +12,10 @@ namespace gr::slm::dsp {
 
 namespace {
 
-//! The Rudin-Shapiro sequence on the odd carriers, or the even ones if the odd are too
-//! few.
+//! The Rudin-Shapiro sequence on the odd carriers, or the even ones if the odd are too few.
 std::vector<sample> rudin_shapiro_word(const std::vector<int>& active, int fft_len)
 {
-    const auto odd =
-        std::count_if(active.begin(), active.end(), [](int k) { return k % 2 != 0; });
+    const auto odd = std::count_if(active.begin(), active.end(), [](int k) { return k % 2 != 0; });
     const int parity = odd >= 2 ? 1 : 0;
     std::vector<sample> word(fft_len);
     std::optional<int> lowest;
@@ -25,8 +23,7 @@ std::vector<sample> rudin_shapiro_word(const std::vector<int>& active, int fft_l
         if (wrap(carrier, 2) == parity) {
             lowest = lowest.value_or(carrier);
             const int n = (carrier - *lowest) / 2;
-            word[carrier + fft_len / 2] =
-                std::bitset<32>(n & (n >> 1)).count() % 2 == 0 ? 1 : -1;
+            word[carrier + fft_len / 2] = std::bitset<32>(n & (n >> 1)).count() % 2 == 0 ? 1 : -1;
         }
     }
     return word;
@@ -44,14 +41,10 @@ std::vector<sample> chirp_word(const std::vector<int>& active, int fft_len)
     return word;
 }
 
-std::vector<sample>
-scaled(const char* name, std::vector<sample> word, const carrier_layout& layout)
+std::vector<sample> scaled(const char* name, std::vector<sample> word, const carrier_layout& layout)
 {
     if (static_cast<int>(word.size()) != layout.fft_len()) {
-        refuse("{} has {} values; it must have fft_len = {}",
-               name,
-               word.size(),
-               layout.fft_len());
+        refuse("{} has {} values; it must have fft_len = {}", name, word.size(), layout.fft_len());
     }
     // In double precision, so that the result is the same for every instruction set.
     double energy = 0;
@@ -59,9 +52,7 @@ scaled(const char* name, std::vector<sample> word, const carrier_layout& layout)
         energy += std::norm(std::complex<double>(x));
     }
     if (!std::isnormal(energy)) {
-        refuse("{} has the energy {}; its values must be finite and not all zero",
-               name,
-               energy);
+        refuse("{} has the energy {}; its values must be finite and not all zero", name, energy);
     }
     const double gain = std::sqrt(layout.mean_energy() / energy);
     for (sample& x : word) {
@@ -77,8 +68,8 @@ void check_alternates(const std::vector<sample>& word)
         used[n % 2] += word[n] != sample(0) ? 1 : 0;
     }
     if (std::min(used[0], used[1]) > 0 || used[0] + used[1] < 2) {
-        refuse("sync_word1 uses {} even and {} odd positions; it must use at least two "
-               "of one kind and be zero on the other",
+        refuse("sync_word1 uses {} even and {} odd positions; it must use at least two of one kind "
+               "and be zero on the other",
                used[0],
                used[1]);
     }
@@ -92,18 +83,16 @@ value_lists make_sync_words(const carrier_layout& layout,
 {
     const std::vector<int> active = layout.active();
     if (active.size() < 4) {
-        refuse("occupied_carriers and pilot_carriers hold {} carriers; a receiver needs "
-               "at least 4 to find a burst",
+        refuse("occupied_carriers and pilot_carriers hold {} carriers; a receiver needs at least 4 "
+               "to find a burst",
                active.size());
     }
     value_lists words{ scaled(
-        "sync_word1",
-        first.value_or(rudin_shapiro_word(active, layout.fft_len())),
-        layout) };
+        "sync_word1", first.value_or(rudin_shapiro_word(active, layout.fft_len())), layout) };
     check_alternates(words[0]);
     if (!second || !second->empty()) {
-        words.push_back(scaled(
-            "sync_word2", second.value_or(chirp_word(active, layout.fft_len())), layout));
+        words.push_back(
+            scaled("sync_word2", second.value_or(chirp_word(active, layout.fft_len())), layout));
     }
     return words;
 }

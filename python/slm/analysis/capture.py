@@ -14,6 +14,8 @@ from .signals import Progress, check_count, no_progress
 
 # A gap must be this many samples long to count as silence.
 _SPAN = 32
+# This many stretches of two spans, such as a radio's start-up spike, do not set the level.
+_TRANSIENT = 3
 _CONTEXT = max(_SPAN, envelope_margin)
 
 
@@ -26,8 +28,8 @@ class Capture(NamedTuple):
 
 
 def _strongest_power(recording: Recording, progress: Progress) -> float:
-    """The highest mean power over a short stretch. Refuses samples that cannot be meant."""
-    strongest, done = 0.0, 0
+    """The power of the strongest stretches. Refuses samples that cannot be meant."""
+    strongest, done = np.empty(0), 0
     for chunk in recording.chunks():
         wrong = np.flatnonzero(~(abs(chunk.view(np.float32)) < 1e15))
         if len(wrong):
@@ -37,10 +39,10 @@ def _strongest_power(recording: Recording, progress: Progress) -> float:
             )
         power = abs(chunk.astype(complex)) ** 2
         sums = np.add.reduceat(power, np.arange(0, len(power), 2 * _SPAN))
-        strongest = max(strongest, sums.max() / (2 * _SPAN))
+        strongest = np.sort(np.append(strongest, sums[sums > 0]))[-_TRANSIENT - 1:]
         done += len(chunk)
         progress(len(chunk))
-    return strongest
+    return float(strongest[0]) / (2 * _SPAN) if len(strongest) else 0.0
 
 
 def _with_context(chunks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:

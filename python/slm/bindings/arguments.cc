@@ -29,20 +29,18 @@ py::int_ exact_int(py::handle value, const std::string& name)
 void refuse(py::handle value, const std::string& name, const std::string& wanted)
 {
     const py::object shown = py::module_::import("reprlib").attr("repr")(value);
-    throw std::invalid_argument(name + " is " + shown.cast<std::string>() +
-                                "; it must be " + wanted);
+    throw std::invalid_argument(name + " is " + shown.cast<std::string>() + "; it must be " +
+                                wanted);
 }
 
 int whole(py::handle value, const std::string& name)
 {
-    return cast_or_refuse<int>(
-        exact_int(value, name), name, "a whole number of a size below 2^31");
+    return cast_or_refuse<int>(exact_int(value, name), name, "a whole number of a size below 2^31");
 }
 
 uint64_t seed_from(py::handle value)
 {
-    return cast_or_refuse<uint64_t>(
-        exact_int(value, "seed"), "seed", "from 0 to 2^64 - 1");
+    return cast_or_refuse<uint64_t>(exact_int(value, "seed"), "seed", "from 0 to 2^64 - 1");
 }
 
 double real(py::handle value, const std::string& name)
@@ -63,9 +61,7 @@ std::optional<double> optional_real(py::handle value, const std::string& name)
 candidate_set set_from(py::handle value)
 {
     if (!py::isinstance<candidate_set>(value)) {
-        refuse(value,
-               "candidates",
-               "a candidate set, such as slm.candidate_set.designed(64, 16)");
+        refuse(value, "candidates", "a candidate set, such as slm.candidate_set.designed(64, 16)");
     }
     return value.cast<candidate_set>();
 }
@@ -75,8 +71,7 @@ complex_array symbol_rows(py::handle value, const std::string& name, int fft_len
     const std::string wanted =
         "(S, " + std::to_string(fft_len) + "), one symbol of fft_len carriers a row";
     const auto given = py::array::ensure(value);
-    if (!given ||
-        std::string_view("biufc").find(given.dtype().kind()) == std::string_view::npos) {
+    if (!given || std::string_view("biufc").find(given.dtype().kind()) == std::string_view::npos) {
         refuse(value, name, "an array of numbers of the shape " + wanted);
     }
     if (given.ndim() != 2 || given.shape(1) != fft_len) {

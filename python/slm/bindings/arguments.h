@@ -13,8 +13,8 @@
 
 /*!
  * \file
- * Conversions from Python whose ValueError names the argument. pybind11's own would
- * refuse the 64.0 that GRC's arithmetic yields, and answer with a list of overloads.
+ * Conversions from Python whose ValueError names the argument. pybind11's own would refuse the 64.0
+ * that GRC's arithmetic yields, and answer with a list of overloads.
  */
 
 namespace py = pybind11;
@@ -30,8 +30,7 @@ gr_complex complex(py::handle value, const std::string& name);
 //! None means no value.
 std::optional<double> optional_real(py::handle value, const std::string& name);
 
-[[noreturn]] void
-refuse(py::handle value, const std::string& name, const std::string& wanted);
+[[noreturn]] void refuse(py::handle value, const std::string& name, const std::string& wanted);
 
 template <class T>
 T cast_or_refuse(py::handle value, const std::string& name, const char* wanted)
@@ -73,10 +72,8 @@ template <class Convert>
 auto table_of(py::handle rows, const std::string& name, Convert convert)
 {
     const auto row_of = [&](py::handle row, const std::string& row_name) {
-        return list_of(row,
-                       row_name,
-                       convert,
-                       "a list: the argument is a list of lists, such as ((1, 2),)");
+        return list_of(
+            row, row_name, convert, "a list: the argument is a list of lists, such as ((1, 2),)");
     };
     return list_of(rows, name, row_of, "a list of lists, such as ((1, 2),)");
 }

@@ -37,33 +37,28 @@ void bind_factories(py::class_<candidate_set>& set)
     };
     unseeded("designed",
              candidate_set::designed,
-             "The set to use: the paper's condition as nearly as L allows, and phases "
-             "that let a receiver find the index blindly.");
-    unseeded("mj",
-             candidate_set::mj,
-             "The paper's shifts m*j mod L. They repeat beyond L candidates.");
+             "The set to use: the paper's condition as nearly as L allows, and phases that let a "
+             "receiver find the index blindly.");
+    unseeded(
+        "mj", candidate_set::mj, "The paper's shifts m*j mod L. They repeat beyond L candidates.");
 
-    const auto seeded =
-        [&](const char* name, auto factory, int default_stages, const char* doc) {
-            set.def_static(
-                name,
-                [factory](any fft_len, any num_candidates, any stages, any seed) {
-                    return factory(whole(fft_len, "fft_len"),
-                                   whole(num_candidates, "num_candidates"),
-                                   whole(stages, "stages"),
-                                   seed_from(seed));
-                },
-                "fft_len"_a,
-                "num_candidates"_a,
-                "stages"_a = default_stages,
-                "seed"_a = 0,
-                doc);
-        };
+    const auto seeded = [&](const char* name, auto factory, int default_stages, const char* doc) {
+        set.def_static(
+            name,
+            [factory](any fft_len, any num_candidates, any stages, any seed) {
+                return factory(whole(fft_len, "fft_len"),
+                               whole(num_candidates, "num_candidates"),
+                               whole(stages, "stages"),
+                               seed_from(seed));
+            },
+            "fft_len"_a,
+            "num_candidates"_a,
+            "stages"_a = default_stages,
+            "seed"_a = 0,
+            doc);
+    };
     seeded("random", candidate_set::random, 3, "The paper's random shifts.");
-    seeded("lim",
-           candidate_set::lim,
-           5,
-           "The scheme of Lim et al.: each subblock times 1 or -1.");
+    seeded("lim", candidate_set::lim, 5, "The scheme of Lim et al.: each subblock times 1 or -1.");
 
     set.def_static(
         "partial",
@@ -79,8 +74,8 @@ void bind_factories(py::class_<candidate_set>& set)
         "stages"_a = 5,
         "seed"_a = 0,
         "fraction"_a = 0.5,
-        "A reconstruction of Ghassemi and Gulliver's P-SLM: like lim, but only "
-        "`fraction` of the subblocks change, and the work on the others is shared.");
+        "A reconstruction of Ghassemi and Gulliver's P-SLM: like lim, but only `fraction` of the "
+        "subblocks change, and the work on the others is shared.");
     set.def_static(
         "conventional",
         [](any fft_len, any num_candidates, any seed) {
@@ -102,8 +97,7 @@ void bind_factories(py::class_<candidate_set>& set)
         "fft_len"_a,
         "shifts"_a,
         "phases"_a = py::list(),
-        "Your own U x M tables: shifts from 0 to L - 1, phases in radians, row 0 all "
-        "zero.");
+        "Your own U x M tables: shifts from 0 to L - 1, phases in radians, row 0 all zero.");
 }
 
 } // namespace
@@ -117,30 +111,25 @@ void bind_candidate_set(py::module_& module)
         .def("num_candidates", &candidate_set::num_candidates, "U, the candidates.")
         .def("stages",
              &candidate_set::stages,
-             "i, the IFFT stages that each candidate needs. For conventional SLM, "
-             "log2(N) rounded up.")
+             "i, the IFFT stages that each candidate needs. For conventional SLM, log2(N) rounded "
+             "up.")
         .def("shifts", &candidate_set::shifts, "U x M cyclic shifts, in samples.")
         .def("phases", &candidate_set::phases, "U x M phases, in radians.")
         .def(
             "phase_vector",
-            [](const candidate_set& self, any j) {
-                return self.phase_vector(whole(j, "j"));
-            },
+            [](const candidate_set& self, any j) { return self.phase_vector(whole(j, "j")); },
             "j"_a,
             "What candidate j multiplies each carrier by, DC first.")
         .def("max_correlation",
              &candidate_set::max_correlation,
              without_gil(),
-             "The paper's rho at the worst pair and lag: 1/M^2 for good shifts, 1 for a "
-             "repeat.")
+             "The paper's rho at the worst pair and lag: 1/M^2 for good shifts, 1 for a repeat.")
         .def("is_good",
              &candidate_set::is_good,
              without_gil(),
-             "Whether every pair of candidates meets the paper's condition for good "
-             "shifts.")
-        .def("__repr__", [](const candidate_set& self) {
-            return "candidate_set." + self.description();
-        });
+             "Whether every pair of candidates meets the paper's condition for good shifts.")
+        .def("__repr__",
+             [](const candidate_set& self) { return "candidate_set." + self.description(); });
 }
 
 } // namespace gr::slm::bindings

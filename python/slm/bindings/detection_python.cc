@@ -41,12 +41,11 @@ Args:
 
 digital::constellation_sptr constellation_from(any value)
 {
-    return value.is_none()
-               ? nullptr
-               : cast_or_refuse<digital::constellation_sptr>(
-                     value,
-                     "constellation",
-                     "None or a constellation, such as digital.constellation_qpsk()");
+    return value.is_none() ? nullptr
+                           : cast_or_refuse<digital::constellation_sptr>(
+                                 value,
+                                 "constellation",
+                                 "None or a constellation, such as digital.constellation_qpsk()");
 }
 
 complex_array equalize_array(equalizer& self, any frame, any initial_taps)
@@ -102,8 +101,8 @@ void bind_detection(py::module_& module)
              "confidence_key"_a = "slm_confidence")
         .def("confidence",
              &index_detector::confidence,
-             "Of the latest symbol: 1 if the best candidate fits exactly, 0 if the next "
-             "fits as well.");
+             "Of the latest symbol: 1 if the best candidate fits exactly, 0 if the next fits as "
+             "well.");
 
     py::class_<equalizer, digital::ofdm_equalizer_base, equalizer::sptr>(
         module, "equalizer", equalizer_doc)
@@ -136,8 +135,8 @@ void bind_detection(py::module_& module)
              equalize_array,
              "frame"_a,
              "initial_taps"_a = py::tuple(),
-             "Returns the S x N symbols of frame, equalised. N initial_taps start a new "
-             "frame; without them the last one goes on.")
+             "Returns the S x N symbols of frame, equalised. N initial_taps start a new frame; "
+             "without them the last one goes on.")
         .def(
             "get_channel_state",
             [](equalizer& self) {
@@ -146,12 +145,8 @@ void bind_detection(py::module_& module)
                 return taps;
             },
             "The N taps of the channel at the latest symbol.")
-        .def("indices",
-             &equalizer::indices,
-             "The candidate of each symbol of the latest frame.")
-        .def("confidence",
-             &equalizer::confidence,
-             "The lowest confidence in the latest frame.");
+        .def("indices", &equalizer::indices, "The candidate of each symbol of the latest frame.")
+        .def("confidence", &equalizer::confidence, "The lowest confidence in the latest frame.");
 }
 
 } // namespace gr::slm::bindings

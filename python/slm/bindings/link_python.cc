@@ -36,17 +36,16 @@ void bind_frame_format(py::module_& module)
                          any sync_word1,
                          any sync_word2,
                          bool scramble_bits) {
-                 return frame_format(
-                     set_from(candidates),
-                     { table_of(occupied_carriers, "occupied_carriers", whole),
-                       table_of(pilot_carriers, "pilot_carriers", whole),
-                       table_of(pilot_symbols, "pilot_symbols", complex),
-                       whole(cp_len, "cp_len"),
-                       whole(bps_header, "bps_header"),
-                       whole(bps_payload, "bps_payload"),
-                       word_from(sync_word1, "sync_word1"),
-                       word_from(sync_word2, "sync_word2"),
-                       scramble_bits });
+                 return frame_format(set_from(candidates),
+                                     { table_of(occupied_carriers, "occupied_carriers", whole),
+                                       table_of(pilot_carriers, "pilot_carriers", whole),
+                                       table_of(pilot_symbols, "pilot_symbols", complex),
+                                       whole(cp_len, "cp_len"),
+                                       whole(bps_header, "bps_header"),
+                                       whole(bps_payload, "bps_payload"),
+                                       word_from(sync_word1, "sync_word1"),
+                                       word_from(sync_word2, "sync_word2"),
+                                       scramble_bits });
              }),
              "candidates"_a,
              "cp_len"_a,
@@ -95,15 +94,13 @@ void bind_link(py::module_& module)
         "constellation_points",
         [](any bits) { return constellation_points(whole(bits, "bits")); },
         "bits"_a,
-        "The modem's Gray-coded points of mean power 1, for 1, 2, 3, 4 or 6 bits a "
-        "carrier.");
+        "The modem's Gray-coded points of mean power 1, for 1, 2, 3, 4 or 6 bits a carrier.");
 
     block_class<packet_framer>(
         module,
         "packet_framer",
         "The first block of ofdm_tx: tagged bytes in, frames of N carriers out.")
-        .def(
-            py::init(&packet_framer::make), "format"_a, "len_tag_key"_a = "packet_length")
+        .def(py::init(&packet_framer::make), "format"_a, "len_tag_key"_a = "packet_length")
         .def("refused_packets",
              &packet_framer::refused_packets,
              "The packets that were dropped with a logged reason.");
@@ -112,23 +109,16 @@ void bind_link(py::module_& module)
         module,
         "burst_former",
         "The last block of ofdm_tx: adds cyclic prefixes and limits to magnitude 1.")
-        .def(py::init([](const frame_format& format,
-                         any rolloff,
-                         const std::string& len_tag_key) {
-                 return burst_former::make(
-                     format, whole(rolloff, "rolloff"), len_tag_key);
+        .def(py::init([](const frame_format& format, any rolloff, const std::string& len_tag_key) {
+                 return burst_former::make(format, whole(rolloff, "rolloff"), len_tag_key);
              }),
              "format"_a,
              "rolloff"_a = 0,
              "len_tag_key"_a = "packet_length")
-        .def("limited_samples",
-             &burst_former::limited_samples,
-             "The samples that were limited.");
+        .def("limited_samples", &burst_former::limited_samples, "The samples that were limited.");
 
     block_class<burst_receiver>(
-        module,
-        "burst_receiver",
-        "The block inside ofdm_rx: samples in, checked packets out.")
+        module, "burst_receiver", "The block inside ofdm_rx: samples in, checked packets out.")
         .def(py::init(&burst_receiver::make),
              "format"_a,
              "packet_length_tag_key"_a = "packet_length",

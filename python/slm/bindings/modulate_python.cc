@@ -14,15 +14,35 @@ constexpr const char* modulate_doc =
     R"(Selected mapping of an array: the modulator's engine with no flowgraph.
 
 symbols is S x N, one OFDM symbol a row. The other arguments are those of slm.modulator.
-Other Python threads run meanwhile.
+Other Python threads run meanwhile. out may be a complex64 array for the samples: reusing one
+saves the time that the system takes to hand out fresh memory.
 
 Returns (samples, index, papr_db): S x N complex64 samples (S x J*N with
 output_oversampled), each symbol's candidate, and its PAPR at J = oversample times the
 sample rate. A symbol that is all zero or not finite has index 0 and a PAPR of NaN.)";
 
-py::tuple modulate_array(const candidate_set& candidates,
-                         any given,
-                         const modulate_options& options)
+complex_array output_array(any out, const complex_array& symbols, py::ssize_t width)
+{
+    const py::ssize_t count = symbols.shape(0);
+    if (out.is_none()) {
+        return complex_array({ count, width });
+    }
+    if (py::isinstance<complex_array>(out)) {
+        auto given = out.cast<complex_array>();
+        if (given.writeable() && given.ndim() == 2 && given.shape(0) == count &&
+            given.shape(1) == width &&
+            !py::module_::import("numpy").attr("may_share_memory")(out, symbols).cast<bool>()) {
+            return given;
+        }
+    }
+    refuse(out,
+           "out",
+           "a writable, contiguous complex64 array of the shape (" + std::to_string(count) + ", " +
+               std::to_string(width) + ") that shares no memory with symbols");
+}
+
+py::tuple
+modulate_array(const candidate_set& candidates, any given, const modulate_options& options, any out)
 {
     const complex_array symbols = symbol_rows(given, "symbols", candidates.fft_len());
     std::optional<batch_modulator> engine;
@@ -31,16 +51,15 @@ py::tuple modulate_array(const candidate_set& candidates,
         engine.emplace(candidates, options);
     }
     const py::ssize_t count = symbols.shape(0);
-    py::array_t<gr_complex> samples(
-        { count, static_cast<py::ssize_t>(engine->output_len()) });
+    complex_array samples =
+        output_array(out, symbols, static_cast<py::ssize_t>(engine->output_len()));
     py::array_t<int32_t> index(count);
     py::array_t<float> papr_db(count);
 
     // Slices of a few tenths of a second at most, so that Ctrl-C is heard.
-    const int64_t work_per_symbol = int64_t{ candidates.fft_len() } * options.oversample *
-                                    (candidates.num_candidates() + 16);
-    const py::ssize_t slice =
-        options.nthreads * (1 + (int64_t{ 1 } << 28) / work_per_symbol);
+    const int64_t work_per_symbol =
+        int64_t{ candidates.fft_len() } * options.oversample * (candidates.num_candidates() + 16);
+    const py::ssize_t slice = options.nthreads * (1 + (int64_t{ 1 } << 28) / work_per_symbol);
     for (py::ssize_t first = 0; first < count; first += slice) {
         {
             const py::gil_scoped_release release;
@@ -70,7 +89,8 @@ void bind_modulate(py::module_& module)
            any scale,
            bool output_oversampled,
            any nthreads,
-           any target_papr_db) {
+           any target_papr_db,
+           any out) {
             return modulate_array(set_from(candidates),
                                   symbols,
                                   { whole(oversample, "oversample"),
@@ -78,7 +98,8 @@ void bind_modulate(py::module_& module)
                                     static_cast<float>(real(scale, "scale")),
                                     output_oversampled,
                                     whole(nthreads, "nthreads"),
-                                    optional_real(target_papr_db, "target_papr_db") });
+                                    optional_real(target_papr_db, "target_papr_db") },
+                                  out);
         },
         "candidates"_a,
         "symbols"_a,
@@ -88,11 +109,11 @@ void bind_modulate(py::module_& module)
         "output_oversampled"_a = false,
         "nthreads"_a = 1,
         "target_papr_db"_a = py::none(),
+        "out"_a = py::none(),
         modulate_doc);
-    module.def(
-        "instruction_set",
-        instruction_set,
-        "The vector instruction set that this CPU runs the kernels in, such as 'AVX2'.");
+    module.def("instruction_set",
+               instruction_set,
+               "The vector instruction set that this CPU runs the kernels in, such as 'AVX2'.");
 }
 
 } // namespace gr::slm::bindings

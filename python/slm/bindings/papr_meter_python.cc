@@ -37,13 +37,12 @@ py::array_t<float> envelope_of(const complex_array& samples, any oversample)
 void bind_papr_meter(py::module_& module)
 {
     sync_block_class<papr_meter>(module, "papr_meter", meter_doc)
-        .def(py::init(
-                 [](any fft_len, any oversample, bool vector_input, any report_every) {
-                     return papr_meter::make(whole(fft_len, "fft_len"),
-                                             whole(oversample, "oversample"),
-                                             vector_input,
-                                             whole(report_every, "report_every"));
-                 }),
+        .def(py::init([](any fft_len, any oversample, bool vector_input, any report_every) {
+                 return papr_meter::make(whole(fft_len, "fft_len"),
+                                         whole(oversample, "oversample"),
+                                         vector_input,
+                                         whole(report_every, "report_every"));
+             }),
              "fft_len"_a = 64,
              "oversample"_a = 4,
              "vector_input"_a = true,
@@ -57,9 +56,7 @@ void bind_papr_meter(py::module_& module)
              "probability"_a,
              "The PAPR that this share of the values exceeds, to 0.01 dB.")
         .def_static("levels_db", &papr_meter::levels_db, "0 to 16 dB in steps of 0.1.")
-        .def("ccdf",
-             &papr_meter::ccdf,
-             "The share of the values above each of levels_db().")
+        .def("ccdf", &papr_meter::ccdf, "The share of the values above each of levels_db().")
         .def("reset", &papr_meter::reset, "Forgets all values.");
 
     module.attr("envelope_margin") = envelope_margin;
@@ -67,9 +64,8 @@ void bind_papr_meter(py::module_& module)
                envelope_of,
                "samples"_a,
                "oversample"_a = 4,
-               "The largest power from each sample up to the next, at oversample times "
-               "the sample rate. "
-               "It covers all but envelope_margin samples at either end.");
+               "The largest power from each sample up to the next, at oversample times the sample "
+               "rate. It covers all but envelope_margin samples at either end.");
 }
 
 } // namespace gr::slm::bindings

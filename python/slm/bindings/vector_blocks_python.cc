@@ -56,8 +56,7 @@ Input and output: N carriers an item, with DC at N/2 if shift is set. A symbol w
 missing, not an integer or out of range passes unchanged and is counted.)";
 
 template <class Block>
-sync_block_class<Block>
-selecting_class(py::module_& module, const char* name, const char* doc)
+sync_block_class<Block> selecting_class(py::module_& module, const char* name, const char* doc)
 {
     return sync_block_class<Block>(module, name, doc)
         .def(
@@ -65,9 +64,7 @@ selecting_class(py::module_& module, const char* name, const char* doc)
             [](Block& self, any n) { self.set_active_candidates(whole(n, "n")); },
             "n"_a,
             "Tries only the first n candidates; 1 turns SLM off. Safe while running.")
-        .def("active_candidates",
-             &Block::active_candidates,
-             "How many candidates are tried.");
+        .def("active_candidates", &Block::active_candidates, "How many candidates are tried.");
 }
 
 } // namespace

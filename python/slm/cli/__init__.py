@@ -2,11 +2,14 @@
 """The command gr_slm. Each subcommand is a module with add_arguments() and run()."""
 
 import argparse
+import contextlib
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import Optional, Sequence
 
+from ..io.output import is_stdout
 from . import ber, ccdf, demo, paper, papr, rx, tx
 
 _INTERRUPTED = 130
@@ -31,7 +34,10 @@ def main(argv: Optional[Sequence[str]] = None) -> int:
     # So that `kill` also removes scratch files and keeps a part received.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        arguments.run(arguments)
+        # If a file goes to the standard output, the words must keep out of it.
+        taken = any(isinstance(v, Path) and is_stdout(v) for v in vars(arguments).values())
+        with contextlib.redirect_stdout(sys.stderr if taken else sys.stdout):
+            arguments.run(arguments)
         sys.stdout.flush()
         return 0
     except KeyboardInterrupt:

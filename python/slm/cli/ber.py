@@ -164,10 +164,12 @@ def _print_gains(gains: list[Gain]) -> None:
     print("Clipping and filtering uses the best of its levels for each row.\n")
     print(table(header, rows), end="\n\n")
     for ideal, real in gains[-4:-2], gains[-2:]:
-        print(
-            f"At {ideal.limit}, SLM allows {cell(ideal.slm_gain_db, '.1f')} dB more power "
-            f"through a limiter and {cell(real.slm_gain_db, '.1f')} dB through the Rapp amplifier."
+        limited, soft = (
+            "an unknown amount" if np.isnan(gain.slm_gain_db) else f"{gain.slm_gain_db:.1f} dB"
+            for gain in (ideal, real)
         )
+        print(f"At {ideal.limit}, SLM allows {limited} more power through a limiter,")
+        print(f"  and {soft} through the Rapp amplifier.")
 
 
 def _save_csv(path: Path, rates: ErrorRates, curves: Curves) -> None:

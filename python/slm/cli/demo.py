@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     plot = arguments.plot or (Path("slm_demo.png") if plots.available() else None)
     if plot:
         plots.check(plot)
-        check_distinct(arguments.file, plot)
+        check_distinct([arguments.file], [plot])
         check_writable(plot)
     candidates = candidate_set.designed(_FFT_LEN, 16)
     print(f"{candidates}, QPSK on the 802.11a carriers; instruction set: {instruction_set()}")

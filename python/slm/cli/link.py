@@ -43,6 +43,8 @@ def modem_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def radio(arguments: argparse.Namespace) -> Optional[Radio]:
     """None for a recording."""
     if arguments.usrp is None:
+        if arguments.gain is not None or arguments.antenna is not None:
+            raise ValueError("--gain and --antenna are for --usrp; leave them out with --iq")
         return None
     if arguments.freq is None or arguments.rate is None:
         raise ValueError("--usrp needs --freq and --rate, such as --freq 2.4G --rate 5M")

@@ -5,7 +5,6 @@ import argparse
 from pathlib import Path
 
 from ..analysis import measure_capture
-from ..io.output import check_distinct
 from ..io.recording import open_recording
 from . import results
 from .values import number, whole
@@ -25,9 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     recording = open_recording(arguments.capture, arguments.type)
-    for output in arguments.plot, arguments.csv, arguments.json:
-        check_distinct(recording.path, output)
-    results.check(arguments)
+    results.check(arguments, recording.files)
     window, oversample = arguments.window, arguments.oversample
     with results.progress_bar(2 * recording.count, "samples") as bar:
         found = measure_capture(
@@ -36,6 +33,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     share = found.burst_samples / found.samples
     print(f"{found.samples:,} samples, {share:.1%} of them in bursts at {found.mean_db:.2f} dBFS")
+    if share < 0.05:
+        print("If that is too little, a transient may have set the level: raise --silence-db.")
     print(f"PAPR: {found.papr_db:.2f} dB (highest peak over the mean power of the bursts)")
     print(f"CCDF per window of {window} samples, oversampling J = {oversample}\n")
     curves = {"capture": found.windows}

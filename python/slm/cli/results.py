@@ -14,7 +14,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..analysis import Distribution
-from ..io.output import check_writable, save
+from ..io.output import check_distinct, check_writable, save
 from . import plots
 
 Row = Sequence[Any]
@@ -34,15 +34,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", type=Path, metavar="FILE", help="save settings and results as JSON")
 
 
-def check(arguments: argparse.Namespace) -> None:
+def check(arguments: argparse.Namespace, inputs: Iterable[Path] = ()) -> None:
     """Refuses outputs that could not be saved, before the work starts."""
     if arguments.plot:
         plots.check(arguments.plot)
-    check_writable(arguments.plot, arguments.csv, arguments.json)
+    outputs = arguments.plot, arguments.csv, arguments.json
+    check_distinct(inputs, outputs)
+    check_writable(*outputs)
 
 
 def cell(value: float, style: str = ".2f") -> str:
-    return "-" if math.isnan(value) else format(value, style)
+    if math.isnan(value):
+        return "-"
+    return format(value if float(format(value, style)) else 0.0, style)  # never -0.00
 
 
 def table(header: Row, rows: Iterable[Row]) -> str:

@@ -2,13 +2,12 @@
 """Receive a file from gr_slm tx through a USRP or out of an IQ recording.
 
 The output appears only when the whole file has checked out. Otherwise the part that has
-come is kept as FILE.partial, with zeros in its gaps.
+come is kept as FILE.partial, with zeros in its gaps, in place of any earlier one.
 """
 
 import argparse
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,15 +18,16 @@ from ..io.recording import open_recording
 from ..io.transfer import Assembler
 from ..ofdm_txrx import ofdm_rx
 from . import link, results
-from .values import whole
+from .values import file_name, whole
 
 _MOST_RUNS_SHOWN = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help="where the file goes")
+    add("-o", "--output", type=file_name, required=True, metavar="FILE", help="where it goes")
     link.add_arguments(parser)
+    add("--type", help="of a raw recording: cf32, ci16, ci8, cu8... (by extension, else cf32)")
     add("--timeout", type=whole(0), default=30, metavar="SECONDS",
         help="give up when a USRP brings no packet for this long; 0 never does (30)")
 
@@ -54,8 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _source(arguments: argparse.Namespace) -> Any:
     if radio := link.radio(arguments):
         return radio.source()
-    recording = open_recording(arguments.iq)
-    check_distinct(recording.path, arguments.output)
+    recording = open_recording(arguments.iq, arguments.type)
+    check_distinct(recording.files, [arguments.output])
     if damage := recording.damage():
         print(f"gr_slm rx: {damage}; reading what there is", file=sys.stderr)
     return streams.Source(((chunk, {}) for chunk in recording.chunks()), np.complex64)
@@ -88,7 +88,8 @@ def _salvage(assembler: Assembler, modem: ofdm_rx, output: Output) -> str:
     if assembler.manifest is None:
         return (
             f"no packet of a file came ({modem.failed_packets():,} bursts had errors{others}); "
-            "check the signal, and that both ends have the same format options"
+            "check the signal, a recording's --type, and that both ends have the same "
+            "format options"
         )
     kept = output.keep_as(".partial")
     if assembler.complete():

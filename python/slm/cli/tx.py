@@ -13,7 +13,7 @@ from typing import IO, Any, Iterable, Iterator
 import numpy as np
 import pmt
 
-from ..io import streams, transfer
+from ..io import sigmf, streams, transfer
 from ..io.output import check_distinct
 from ..io.recorder import recorder
 from ..io.usrp import Radio
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError("--repeat without end would fill the disk; give it a count with --iq")
     modem = ofdm_tx(backoff_db=arguments.backoff_db, **link.modem_options(arguments))
     with _seekable(arguments.file) as file:
-        check_distinct(arguments.file, arguments.iq)
+        check_distinct([arguments.file], sigmf.files_of(arguments.iq) if arguments.iq else ())
         manifest = transfer.describe(file, arguments.packet_size - transfer.HEADER_LEN)
         with results.progress_bar(manifest.pieces * arguments.repeat, "packets") as bar:
 

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The numbers that gr_slm takes on its command line."""
+"""The values that gr_slm takes on its command line."""
 
 import argparse
 import math
 import os
+from pathlib import Path
 from typing import Callable
 
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -38,6 +39,12 @@ def whole(least: int, most: int = 2**53) -> Callable[[str], int]:
         return int(value)
 
     return parse
+
+
+def file_name(text: str) -> Path:
+    if text.endswith("/"):
+        raise argparse.ArgumentTypeError(f"'{text}' is a folder; name a file in it")
+    return Path(text)
 
 
 def cores() -> int:

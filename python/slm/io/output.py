@@ -7,7 +7,14 @@ import secrets
 import shutil
 import tempfile
 from pathlib import Path
-from typing import IO, Iterator, Optional
+from typing import IO, Iterable, Iterator, Optional
+
+
+def is_stdout(path: Path) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(1))
+    except OSError:
+        return False
 
 
 class Output:
@@ -19,7 +26,7 @@ class Output:
             if path.is_dir():
                 raise IsADirectoryError(0, "it is a folder")
             # A device or a pipe must be written to, never replaced.
-            self._special = path.exists() and not path.is_file()
+            self._special = is_stdout(path) or (path.exists() and not path.is_file())
             self._target = path if self._special else path.resolve()
             if path.exists() and not os.access(path, os.W_OK):
                 raise PermissionError(0, "it is read-only")
@@ -60,7 +67,7 @@ class Output:
         with self.reporting():
             if self._special:
                 self.file.seek(0)
-                with self._target.open("wb") as device:
+                with open(os.dup(1) if is_stdout(self.path) else self.path, "wb") as device:
                     shutil.copyfileobj(self.file, device)
             else:
                 self._scratch.replace(self._target)
@@ -86,6 +93,10 @@ def check_writable(*paths: Optional[Path]) -> None:
             pass
 
 
-def check_distinct(source: Path, target: Optional[Path]) -> None:
-    if target is not None and target.is_file() and target.samefile(source):
-        raise ValueError(f"{target} is the input as well; give the output another name")
+def check_distinct(inputs: Iterable[Path], outputs: Iterable[Optional[Path]]) -> None:
+    """Refuses an output that would replace an input or another output."""
+    roles = {os.path.realpath(path): "the input" for path in inputs}
+    for path in filter(None, outputs):
+        if role := roles.get(os.path.realpath(path)):
+            raise ValueError(f"{path} is {role} as well; give this output another name")
+        roles[os.path.realpath(path)] = "another output"

@@ -24,10 +24,10 @@ def recorder(
     if not is_written_as_cf32(path):
         raise ValueError(f"{path} would hold cf32 samples; name it .cf32 or .sigmf-data")
     suffix = path.suffix.lower()
-    is_pair = suffix in (sigmf.META, sigmf.DATA)
+    files = sigmf.files_of(path)
     digest = hashlib.sha512()
 
-    with Output(path.with_suffix(sigmf.DATA) if is_pair else path) as data:
+    with Output(files[-1]) as data:
 
         def append(samples: np.ndarray) -> None:
             block = samples.astype("<c8", copy=False).tobytes()
@@ -43,8 +43,8 @@ def recorder(
         if suffix == sigmf.ARCHIVE:
             data.file.seek(0)
             _archive(path, metadata, data.file, size)
-        elif is_pair:
-            with Output(path.with_suffix(sigmf.META)) as meta:
+        elif len(files) == 2:
+            with Output(files[0]) as meta:
                 meta.write(metadata)
                 meta.sync()
                 data.commit()

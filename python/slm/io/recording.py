@@ -30,6 +30,11 @@ class Recording:
     size: int
     part_type: np.dtype  # of a real or an imaginary part
     metadata: Optional[sigmf.Metadata] = None
+    metadata_path: Optional[Path] = None
+
+    @property
+    def files(self) -> tuple[Path, Path]:
+        return self.path, self.metadata_path or self.path
 
     @property
     def count(self) -> int:
@@ -116,15 +121,12 @@ def _part_type(name: str, source: Path) -> np.dtype:
 
 
 def _open_pair(path: Path) -> Recording:
-    def sibling(suffix: str) -> Path:
-        return path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
-
-    source = sibling(sigmf.META)
+    source, usual_data = sigmf.files_of(path)
     with source.open("rb") as file:
         metadata = sigmf.parse(file.read(sigmf.MAX_METADATA_BYTES), source)
-    data = path.parent / metadata.dataset if metadata.dataset else sibling(sigmf.DATA)
+    data = path.parent / metadata.dataset if metadata.dataset else usual_data
     part_type = _part_type(metadata.datatype, source)
-    return Recording(data, 0, _size_of(data), part_type, metadata)
+    return Recording(data, 0, _size_of(data), part_type, metadata, source)
 
 
 def _open_archive(path: Path) -> Recording:

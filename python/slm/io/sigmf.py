@@ -10,6 +10,13 @@ META, DATA, ARCHIVE = SUFFIXES = ".sigmf-meta", ".sigmf-data", ".sigmf"
 MAX_METADATA_BYTES = 64 << 20
 
 
+def files_of(path: Path) -> tuple[Path, ...]:
+    """The metadata and the data file, if `path` names one of such a pair; else `path`."""
+    if path.suffix.lower() not in (META, DATA):
+        return (path,)
+    return tuple(path.with_suffix(s.upper() if path.suffix.isupper() else s) for s in (META, DATA))
+
+
 class Metadata(NamedTuple):
     datatype: str
     dataset: Optional[str]  # the data file's name, if it is not the usual one

@@ -54,7 +54,7 @@ def _against_conventional(study: Study, fft_len: int) -> dict[str, float]:
     grid = np.arange(0, 15, 0.01)
     for count in _COUNTS:
         shares = closed_form_ccdf(grid, fft_len, count)
-        drawn = (shares * study.symbols >= Distribution.LEAST_VALUES) & (np.arange(1500) % 5 == 0)
+        drawn = np.flatnonzero(shares * study.symbols >= Distribution.LEAST_VALUES)[::5]
         curves[f"closed form, U = {count}"] = grid[drawn], shares[drawn]
         levels[f"closed form, U = {count}"] = grid[np.argmax(shares <= study.probability)]
     save_ccdf_csv(study.folder / f"ccdf_{fft_len}.csv", curves, 1)
