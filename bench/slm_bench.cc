@@ -4,9 +4,9 @@
 
 #include "conventional_slm.h"
 #include "dsp/checks.h"
-#include "dsp/engine.h"
-#include "dsp/schemes.h"
+#include "dsp/engine/engine.h"
 #include "dsp/splitmix.h"
+#include "dsp/tables/schemes.h"
 #include "dsp/vector_ops.h"
 
 #include <boost/program_options.hpp>

@@ -3,7 +3,7 @@
 #include <gnuradio/slm/candidate_generator.h>
 
 #include "dsp/checks.h"
-#include "dsp/last_stages.h"
+#include "dsp/engine/last_stages.h"
 #include "ports.h"
 
 namespace gr::slm {

@@ -3,8 +3,8 @@
 #include <gnuradio/slm/candidate_set.h>
 
 #include "dsp/checks.h"
-#include "dsp/correlation.h"
-#include "dsp/schemes.h"
+#include "dsp/tables/correlation.h"
+#include "dsp/tables/schemes.h"
 
 #include <gnuradio/logger.h>
 

@@ -2,7 +2,7 @@
 
 #include <gnuradio/slm/derotator.h>
 
-#include "dsp/derotation.h"
+#include "dsp/detection/derotation.h"
 #include "ports.h"
 #include "tags.h"
 

@@ -3,7 +3,7 @@
 #include <gnuradio/slm/modulate.h>
 
 #include "dsp/checks.h"
-#include "dsp/engine_pool.h"
+#include "dsp/engine/engine_pool.h"
 #include "dsp/vector_ops.h"
 
 namespace gr::slm {

@@ -2,7 +2,7 @@
 
 #include <gnuradio/slm/modulator.h>
 
-#include "dsp/engine_pool.h"
+#include "dsp/engine/engine_pool.h"
 #include "ports.h"
 #include "selecting_block.h"
 

@@ -3,8 +3,8 @@
 #include <gnuradio/slm/papr_meter.h>
 
 #include "dsp/checks.h"
-#include "dsp/papr_gauge.h"
-#include "dsp/papr_statistics.h"
+#include "dsp/meter/papr_gauge.h"
+#include "dsp/meter/papr_statistics.h"
 
 #include <mutex>
 

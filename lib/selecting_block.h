@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/checks.h"
-#include "dsp/selection.h"
+#include "dsp/engine/selection.h"
 #include "sync_words_ahead.h"
 #include "tags.h"
 

@@ -3,7 +3,7 @@
 #include <gnuradio/slm/split_ifft.h>
 
 #include "dsp/checks.h"
-#include "dsp/shared_stages.h"
+#include "dsp/engine/shared_stages.h"
 #include "ports.h"
 
 namespace gr::slm {

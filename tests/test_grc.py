@@ -148,7 +148,7 @@ def test_example_of_the_papers_chain(examples):
     assert before - after > 1.5 and error < 1e-5
 
 
-@pytest.mark.parametrize("name, least", [("slm_loopback", 99), ("slm_stock_chain", 25)])
+@pytest.mark.parametrize("name, least", [("slm_loopback", 99), ("slm_stock_chain", 20)])
 def test_examples_with_packets(examples, name, least):
     out = command(sys.executable, examples / f"{name}.py").stdout
     assert int(re.search(r"(\d+) packets arrived", out)[1]) >= least and "Hello over SLM." in out

@@ -2,10 +2,10 @@
 
 #include "reference.h"
 
-#include "dsp/derotation.h"
 #include "dsp/detection/channel_equalizer.h"
+#include "dsp/detection/derotation.h"
 #include "dsp/link/bit_mapping.h"
-#include "dsp/schemes.h"
+#include "dsp/tables/schemes.h"
 
 using namespace reference;
 

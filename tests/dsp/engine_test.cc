@@ -2,8 +2,8 @@
 
 #include "reference.h"
 
-#include "dsp/engine_pool.h"
-#include "dsp/schemes.h"
+#include "dsp/engine/engine_pool.h"
+#include "dsp/tables/schemes.h"
 
 #include <fmt/format.h>
 

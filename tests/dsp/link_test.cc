@@ -2,11 +2,11 @@
 
 #include "reference.h"
 
-#include "dsp/engine.h"
+#include "dsp/engine/engine.h"
 #include "dsp/link/frame_encoder.h"
 #include "dsp/link/prefixer.h"
 #include "dsp/link/receiver.h"
-#include "dsp/schemes.h"
+#include "dsp/tables/schemes.h"
 
 using namespace reference;
 

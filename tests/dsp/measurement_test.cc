@@ -2,10 +2,10 @@
 
 #include "reference.h"
 
-#include "dsp/correlation.h"
-#include "dsp/papr_gauge.h"
-#include "dsp/papr_statistics.h"
-#include "dsp/schemes.h"
+#include "dsp/meter/papr_gauge.h"
+#include "dsp/meter/papr_statistics.h"
+#include "dsp/tables/correlation.h"
+#include "dsp/tables/schemes.h"
 
 using namespace reference;
 

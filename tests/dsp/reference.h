@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/candidate_table.h"
 #include "dsp/splitmix.h"
+#include "dsp/tables/candidate_table.h"
 
 #include <cppunit/extensions/HelperMacros.h>
 

@@ -3,7 +3,7 @@
 
 #include "carrier_layout.h"
 #include "constellation.h"
-#include "dsp/candidate_table.h"
+#include "dsp/tables/candidate_table.h"
 
 namespace gr::slm::dsp {
 

@@ -2,7 +2,7 @@
 
 #include "backoff.h"
 
-#include "dsp/engine.h"
+#include "dsp/engine/engine.h"
 #include "dsp/splitmix.h"
 #include "dsp/vector_ops.h"
 

@@ -3,7 +3,7 @@
 #include "butterfly_kernels.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/butterfly_kernels.cc"
+#define HWY_TARGET_INCLUDE "dsp/engine/butterfly_kernels.cc"
 #include <hwy/foreach_target.h>
 
 #include "grid-inl.h"

@@ -2,7 +2,7 @@
 
 #include "engine_pool.h"
 
-#include "checks.h"
+#include "dsp/checks.h"
 
 #include <algorithm>
 

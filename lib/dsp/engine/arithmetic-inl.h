@@ -10,7 +10,7 @@
 #endif
 
 #include "butterfly_kernels.h"
-#include "simd-inl.h"
+#include "dsp/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {

@@ -2,7 +2,7 @@
 
 #include "correlation.h"
 
-#include "fft_plan.h"
+#include "dsp/fft_plan.h"
 
 #include <algorithm>
 #include <set>

@@ -2,8 +2,8 @@
 
 // The search behind candidate_set::designed. Every constant here is on-air format.
 
+#include "dsp/splitmix.h"
 #include "schemes.h"
-#include "splitmix.h"
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "candidate_table.h"
+#include "dsp/tables/candidate_table.h"
 #include "subblock_ifft.h"
 
 namespace gr::slm::dsp {

@@ -3,8 +3,8 @@
 #include "last_stages.h"
 
 #include "butterfly_stages.h"
-#include "checks.h"
 #include "conventional_stages.h"
+#include "dsp/checks.h"
 
 namespace gr::slm::dsp {
 

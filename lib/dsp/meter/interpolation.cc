@@ -2,8 +2,8 @@
 
 #include "interpolation.h"
 
-#include "checks.h"
-#include "vector_ops.h"
+#include "dsp/checks.h"
+#include "dsp/vector_ops.h"
 
 #include <algorithm>
 #include <array>

@@ -2,9 +2,9 @@
 
 #include "shared_stages.h"
 
-#include "checks.h"
-#include "fft_plan.h"
-#include "vector_ops.h"
+#include "dsp/checks.h"
+#include "dsp/fft_plan.h"
+#include "dsp/vector_ops.h"
 
 #include <algorithm>
 

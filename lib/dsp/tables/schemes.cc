@@ -2,8 +2,8 @@
 
 #include "schemes.h"
 
-#include "checks.h"
-#include "splitmix.h"
+#include "dsp/checks.h"
+#include "dsp/splitmix.h"
 
 namespace gr::slm::dsp {
 

@@ -5,7 +5,7 @@
 #include <hwy/aligned_allocator.h>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/lane_ifft.cc"
+#define HWY_TARGET_INCLUDE "dsp/engine/lane_ifft.cc"
 #include <hwy/foreach_target.h>
 
 #include "butterfly-inl.h"

@@ -2,7 +2,7 @@
 
 #include "conventional_stages.h"
 
-#include "vector_ops.h"
+#include "dsp/vector_ops.h"
 
 #include <algorithm>
 

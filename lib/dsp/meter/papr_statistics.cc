@@ -2,7 +2,7 @@
 
 #include "papr_statistics.h"
 
-#include "checks.h"
+#include "dsp/checks.h"
 
 #include <algorithm>
 #include <cmath>

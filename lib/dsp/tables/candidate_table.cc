@@ -2,7 +2,7 @@
 
 #include "candidate_table.h"
 
-#include "checks.h"
+#include "dsp/checks.h"
 
 namespace gr::slm::dsp {
 

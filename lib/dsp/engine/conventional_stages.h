@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "fft_plan.h"
+#include "dsp/fft_plan.h"
 #include "last_stages.h"
 
 namespace gr::slm::dsp {
