@@ -96,6 +96,20 @@ HWY_INLINE void store_some(cvec x, sample* to, int count)
     std::copy_n(padded, count, to);
 }
 
+//! Writes no more than \p count floats of a vector of any width.
+template <class Tag>
+HWY_INLINE void store_floats(hn::Vec<Tag> x, Tag floats, float* to, int count)
+{
+    constexpr int width = static_cast<int>(hn::MaxLanes(Tag()));
+    if (width == 1 || count >= width) {
+        hn::StoreU(x, floats, to);
+        return;
+    }
+    float padded[width];
+    hn::StoreU(x, floats, padded);
+    std::copy_n(padded, count, to);
+}
+
 } // namespace gr::slm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

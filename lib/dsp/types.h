@@ -57,8 +57,6 @@ constexpr double angle_of(int64_t steps, int64_t period)
 //! exp(i * angle)
 inline sample phasor(double angle) { return sample(std::polar(1.0, angle)); }
 
-inline bool is_finite(sample x) { return std::isfinite(x.real()) && std::isfinite(x.imag()); }
-
 inline double from_db(double db) { return std::pow(10.0, db / 10); }
 
 inline float to_db(float ratio) { return 10 * std::log10(ratio); }

@@ -73,12 +73,7 @@ void invert(const sample* x, sample* inverses, float* powers, int count)
                      hn::IfThenElseZero(usable, hn::Neg(inverse.im)) },
                    inverses + n,
                    count - n);
-        float padded[lanes];
-        hn::StoreU(
-            hn::IfThenElseZero(usable, squared), tag, count - n >= lanes ? powers + n : padded);
-        if (count - n < lanes) {
-            std::copy_n(padded, count - n, powers + n);
-        }
+        store_floats(hn::IfThenElseZero(usable, squared), tag, powers + n, count - n);
     }
 }
 

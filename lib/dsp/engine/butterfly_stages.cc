@@ -71,8 +71,9 @@ butterfly_stages::butterfly_stages(const candidate_table& table, int oversample)
     make_twiddles();
     make_inputs(table);
 
-    // A coarse amplitude a is at most e too high, and for any r between 0 and 1, (a - e)^2 >= (1 -
-    // r) (a^2 - e^2 / r). That is tightest where a = e / r.
+    // A coarse amplitude a is at most e too high, and for any r between 0 and 1,
+    //     (a - e)^2 >= (1 - r) (a^2 - e^2 / r),
+    // which is tightest where a = e / r.
     const float error = rounding_per_row * static_cast<float>(rows);
     d_relative_error = std::min(0.5F, error / (full_scale / 2.0F));
     d_coarse_scale.margin = 2 + error * error / d_relative_error / (full_scale + 1);

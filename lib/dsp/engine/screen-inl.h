@@ -58,13 +58,7 @@ void screen(const butterfly_grid& grid,
         }
         const auto found =
             (maxima<lanes>(trackers) - hn::Set(floats, scale.margin)) * hn::Set(floats, scale.unit);
-        if (group == 1 || size == group) {
-            hn::StoreU(found, floats, bounds + first);
-        } else {
-            float padded[group];
-            hn::StoreU(found, floats, padded);
-            std::copy_n(padded, size, bounds + first);
-        }
+        store_floats(found, floats, bounds + first, size);
     }
 }
 

@@ -102,7 +102,7 @@ def distortion(
         wave = np.fft.ifft(spectrum, norm="forward").astype(np.complex64)
         if clip_db is not None:
             wave = _clip_and_filter(wave, clip_db, used)
-        power = _power(wave)
+        power, conjugate, ideal_energy = _power(wave), ideal.conj(), _power(ideal).sum()
         for sums, drive in zip(totals, drives):
             out = np.fft.fft(wave * amplifier(power * np.float32(drive)), norm="forward")
             bins = _power(out).sum(axis=0)
@@ -111,8 +111,8 @@ def distortion(
                 bins[channel].sum(),
                 bins[neighbours].sum() / 2,
                 bins[used].sum(),
-                (out[:, used] * ideal.conj()).real.sum(),
-                _power(ideal).sum(),
+                (out[:, used] * conjugate).real.sum(),
+                ideal_energy,
             )
         progress(len(batch))
 

@@ -79,12 +79,13 @@ def error_rates(
         samples, index, _ = modulate(candidates, batch, oversample, scale=1 / signal.fft_len)
         sent = np.fft.fftshift(np.fft.fft(samples), axes=1).astype(np.complex64)
         random = np.random.default_rng([seed, number + 1])
+        undo_known = undo[index]
         for n, level in enumerate(levels):
             parts = random.standard_normal((len(batch), 2 * signal.fft_len), np.float32)
             noise = parts.view(np.complex64) * np.float32(10 ** (-level / 20) / np.sqrt(2))
             received = sent + noise
             counts[0, n] += _bit_errors(signal, batch + noise, labels)
-            counts[1, n] += _bit_errors(signal, received * undo[index], labels)
+            counts[1, n] += _bit_errors(signal, received * undo_known, labels)
             if detector is None:
                 counts[2:, n] = np.nan
             else:

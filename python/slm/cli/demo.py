@@ -13,7 +13,6 @@ import numpy as np
 from gnuradio import analog, blocks, digital, fft, filter, gr
 
 from .. import carriers
-from ..analysis import Distribution
 from ..io import streams
 from ..io.output import check_distinct, check_writable
 from ..ofdm_txrx import ofdm_rx, ofdm_tx
@@ -150,10 +149,9 @@ def _link(packets: list[bytes], transmitter: ofdm_tx, snr_db: float) -> list[byt
 
 def _plot(path: Path, meters: dict[str, papr_meter], title: str) -> None:
     levels = np.array(papr_meter.levels_db())
-    curves = {}
-    for name, meter in meters.items():
-        shares = np.array(meter.ccdf())
-        trusted = shares * meter.count() >= Distribution.LEAST_VALUES
-        curves[name] = levels[trusted], shares[trusted]
+    curves = {
+        name: plots.trusted((levels, np.array(meter.ccdf())), meter.count())
+        for name, meter in meters.items()
+    }
     with plots.figure(path) as (axes,):
         plots.draw_ccdfs(axes, curves, title, oversample=4)

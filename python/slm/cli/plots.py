@@ -9,6 +9,7 @@ from typing import Any, Iterator, Mapping, Optional
 
 import numpy as np
 
+from ..analysis import Distribution
 from ..io.output import save
 
 Curve = tuple[np.ndarray, np.ndarray]
@@ -72,8 +73,13 @@ def draw_ccdfs(
     label(axes, title, f"PAPR (dB), oversampling J = {oversample}", f"Share of {unit}s above")
 
 
+def trusted(curve: Curve, trials: int) -> Curve:
+    """Without the points whose share of `trials` rests on too few events."""
+    x, shares = curve
+    enough = shares * trials >= Distribution.LEAST_VALUES
+    return x[enough], shares[enough]
+
+
 def draw_rates(axes: Any, x: np.ndarray, rates: np.ndarray, trials: int, **style: Any) -> None:
-    """Leaves out the points that rest on fewer than ten events."""
-    trusted = rates * trials >= 10
     axes.set_yscale("log")
-    axes.plot(x[trusted], rates[trusted], **style)
+    axes.plot(*trusted((x, rates), trials), **style)

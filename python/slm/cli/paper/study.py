@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings that all parts of the reproduction share, and the report that they fill."""
 
-import contextlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Iterator, Mapping, Optional
@@ -57,10 +56,10 @@ class Study:
 
     def figures(self, name: str, panels: int = 1) -> Iterator[list[Any]]:
         """Yields the axes of one figure for the report, or nothing without Matplotlib."""
-        with contextlib.ExitStack() as stack:
-            if plots.available():
-                yield stack.enter_context(plots.figure(self.folder / f"{name}.png", panels))
-                self.write(f"![{name}]({name}.png)")
+        if plots.available():
+            with plots.figure(self.folder / f"{name}.png", panels) as axes:
+                yield axes
+            self.write(f"![{name}]({name}.png)")
 
     def verdicts(self) -> str:
         return "\n".join(
