@@ -20,10 +20,15 @@ namespace gr::slm::dsp::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// No wider than a subblock at N = 64, so AVX-512 adds registers but no lanes.
-constexpr hn::CappedTag<float, max_lanes> tag;
+template <int Lanes>
+using tag_of = hn::CappedTag<float, Lanes>;
+template <int Lanes>
+using vec_of = hn::Vec<tag_of<Lanes>>;
+
+// The usual vector is no wider than a subblock at N = 64, which is half a register of AVX-512.
+constexpr tag_of<max_lanes> tag;
 constexpr int lanes = static_cast<int>(hn::MaxLanes(tag));
-using vec = hn::Vec<hn::CappedTag<float, max_lanes>>;
+using vec = vec_of<max_lanes>;
 
 //! One complex value a lane.
 template <class Vector>
@@ -36,35 +41,51 @@ struct complex_lanes {
     Vector im;
 };
 
+template <int Lanes>
+using cvec_of = complex_lanes<vec_of<Lanes>>;
 using cvec = complex_lanes<vec>;
 
-HWY_INLINE vec splat(float x) { return hn::Set(tag, x); }
-HWY_INLINE cvec splat(sample x) { return { splat(x.real()), splat(x.imag()) }; }
+template <int Lanes = lanes>
+HWY_INLINE vec_of<Lanes> splat(float x)
+{
+    return hn::Set(tag_of<Lanes>(), x);
+}
+
+template <int Lanes = lanes>
+HWY_INLINE cvec_of<Lanes> splat(sample x)
+{
+    return { splat<Lanes>(x.real()), splat<Lanes>(x.imag()) };
+}
+
 HWY_INLINE float max_lane(vec x) { return hn::GetLane(hn::MaxOfLanes(tag, x)); }
 HWY_INLINE float sum_lanes(vec x) { return hn::GetLane(hn::SumOfLanes(tag, x)); }
-
+HWY_INLINE vec power(cvec a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
 HWY_INLINE cvec mul(cvec a, vec b) { return { a.re * b, a.im * b }; }
-HWY_INLINE cvec mul(cvec a, cvec b)
+
+template <class Vector = vec>
+HWY_INLINE complex_lanes<Vector> mul(complex_lanes<Vector> a, complex_lanes<Vector> b)
 {
     return { hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.im, b.re, a.re * b.im) };
 }
-HWY_INLINE vec power(cvec a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
 
-HWY_INLINE cvec load(const float* re, const float* im)
+template <int Lanes = lanes>
+HWY_INLINE cvec_of<Lanes> load(const float* re, const float* im)
 {
-    return { hn::LoadU(tag, re), hn::LoadU(tag, im) };
+    return { hn::LoadU(tag_of<Lanes>(), re), hn::LoadU(tag_of<Lanes>(), im) };
 }
 
-HWY_INLINE void store(cvec x, float* re, float* im)
+template <class Vector = vec>
+HWY_INLINE void store(complex_lanes<Vector> x, float* re, float* im)
 {
-    hn::StoreU(x.re, tag, re);
-    hn::StoreU(x.im, tag, im);
+    hn::StoreU(x.re, hn::DFromV<Vector>(), re);
+    hn::StoreU(x.im, hn::DFromV<Vector>(), im);
 }
 
-HWY_INLINE cvec load(const sample* from)
+template <int Lanes = lanes>
+HWY_INLINE cvec_of<Lanes> load(const sample* from)
 {
-    cvec x;
-    hn::LoadInterleaved2(tag, reinterpret_cast<const float*>(from), x.re, x.im);
+    cvec_of<Lanes> x;
+    hn::LoadInterleaved2(tag_of<Lanes>(), reinterpret_cast<const float*>(from), x.re, x.im);
     return x;
 }
 
@@ -74,14 +95,15 @@ HWY_INLINE void store(cvec x, sample* to)
 }
 
 //! Reads no more than \p count samples; the lanes beyond them are zero.
-HWY_INLINE cvec load_some(const sample* from, int count)
+template <int Lanes = lanes>
+HWY_INLINE cvec_of<Lanes> load_some(const sample* from, int count)
 {
-    if (HWY_LIKELY(count >= lanes)) {
-        return load(from);
+    if (HWY_LIKELY(count >= Lanes)) {
+        return load<Lanes>(from);
     }
-    sample padded[lanes];
+    sample padded[Lanes];
     std::copy_n(from, count, padded);
-    return load(padded);
+    return load<Lanes>(padded);
 }
 
 //! Writes no more than \p count samples.

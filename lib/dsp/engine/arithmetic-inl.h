@@ -33,6 +33,7 @@ constexpr float cos32(int n)
 //! Single precision, for everything that is sent or reported.
 struct exact {
     using value = cvec;
+    static constexpr int columns = lanes;
 
     static HWY_INLINE value read(const float* re, const float* im) { return load(re, im); }
     static HWY_INLINE value signed_by(value x, const turn& t) { return mul(x, splat(t.re)); }
@@ -71,6 +72,7 @@ struct q15 {
     using lane_vector = hn::Vec<lane_tag>;
     static constexpr lane_tag tag16{};
     using value = complex_lanes<lane_vector>;
+    static constexpr int columns = std::max<int>(1, hn::MaxLanes(tag16) / 2);
 
     static HWY_INLINE value read(const float* re, const float* im)
     {
@@ -153,6 +155,9 @@ struct q15 {
 };
 
 using coarse = q15<size_t{ 2 } * max_lanes>;
+
+//! Twice as many lanes, where the CPU has them.
+using wide = q15<size_t{ 4 } * max_lanes>;
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

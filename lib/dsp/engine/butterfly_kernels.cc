@@ -17,15 +17,15 @@ namespace gr::slm::dsp::HWY_NAMESPACE {
 
 namespace {
 
-template <class Butterfly>
+template <class Butterfly, class Math>
 float finish(const butterfly_grid& grid, const butterfly_input* inputs, int16_t limit)
 {
-    coarse::peak_tracker tracker{};
+    typename Math::peak_tracker tracker{};
     const float* sheet = grid.coarse_sheets;
     for (int s = 0; s < grid.coarse_count; s++, sheet += 2 * grid.plane) {
-        for (int n = s == 0 ? grid.screened : 0; n < grid.coarse_columns; n += lanes) {
-            Butterfly::template run<coarse>(grid, inputs, sheet + n, tracker);
-            if (!hn::AllFalse(coarse::tag16, tracker.peak > hn::Set(coarse::tag16, limit))) {
+        for (int n = s == 0 ? grid.screened : 0; n < grid.coarse_columns; n += Math::columns) {
+            Butterfly::template run<Math>(grid, inputs, sheet + n, tracker);
+            if (!hn::AllFalse(Math::tag16, tracker.peak > hn::Set(Math::tag16, limit))) {
                 return static_cast<float>(limit + 1);
             }
         }
@@ -89,14 +89,18 @@ float synthesize(const butterfly_grid& grid,
 template <class Coarse, class Exact>
 butterfly_kernels kernels_of()
 {
-    return {
-        lanes,          load_sheet,  quantise,         screen<Coarse, coarse>, screen<Exact, exact>,
-        finish<Coarse>, peak<Exact>, synthesize<Exact>
-    };
+    return { lanes,
+             load_sheet<lanes>,
+             quantise<lanes>,
+             screen<Coarse, coarse>,
+             screen<Exact, exact>,
+             finish<Coarse, coarse>,
+             peak<Exact>,
+             synthesize<Exact> };
 }
 
 template <bool Signs, int Size = 2>
-butterfly_kernels kernels_for(int rows, int fixed_rows)
+butterfly_kernels kernels_for(int rows, int columns, int fixed_rows)
 {
     if constexpr (Size > max_radix) {
         return kernels_of<nested_butterfly<Signs>, nested_butterfly<false>>();
@@ -107,21 +111,28 @@ butterfly_kernels kernels_for(int rows, int fixed_rows)
                                                    nested_butterfly<false>>;
         butterfly_kernels kernels = kernels_of<unrolled_butterfly<Size, Signs>, exact_butterfly>();
 #if HWY_MAX_BYTES >= 64
-        if constexpr (!Signs && Size < max_radix) {
+        if (columns >= 4 * wide::columns) {
+            kernels.lanes = wide::columns;
+            kernels.load = load_sheet<wide::columns>;
+            kernels.quantise = quantise<wide::columns>;
+            kernels.screen = screen<unrolled_butterfly<Size, Signs>, wide>;
+            kernels.finish = finish<unrolled_butterfly<Size, Signs>, wide>;
+        } else if constexpr (!Signs && Size < max_radix) {
             kernels.screen = screen_twins<Size>;
         }
 #endif
         return kernels;
     } else {
-        return kernels_for<Signs, 2 * Size>(rows, fixed_rows);
+        return kernels_for<Signs, 2 * Size>(rows, columns, fixed_rows);
     }
 }
 
 } // namespace
 
-butterfly_kernels choose(int rows, int fixed_rows, bool signs_only)
+butterfly_kernels choose(int rows, int columns, int fixed_rows, bool signs_only)
 {
-    return signs_only ? kernels_for<true>(rows, fixed_rows) : kernels_for<false>(rows, fixed_rows);
+    return signs_only ? kernels_for<true>(rows, columns, fixed_rows)
+                      : kernels_for<false>(rows, columns, fixed_rows);
 }
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
@@ -151,9 +162,9 @@ turn::turn(double angle)
 
 HWY_EXPORT(choose);
 
-butterfly_kernels choose_butterfly_kernels(int rows, int fixed_rows, bool signs_only)
+butterfly_kernels choose_butterfly_kernels(int rows, int columns, int fixed_rows, bool signs_only)
 {
-    return HWY_DYNAMIC_DISPATCH(choose)(rows, fixed_rows, signs_only);
+    return HWY_DYNAMIC_DISPATCH(choose)(rows, columns, fixed_rows, signs_only);
 }
 
 } // namespace gr::slm::dsp

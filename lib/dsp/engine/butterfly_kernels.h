@@ -88,6 +88,6 @@ struct butterfly_kernels {
 };
 
 //! \p signs_only: every constant is +1 or -1.
-butterfly_kernels choose_butterfly_kernels(int rows, int fixed_rows, bool signs_only);
+butterfly_kernels choose_butterfly_kernels(int rows, int columns, int fixed_rows, bool signs_only);
 
 } // namespace gr::slm::dsp

@@ -56,7 +56,8 @@ butterfly_stages::butterfly_stages(const candidate_table& table, int oversample)
 {
     const table_traits traits = traits_of(table);
     const int rows = table.subblocks();
-    d_kernels = choose_butterfly_kernels(rows, traits.fixed_rows, traits.signs_only);
+    d_kernels =
+        choose_butterfly_kernels(rows, table.subblock_len(), traits.fixed_rows, traits.signs_only);
     for (int m = 0; m < rows; m++) {
         d_roots.emplace_back(angle_of(m, rows));
         d_subblock_of_row.push_back(bit_reverse(m, rows));

@@ -37,69 +37,80 @@ inline void transform_fixed_rows(const butterfly_grid& grid, float* sheet)
 }
 
 //! \p Whole: L is a whole number of vectors.
-template <bool Whole>
+template <int Lanes, bool Whole>
 void load_rows(const butterfly_grid grid,
                const sample* subblocks,
                const float* twiddles,
                float* sheet)
 {
     const int columns = grid.columns;
+    const auto root = [&](int q) HWY_ATTR {
+        return splat<Lanes>({ grid.roots[q].re, grid.roots[q].im });
+    };
     for (int r = 0; r < grid.rows; r++) {
         const int m = grid.subblock_of_row[r];
         const sample* from = subblocks + static_cast<ptrdiff_t>(m) * columns;
-        const turn period_turn = grid.roots[m];
+        const auto period_turn = root(m);
         float* re = sheet + r * grid.stride;
         float* im = re + grid.plane;
-        for (int n = 0; n < columns; n += lanes, twiddles += ptrdiff_t{ 2 } * lanes) {
-            const cvec x = mul(Whole ? load(from + n) : load_some(from + n, columns - n),
-                               load(twiddles, twiddles + lanes));
+        for (int n = 0; n < columns; n += Lanes, twiddles += ptrdiff_t{ 2 } * Lanes) {
+            const auto x =
+                mul(Whole ? load<Lanes>(from + n) : load_some<Lanes>(from + n, columns - n),
+                    load<Lanes>(twiddles, twiddles + Lanes));
             store(x, re + n, im + n);
             if (Whole && grid.periods > 1) {
-                store(exact::turned(x, period_turn), re + columns + n, im + columns + n);
+                store(mul(x, period_turn), re + columns + n, im + columns + n);
             }
         }
         // Here each period must be written after the overshoot of the one before.
         for (int period = 1; !Whole && period < grid.periods; period++) {
-            const turn root = grid.roots[m * period % grid.rows];
+            const auto factor = root(m * period % grid.rows);
             const int start = period * columns;
-            for (int n = 0; n < columns; n += lanes) {
-                store(exact::turned(load(re + n, im + n), root), re + start + n, im + start + n);
+            for (int n = 0; n < columns; n += Lanes) {
+                store(mul(load<Lanes>(re + n, im + n), factor), re + start + n, im + start + n);
             }
         }
     }
 }
 
-inline void
-load_sheet(const butterfly_grid& grid, const sample* subblocks, const float* twiddles, float* sheet)
+template <int Lanes>
+void load_sheet(const butterfly_grid& grid,
+                const sample* subblocks,
+                const float* twiddles,
+                float* sheet)
 {
-    if (grid.columns % lanes == 0) {
-        load_rows<true>(grid, subblocks, twiddles, sheet);
+    if (grid.columns % Lanes == 0) {
+        load_rows<Lanes, true>(grid, subblocks, twiddles, sheet);
     } else {
-        load_rows<false>(grid, subblocks, twiddles, sheet);
+        load_rows<Lanes, false>(grid, subblocks, twiddles, sheet);
     }
     transform_fixed_rows(grid, sheet);
 }
 
 //! Rounds gain * x to 16 bits. Values beyond full scale wrap around.
-inline void quantise(const butterfly_grid& shared, float gain)
+template <int Lanes>
+void quantise(const butterfly_grid& shared, float gain)
 {
     const butterfly_grid grid = shared; // a copy that no store can alias
-    const hn::RebindToUnsigned<decltype(tag)> words;
+    const tag_of<Lanes> floats;
+    const hn::RebindToUnsigned<decltype(floats)> words;
     // Adding 1.5 * 2^23 leaves the nearest integer in the low bits of a float.
-    const vec rounder = splat(12582912.0F);
+    const auto rounder = splat<Lanes>(12582912.0F);
     for (int r = 0; r < 2 * grid.rows * grid.coarse_count; r++) {
         const float* from = grid.sheets + r * grid.stride;
         float* to = grid.coarse_sheets + r * grid.stride;
 #pragma GCC unroll 2
-        for (int n = 0; n < grid.coarse_reach; n += lanes) {
-            const auto low =
-                hn::BitCast(words, hn::MulAdd(hn::LoadU(tag, from + n), splat(gain), rounder));
-            const auto high = hn::BitCast(
-                words, hn::MulAdd(hn::LoadU(tag, from + n + grid.pair_step), splat(gain), rounder));
-            hn::StoreU(
-                hn::BitCast(tag, hn::OrAnd(hn::ShiftLeft<16>(high), low, hn::Set(words, 0xffff))),
-                tag,
-                to + n);
+        for (int n = 0; n < grid.coarse_reach; n += Lanes) {
+            const auto low = hn::BitCast(
+                words, hn::MulAdd(hn::LoadU(floats, from + n), splat<Lanes>(gain), rounder));
+            const auto high = hn::BitCast(words,
+                                          hn::MulAdd(hn::LoadU(floats, from + n + grid.pair_step),
+                                                     splat<Lanes>(gain),
+                                                     rounder));
+            hn::StoreU(hn::BitCast(floats,
+                                   hn::OrAnd(hn::ShiftLeft<16>(high), low, hn::Set(words, 0xffff))),
+                       floats,
+                       to + n);
         }
     }
 }

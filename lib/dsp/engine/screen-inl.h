@@ -40,12 +40,13 @@ void screen(const butterfly_grid& grid,
 {
     const float* sheet = std::is_same_v<Math, exact> ? grid.sheets : grid.coarse_sheets;
     // One vector of bounds at a time, which needs far fewer shuffles than each on its own.
-    constexpr int group = lanes * Together;
-    const hn::CappedTag<float, group> floats;
+    constexpr int group = Math::columns;
+    constexpr int step = group / Together;
+    const tag_of<group> floats;
     for (int first = 0; first < count; first += group) {
         const int size = std::min(group, count - first);
-        typename Math::peak_tracker trackers[lanes];
-        for (int n = 0; n < grid.screened; n += lanes) {
+        typename Math::peak_tracker trackers[step];
+        for (int n = 0; n < grid.screened; n += step) {
             for (int j = 0; j < size; j += Together) {
                 auto tracker = trackers[j / Together];
                 Butterfly::template run<Math>(grid,
@@ -57,7 +58,7 @@ void screen(const butterfly_grid& grid,
             }
         }
         const auto found =
-            (maxima<lanes>(trackers) - hn::Set(floats, scale.margin)) * hn::Set(floats, scale.unit);
+            (maxima<step>(trackers) - hn::Set(floats, scale.margin)) * hn::Set(floats, scale.unit);
         store_floats(found, floats, bounds + first, size);
     }
 }
@@ -67,14 +68,12 @@ void screen(const butterfly_grid& grid,
 //! The butterflies of two neighbouring candidates, in the halves of 512-bit vectors.
 template <int Size>
 struct twin_butterfly {
-    using twin = q15<size_t{ 4 } * max_lanes>;
-
     template <class Math, class Visit>
     static HWY_INLINE void
     run(const butterfly_grid& grid, const butterfly_input* inputs, const float* re, Visit& visit)
     {
-        twin::value x[Size];
-        unrolled_dft<twin, Size>(twin_butterfly{ re, re + grid.plane, inputs }, 0, x);
+        wide::value x[Size];
+        unrolled_dft<wide, Size>(twin_butterfly{ re, re + grid.plane, inputs }, 0, x);
 #pragma GCC unroll 16
         for (int q = 0; q < Size; q++) {
             visit(q, x[q]);
@@ -82,24 +81,24 @@ struct twin_butterfly {
     }
 
     //! Row \p r of both, shifted and turned.
-    HWY_INLINE twin::value operator()(int r) const
+    HWY_INLINE wide::value operator()(int r) const
     {
         const butterfly_input& a = inputs[r];
         const butterfly_input& b = inputs[r + Size];
         const coarse::value low = coarse::read(re + a.offset, im + a.offset);
         const coarse::value high = coarse::read(re + b.offset, im + b.offset);
-        const twin::value x{ hn::Combine(twin::tag16, high.re, low.re),
-                             hn::Combine(twin::tag16, high.im, low.im) };
+        const wide::value x{ hn::Combine(wide::tag16, high.re, low.re),
+                             hn::Combine(wide::tag16, high.im, low.im) };
         return r == 0 ? x
-                      : twin::product(x,
+                      : wide::product(x,
                                       halves(a.constant.re16, b.constant.re16),
                                       halves(a.constant.im16, b.constant.im16));
     }
 
-    static HWY_INLINE twin::lane_vector halves(int32_t low, int32_t high)
+    static HWY_INLINE wide::lane_vector halves(int32_t low, int32_t high)
     {
-        const hn::Repartition<int32_t, twin::lane_tag> words;
-        return hn::BitCast(twin::tag16,
+        const hn::Repartition<int32_t, wide::lane_tag> words;
+        return hn::BitCast(wide::tag16,
                            hn::IfThenElse(hn::FirstN(words, max_lanes),
                                           hn::Set(words, low),
                                           hn::Set(words, high)));
@@ -118,8 +117,7 @@ void screen_twins(const butterfly_grid& grid,
                   float* bounds)
 {
     const int paired = count / 2 * 2;
-    screen<twin_butterfly<Size>, typename twin_butterfly<Size>::twin, 2>(
-        grid, inputs, paired, scale, bounds);
+    screen<twin_butterfly<Size>, wide, 2>(grid, inputs, paired, scale, bounds);
     if (paired < count) {
         screen<unrolled_butterfly<Size, false>, coarse>(
             grid, inputs + ptrdiff_t{ Size } * paired, 1, scale, bounds + paired);
