@@ -20,7 +20,8 @@ engine::engine(const candidate_table& table, const engine_options& options)
       d_last(last_stages::make(table, d_format.oversample)),
       d_peaks(table.num_candidates()),
       d_shortlist(table.num_candidates()),
-      d_rescaled(d_fft_len)
+      d_rescaled(d_fft_len),
+      d_next(d_fft_len, d_format.samples(d_fft_len), 2 * d_format.oversample + 6)
 {
     if (options.target_papr_db) {
         d_target_papr = from_db(check_range("target_papr_db", *options.target_papr_db, 0.0, 100.0));
@@ -29,6 +30,7 @@ engine::engine(const candidate_table& table, const engine_options& options)
 
 choice engine::modulate(const sample* symbol, int active, sample* out)
 {
+    d_next.step();
     // By Parseval's theorem the symbol's energy is the mean power of every candidate.
     const level input = measure_level(symbol, d_fft_len);
     if (input.gain != 1) {
@@ -38,8 +40,12 @@ choice engine::modulate(const sample* symbol, int active, sample* out)
         symbol = d_rescaled.data();
     }
     for (int phase = 0; phase < d_format.oversample; phase++) {
-        d_last->load(phase, d_shared.transform(symbol, phase));
+        d_next.step();
+        const sample* subblocks = d_shared.transform(symbol, phase);
+        d_next.step();
+        d_last->load(phase, subblocks);
     }
+    d_next.step();
 
     const destination to{ out, d_format.scale / input.gain };
     if (input.energy == 0) {
@@ -50,6 +56,7 @@ choice engine::modulate(const sample* symbol, int active, sample* out)
         return { 0, send(0, to) / input.energy };
     }
     d_last->prepare_bounds(input.energy);
+    d_next.step();
     std::optional<int> index;
     if (d_target_papr) {
         index = send_first_below(active, *d_target_papr * input.energy, to);
@@ -62,6 +69,7 @@ choice engine::modulate(const sample* symbol, int active, sample* out)
 
 float engine::send(int candidate, const destination& to)
 {
+    d_next.step();
     if (d_format.oversampled) {
         return d_last->synthesize_all(candidate, to.scale, to.samples);
     }
@@ -109,6 +117,7 @@ int engine::find_favourite(int active)
     // The candidate that screens best goes first: its peak rules out most of the others.
     float* bounds = d_peaks.data();
     d_last->screen(0, active, bounds);
+    d_next.step();
     int favourite = 0;
     float lowest = bounds[0];
     for (int j = 1; j < active; j++) {
@@ -116,6 +125,7 @@ int engine::find_favourite(int active)
         lowest = std::min(lowest, bounds[j]);
     }
     lowest = bounds[favourite] = std::max(lowest, d_last->finish(favourite, no_limit));
+    d_next.step();
 
     // A loser is followed until its bound clears the favourite's true peak, not its bound.
     const float slack = d_last->slack();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "last_stages.h"
+#include "prefetcher.h"
 #include "selection.h"
 #include "shared_stages.h"
 
@@ -22,6 +23,9 @@ public:
 
     //! Writes the best of the first \p active candidates of \p symbol to \p out.
     choice modulate(const sample* symbol, int active, sample* out);
+
+    //! Names the arguments of the call after the coming one, which fetches them meanwhile.
+    void expect(const sample* symbol, const sample* out) { d_next.start(symbol, out); }
 
 private:
     struct destination {
@@ -48,6 +52,7 @@ private:
     std::vector<float> d_peaks; //!< lower bounds, and in the end exact for any that can win
     std::vector<int> d_shortlist;
     aligned_vector<sample> d_rescaled;
+    prefetcher d_next;
 };
 
 } // namespace gr::slm::dsp

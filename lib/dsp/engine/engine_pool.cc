@@ -8,19 +8,6 @@
 
 namespace gr::slm::dsp {
 
-namespace {
-
-//! Asks memory for the start of a symbol, so that it comes while the one before is worked on.
-void prefetch(const sample* symbol, size_t length)
-{
-    constexpr size_t line = 64 / sizeof(sample);
-    for (size_t n = 0; n < std::min<size_t>(length, 2048); n += line) {
-        __builtin_prefetch(symbol + n, 0, 2);
-    }
-}
-
-} // namespace
-
 engine_pool::engine_pool(const candidate_table& table, const engine_options& options, int nthreads)
     : d_in_len(table.fft_len()),
       d_out_len(options.format.samples(table.fft_len())),
@@ -91,7 +78,7 @@ void engine_pool::take_shares(engine& worker)
         const size_t last = std::min(first + share, job.count);
         for (size_t s = first; s < last; s++) {
             if (s + 1 < last) {
-                prefetch(job.symbols + (s + 1) * d_in_len, d_in_len);
+                worker.expect(job.symbols + (s + 1) * d_in_len, job.samples + (s + 1) * d_out_len);
             }
             job.choices[s] = worker.modulate(
                 job.symbols + s * d_in_len, job.active, job.samples + s * d_out_len);
