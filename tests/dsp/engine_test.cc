@@ -4,6 +4,7 @@
 
 #include "dsp/engine/engine_pool.h"
 #include "dsp/tables/schemes.h"
+#include "dsp/vector_ops.h"
 
 #include <fmt/format.h>
 
@@ -71,6 +72,34 @@ void check(const trial& t)
     });
 }
 
+void check_bounds(const trial& t)
+{
+    const int count = t.table.num_candidates();
+    const std::string name =
+        fmt::format("N {} M {} J {}", t.table.fft_len(), t.table.subblocks(), t.oversample);
+    std::vector<double> peaks(count);
+    for (int j = 0; j < count; j++) {
+        peaks[j] = std::pow(peak(candidate(t.table, j, t.symbol, t.oversample, t.shift)), 2);
+    }
+    on_every_target([&] {
+        shared_stages shared(t.table, t.oversample, t.shift);
+        const auto last = last_stages::make(t.table, t.oversample);
+        for (int phase = 0; phase < t.oversample; phase++) {
+            last->load(phase, shared.transform(t.symbol.data(), phase));
+        }
+        last->prepare_bounds(energy(t.symbol.data(), t.table.fft_len()));
+        std::vector<float> screened(count);
+        last->screen(0, count, screened.data());
+        for (int j = 0; j < count; j++) {
+            const float bound = std::max(screened[j], last->finish(j, INFINITY));
+            CPPUNIT_ASSERT_MESSAGE(name, bound <= peaks[j]);
+            // The scalar kernels read one half of each word, which costs them speed alone.
+            CPPUNIT_ASSERT_MESSAGE(
+                name, bound > 0.9 * peaks[j] || std::string(instruction_set()) == "SCALAR");
+        }
+    });
+}
+
 candidate_table any_table(int size, int count, int stages, splitmix& random)
 {
     switch (random.below(5)) {
@@ -96,6 +125,7 @@ class engine_test : public CppUnit::TestFixture
     CPPUNIT_TEST(long_symbols);
     CPPUNIT_TEST(many_candidates);
     CPPUNIT_TEST(conventional_of_any_size);
+    CPPUNIT_TEST(bounds_lie_just_below_the_peaks);
     CPPUNIT_TEST(near_ties);
     CPPUNIT_TEST(extreme_symbols);
     CPPUNIT_TEST(unusable_symbols);
@@ -141,6 +171,20 @@ class engine_test : public CppUnit::TestFixture
         for (const int size : { 8, 15, 48, 64, 600 }) {
             for (const int oversample : { 1, 2, 4, 8 }) {
                 check_random(conventional_table(size, 5, size), oversample);
+            }
+        }
+    }
+
+    //! One too high would drop a winner. The lengths end anywhere within a vector.
+    void bounds_lie_just_below_the_peaks()
+    {
+        constexpr int count = 19;
+        for (const int length : { 9, 17, 31, 63, 64, 65, 72, 79, 81, 128 }) {
+            for (const int stages : { 1, 3, 5 }) {
+                const int size = length << stages;
+                const int oversample = 1 << d_random.below(3);
+                const candidate_table table = any_table(size, count, stages, d_random);
+                check_bounds({ table, oversample, true, random_qam(size, d_random) });
             }
         }
     }

@@ -33,7 +33,7 @@ constexpr float cos32(int n)
 //! Single precision, for everything that is sent or reported.
 struct exact {
     using value = cvec;
-    static constexpr int columns = lanes;
+    static constexpr int columns = lanes; //!< of the grid in one vector
 
     static HWY_INLINE value read(const float* re, const float* im) { return load(re, im); }
     static HWY_INLINE value signed_by(value x, const turn& t) { return mul(x, splat(t.re)); }

@@ -91,7 +91,7 @@ butterfly_kernels kernels_of()
 {
     return { lanes,
              load_sheet<lanes>,
-             quantise<lanes>,
+             quantise,
              screen<Coarse, coarse>,
              screen<Exact, exact>,
              finish<Coarse, coarse>,
@@ -111,10 +111,10 @@ butterfly_kernels kernels_for(int rows, int columns, int fixed_rows)
                                                    nested_butterfly<false>>;
         butterfly_kernels kernels = kernels_of<unrolled_butterfly<Size, Signs>, exact_butterfly>();
 #if HWY_MAX_BYTES >= 64
+        // In shorter rows, whole registers would stop a loser too late.
         if (columns >= 4 * wide::columns) {
             kernels.lanes = wide::columns;
             kernels.load = load_sheet<wide::columns>;
-            kernels.quantise = quantise<wide::columns>;
             kernels.screen = screen<unrolled_butterfly<Size, Signs>, wide>;
             kernels.finish = finish<unrolled_butterfly<Size, Signs>, wide>;
         } else if constexpr (!Signs && Size < max_radix) {

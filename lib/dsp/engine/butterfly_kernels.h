@@ -67,7 +67,7 @@ struct bound_scale {
  * work on the coarse sheets, in units of 2^15 squared steps.
  */
 struct butterfly_kernels {
-    int lanes;
+    int lanes; //!< the most columns that any of them takes at a time
     //! \p twiddles: for each row and each vector of columns, real lanes and then imaginary.
     void (*load)(const butterfly_grid&,
                  const sample* subblocks,

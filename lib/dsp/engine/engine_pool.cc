@@ -71,10 +71,10 @@ void engine_pool::modulate(const batch& job)
 void engine_pool::take_shares(engine& worker)
 {
     const batch job = d_job;
-    // Long runs keep each thread on memory pages of its own, and still leave it several turns.
-    const size_t share = std::max(d_share, job.count / (8 * d_engines.size()));
-    for (size_t first = d_next.fetch_add(share); first < job.count;
-         first = d_next.fetch_add(share)) {
+    for (size_t taken = d_next; taken < job.count; taken = d_next) {
+        // Long runs keep each thread on memory pages of its own; short last ones end together.
+        const size_t share = std::max(d_share, (job.count - taken) / (2 * d_engines.size() - 1));
+        const size_t first = d_next.fetch_add(share);
         const size_t last = std::min(first + share, job.count);
         for (size_t s = first; s < last; s++) {
             if (s + 1 < last) {

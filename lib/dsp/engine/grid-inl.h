@@ -88,24 +88,24 @@ void load_sheet(const butterfly_grid& grid,
 }
 
 //! Rounds gain * x to 16 bits. Values beyond full scale wrap around.
-template <int Lanes>
-void quantise(const butterfly_grid& shared, float gain)
+inline void quantise(const butterfly_grid& shared, float gain)
 {
     const butterfly_grid grid = shared; // a copy that no store can alias
-    const tag_of<Lanes> floats;
+    constexpr int step = wide::columns;
+    const tag_of<step> floats;
     const hn::RebindToUnsigned<decltype(floats)> words;
     // Adding 1.5 * 2^23 leaves the nearest integer in the low bits of a float.
-    const auto rounder = splat<Lanes>(12582912.0F);
+    const auto rounder = splat<step>(12582912.0F);
     for (int r = 0; r < 2 * grid.rows * grid.coarse_count; r++) {
         const float* from = grid.sheets + r * grid.stride;
         float* to = grid.coarse_sheets + r * grid.stride;
 #pragma GCC unroll 2
-        for (int n = 0; n < grid.coarse_reach; n += Lanes) {
+        for (int n = 0; n < grid.coarse_reach; n += step) {
             const auto low = hn::BitCast(
-                words, hn::MulAdd(hn::LoadU(floats, from + n), splat<Lanes>(gain), rounder));
+                words, hn::MulAdd(hn::LoadU(floats, from + n), splat<step>(gain), rounder));
             const auto high = hn::BitCast(words,
                                           hn::MulAdd(hn::LoadU(floats, from + n + grid.pair_step),
-                                                     splat<Lanes>(gain),
+                                                     splat<step>(gain),
                                                      rounder));
             hn::StoreU(hn::BitCast(floats,
                                    hn::OrAnd(hn::ShiftLeft<16>(high), low, hn::Set(words, 0xffff))),
