@@ -22,7 +22,7 @@ bool burst_decoder::open(const sample_history& samples,
                          preamble_estimator& estimator)
 {
     const int64_t window = estimator.acquire(samples, hit, d_reader);
-    d_start = window - d_plan.cp_len + d_plan.cp_len / 3;
+    d_start = window - d_plan.cp_len + d_plan.window_lead();
     d_window = window + int64_t{ d_plan.sync_symbols() } * d_plan.symbol_len();
     d_equalizer.start(0, estimator.channel());
     begin(d_plan.header());

@@ -41,6 +41,8 @@ public:
     const std::shared_ptr<const index_search> search;
 
     int symbol_len() const { return fft_len + cp_len; }
+    //! How early the receiver's FFT window starts within the prefix when there are no echoes.
+    int window_lead() const { return cp_len / 3; }
     int sync_symbols() const { return static_cast<int>(sync_words.size()); }
     frame_section header() const { return section(header_mapping, 0, header_len); }
     frame_section payload(int packet_len) const

@@ -150,7 +150,7 @@ int preamble_estimator::window_error()
     const echo_span echoes = find_echoes(response, d_plan.cp_len);
     // Start early by a part of the spare prefix, which leaves room for drift either way.
     const int spare = d_plan.cp_len - (echoes.last - echoes.first);
-    return earliest + echoes.first - std::min(spare / 2, d_plan.cp_len / 3);
+    return earliest + echoes.first - std::min(spare / 2, d_plan.window_lead());
 }
 
 void preamble_estimator::fill_gaps()
@@ -168,7 +168,7 @@ void preamble_estimator::fill_gaps()
             turn += tap(d_measured[n]) * std::conj(tap(d_measured[n - 1]));
         }
     }
-    const double expected = -two_pi * d_plan.cp_len / 3 / d_fft_len;
+    const double expected = -two_pi * d_plan.window_lead() / d_fft_len;
     const double slope = expected + std::remainder(std::arg(turn) - 2 * expected, two_pi) / 2;
     for (const int carrier : d_unmeasured) {
         const auto above = std::upper_bound(d_measured.begin(), d_measured.end(), carrier);
