@@ -68,6 +68,17 @@ def test_takes_every_stock_keyword(ours, stock, tmp_path):
         assert np.array_equal(inspect.signature(ours).parameters[name].default, defaults[name])
 
 
+@pytest.mark.parametrize("ours, stock", [
+    (slm.ofdm_tx, digital.ofdm_tx), (slm.ofdm_rx, digital.ofdm_rx)
+])
+def test_takes_the_stock_arguments_by_position(ours, stock):
+    names = list(inspect.signature(stock).parameters)
+    assert list(inspect.signature(ours).parameters)[1:len(names) + 1] == names
+    for block in ours(128, 32), ours(np.int64(128), cp_len=32), ours(None, 128, 32):
+        assert (block.fft_len, block.cp_len, block.candidates.num_candidates()) == (128, 32, 16)
+    assert ours(128, candidates=sets.designed(128, 4)).candidates.num_candidates() == 4
+
+
 @pytest.mark.parametrize("most_items", [3, 100_000])
 def test_tags_at_both_ends(most_items):
     packets = random_packets([10, 300])

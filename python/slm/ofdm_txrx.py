@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet modem, with the keywords of digital.ofdm_tx and digital.ofdm_rx."""
 
-from typing import Any, Optional, Sequence
+import functools
+import numbers
+from typing import Any, Callable, Optional, Sequence
 
 from gnuradio import blocks, gr
 
@@ -18,13 +20,25 @@ from .slm_python import (
 SyncWord = Optional[Sequence[complex]]
 
 
+def _stock_order(init: Callable[..., None]) -> Callable[..., None]:
+    """Also takes the stock blocks' positional arguments, which start at fft_len."""
+
+    @functools.wraps(init)
+    def either(self: Any, *arguments: Any, **keywords: Any) -> None:
+        if arguments and isinstance(arguments[0], numbers.Real):
+            arguments = (keywords.pop("candidates", None), *arguments)
+        init(self, *arguments, **keywords)
+
+    return either
+
+
 def _resolve(candidates: Optional[candidate_set], fft_len: Optional[int]) -> candidate_set:
     if candidates is None:
         return candidate_set.designed(64 if fft_len is None else fft_len, 16)
     if not isinstance(candidates, candidate_set):
         raise ValueError(
-            f"candidates is {candidates!r}; it must be a candidate set or None. "
-            "Pass the stock block's arguments by keyword, such as fft_len=64"
+            f"candidates is {candidates!r}; it must be a candidate set, such as "
+            "slm.candidate_set.designed(64, 16), or None"
         )
     if fft_len not in (None, candidates.fft_len()):
         raise ValueError(
@@ -59,7 +73,8 @@ class ofdm_tx(_Modem):
     other tags, such as tx_time, go onto the burst's first sample, and tx_eob onto its last.
 
     Args:
-        candidates: a candidate_set; None means designed(fft_len, 16).
+        candidates: a candidate_set; None means designed(fft_len, 16). A call by position
+            may leave it out and start at fft_len, like one of the stock block.
         fft_len: None means that of candidates, or 64.
         cp_len: the cyclic prefix in samples, from 0 to fft_len.
         packet_length_tag_key: the key of the length tag.
@@ -76,6 +91,7 @@ class ofdm_tx(_Modem):
         oversample: peaks are judged at this many times the sample rate: 1, 2, 4 or 8.
     """
 
+    @_stock_order
     def __init__(
         self,
         candidates: Optional[candidate_set] = None,
@@ -147,6 +163,7 @@ class ofdm_rx(_Modem):
     post-payload-crc.dat.
     """
 
+    @_stock_order
     def __init__(
         self,
         candidates: Optional[candidate_set] = None,
