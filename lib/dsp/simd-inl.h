@@ -119,10 +119,11 @@ HWY_INLINE void store_some(cvec x, sample* to, int count)
 }
 
 //! Writes no more than \p count floats of a vector of any width.
-template <class Tag>
-HWY_INLINE void store_floats(hn::Vec<Tag> x, Tag floats, float* to, int count)
+template <class Vector>
+HWY_INLINE void store_floats(Vector x, float* to, int count)
 {
-    constexpr int width = static_cast<int>(hn::MaxLanes(Tag()));
+    constexpr hn::DFromV<Vector> floats;
+    constexpr int width = static_cast<int>(hn::MaxLanes(floats));
     if (width == 1 || count >= width) {
         hn::StoreU(x, floats, to);
         return;

@@ -73,7 +73,7 @@ void invert(const sample* x, sample* inverses, float* powers, int count)
                      hn::IfThenElseZero(usable, hn::Neg(inverse.im)) },
                    inverses + n,
                    count - n);
-        store_floats(hn::IfThenElseZero(usable, squared), tag, powers + n, count - n);
+        store_floats(hn::IfThenElseZero(usable, squared), powers + n, count - n);
     }
 }
 

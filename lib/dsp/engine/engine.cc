@@ -11,7 +11,10 @@ namespace gr::slm::dsp {
 
 namespace {
 constexpr float no_limit = std::numeric_limits<float>::infinity();
-}
+
+//! The calls of d_next.step() in a usual symbol. A miscount affects speed alone.
+constexpr int prefetch_steps(int oversample) { return 2 * oversample + 6; }
+} // namespace
 
 engine::engine(const candidate_table& table, const engine_options& options)
     : d_fft_len(table.fft_len()),
@@ -21,7 +24,7 @@ engine::engine(const candidate_table& table, const engine_options& options)
       d_peaks(table.num_candidates()),
       d_shortlist(table.num_candidates()),
       d_rescaled(d_fft_len),
-      d_next(d_fft_len, d_format.samples(d_fft_len), 2 * d_format.oversample + 6)
+      d_next(d_fft_len, d_format.samples(d_fft_len), prefetch_steps(d_format.oversample))
 {
     if (options.target_papr_db) {
         d_target_papr = from_db(check_range("target_papr_db", *options.target_papr_db, 0.0, 100.0));

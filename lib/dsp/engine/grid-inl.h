@@ -95,18 +95,17 @@ inline void quantise(const butterfly_grid& shared, float gain)
     const tag_of<step> floats;
     const hn::RebindToUnsigned<decltype(floats)> words;
     // Adding 1.5 * 2^23 leaves the nearest integer in the low bits of a float.
-    const auto rounder = splat<step>(12582912.0F);
+    const auto rounded = [&](const float* x) HWY_ATTR {
+        return hn::BitCast(
+            words, hn::MulAdd(hn::LoadU(floats, x), splat<step>(gain), splat<step>(12582912.0F)));
+    };
     for (int r = 0; r < 2 * grid.rows * grid.coarse_count; r++) {
         const float* from = grid.sheets + r * grid.stride;
         float* to = grid.coarse_sheets + r * grid.stride;
 #pragma GCC unroll 2
         for (int n = 0; n < grid.coarse_reach; n += step) {
-            const auto low = hn::BitCast(
-                words, hn::MulAdd(hn::LoadU(floats, from + n), splat<step>(gain), rounder));
-            const auto high = hn::BitCast(words,
-                                          hn::MulAdd(hn::LoadU(floats, from + n + grid.pair_step),
-                                                     splat<step>(gain),
-                                                     rounder));
+            const auto low = rounded(from + n);
+            const auto high = rounded(from + n + grid.pair_step);
             hn::StoreU(hn::BitCast(floats,
                                    hn::OrAnd(hn::ShiftLeft<16>(high), low, hn::Set(words, 0xffff))),
                        floats,

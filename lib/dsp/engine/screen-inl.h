@@ -42,7 +42,6 @@ void screen(const butterfly_grid& grid,
     // One vector of bounds at a time, which needs far fewer shuffles than each on its own.
     constexpr int group = Math::columns;
     constexpr int step = group / Together;
-    const tag_of<group> floats;
     for (int first = 0; first < count; first += group) {
         const int size = std::min(group, count - first);
         typename Math::peak_tracker trackers[step];
@@ -58,8 +57,8 @@ void screen(const butterfly_grid& grid,
             }
         }
         const auto found =
-            (maxima<step>(trackers) - hn::Set(floats, scale.margin)) * hn::Set(floats, scale.unit);
-        store_floats(found, floats, bounds + first, size);
+            (maxima<step>(trackers) - splat<group>(scale.margin)) * splat<group>(scale.unit);
+        store_floats(found, bounds + first, size);
     }
 }
 

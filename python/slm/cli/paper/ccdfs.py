@@ -54,8 +54,7 @@ def _against_conventional(study: Study, fft_len: int) -> dict[str, float]:
     grid = np.arange(0, 15, 0.01)
     for count in _COUNTS:
         shares = closed_form_ccdf(grid, fft_len, count)
-        drawn = np.flatnonzero(shares * study.symbols >= Distribution.LEAST_VALUES)[::5]
-        curves[f"closed form, U = {count}"] = grid[drawn], shares[drawn]
+        curves[f"closed form, U = {count}"] = plots.trusted((grid[::5], shares[::5]), study.symbols)
         levels[f"closed form, U = {count}"] = grid[np.argmax(shares <= study.probability)]
     save_ccdf_csv(study.folder / f"ccdf_{fft_len}.csv", curves, 1)
 
