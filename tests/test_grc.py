@@ -87,7 +87,8 @@ def test_every_block_generates_python_that_builds(platform):
     ])
     assert errors_of(flowgraph) == "" and len(BLOCKS) == 11
     platform.Generator(flowgraph, os.getcwd()).write()
-    script = "import test; top = test.test(); top.set_knob(3); print(vars(top))"
+    script = ("import test; top = test.test(); top.start(); top.set_knob(3); "
+              "top.stop(); top.wait(); print(vars(top))")
     assert "lim(64, 4, stages=5, seed=0)" in command(sys.executable, "-c", script).stdout
     for block in made[:len(BLOCKS)]:
         assert block.category == ["SLM"]
