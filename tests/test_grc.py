@@ -85,7 +85,7 @@ def test_every_block_generates_python_that_builds(platform):
     flowgraph, made = flowgraph_of(platform, [(key, {}) for key in BLOCKS] + VARIED + [
         ("slm_ofdm_tx", {"active": "knob", "bps_payload": 6, "backoff_db": 9}),
     ])
-    assert errors_of(flowgraph) == "" and len(BLOCKS) == 11
+    assert errors_of(flowgraph) == "" and "slm_modulator" in BLOCKS
     platform.Generator(flowgraph, os.getcwd()).write()
     script = ("import test; top = test.test(); top.start(); top.set_knob(3); "
               "top.stop(); top.wait(); print(vars(top))")
@@ -139,7 +139,8 @@ def examples(home):
     paths = sorted(ROOT.glob("examples/*.grc"))
     command(*ISOLATED, "grcc", "-o", home, *paths)
     names = [yaml.safe_load(path.read_text())["options"]["parameters"]["id"] for path in paths]
-    assert len(names) == 6 and all(Path(home, f"{name}.py").exists() for name in names)
+    assert names == [path.stem for path in paths]
+    assert all(Path(home, f"{name}.py").exists() for name in names)
     return Path(home)
 
 

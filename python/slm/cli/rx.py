@@ -17,7 +17,7 @@ from ..io.output import Output, check_distinct
 from ..io.recording import open_recording
 from ..io.transfer import Assembler
 from ..ofdm_txrx import ofdm_rx
-from . import link, results
+from . import results, transfer_options
 from .values import file_name, whole
 
 _MOST_RUNS_SHOWN = 40
@@ -26,14 +26,14 @@ _MOST_RUNS_SHOWN = 40
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=file_name, required=True, metavar="FILE", help="where it goes")
-    link.add_arguments(parser)
+    transfer_options.add_arguments(parser)
     add("--type", help="of a raw recording: cf32, ci16, ci8, cu8... (by extension, else cf32)")
     add("--timeout", type=whole(0), default=30, metavar="SECONDS",
         help="give up when a USRP brings no packet for this long; 0 never does (30)")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    modem = ofdm_rx(**link.modem_options(arguments))
+    modem = ofdm_rx(**transfer_options.modem_options(arguments))
     with Output(arguments.output) as output:
         source = _source(arguments)
         assembler = Assembler(output)
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _source(arguments: argparse.Namespace) -> Any:
-    if radio := link.radio(arguments):
+    if radio := transfer_options.radio(arguments):
         return radio.source()
     recording = open_recording(arguments.iq, arguments.type)
     check_distinct(recording.files, [arguments.output])

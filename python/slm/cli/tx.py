@@ -19,7 +19,7 @@ from ..io.recorder import recorder
 from ..io.usrp import Radio
 from ..ofdm_txrx import ofdm_tx
 from ..slm_python import frame_format
-from . import link, results
+from . import results, transfer_options
 from .values import number, whole
 
 # The seconds that a USRP gets to fill its buffers before a timed start, and to empty them.
@@ -29,7 +29,7 @@ _LATENCY = 0.25
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, help="what to send")
-    link.add_arguments(parser)
+    transfer_options.add_arguments(parser)
     add("--repeat", type=whole(0), nargs="?", const=0, default=1, metavar="COUNT",
         help="send the file COUNT times; 0 or no COUNT goes on until Ctrl-C (1)")
     add("--packet-size", type=whole(transfer.HEADER_LEN + 1, frame_format.max_packet_len),
@@ -40,10 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    radio = link.radio(arguments)
+    radio = transfer_options.radio(arguments)
     if radio is None and arguments.repeat == 0:
         raise ValueError("--repeat without end would fill the disk; give it a count with --iq")
-    modem = ofdm_tx(backoff_db=arguments.backoff_db, **link.modem_options(arguments))
+    modem = ofdm_tx(backoff_db=arguments.backoff_db, **transfer_options.modem_options(arguments))
     with _seekable(arguments.file) as file:
         check_distinct([arguments.file], sigmf.files_of(arguments.iq) if arguments.iq else ())
         manifest = transfer.describe(file, arguments.packet_size - transfer.HEADER_LEN)
