@@ -95,10 +95,10 @@ def test_the_command(air):
 
 
 @pytest.mark.parametrize("overall, sections, message", [
-    ({"core:datatype": "rf32_le"}, {}, "unknown sample type 'rf32_le'"),
+    ({"core:datatype": "rf32_le"}, {}, "'rf32_le', which is unsupported"),
     ({"core:datatype": None}, {}, "no 'core:datatype'"),
     ({"core:datatype": 7}, {}, "'core:datatype' is 7"),
-    ({"core:num_channels": 2}, {}, "only 1 is supported"),
+    ({"core:num_channels": 2}, {}, "choose one with --channel"),
     ({"core:sha512": "00"}, {}, "does not match 'core:sha512'"),
     ({}, {"captures": [5]}, "broken SigMF metadata"),
     ({}, {"annotations": [{"core:sample_start": 10**9}]}, "is truncated"),

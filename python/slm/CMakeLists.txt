@@ -25,3 +25,7 @@ endforeach()
 # The licence doubles as the text that the demo sends.
 configure_file(${PROJECT_SOURCE_DIR}/LICENSE ${build_package}/cli/demo.txt COPYONLY)
 install(FILES ${build_package}/cli/demo.txt DESTINATION ${python_dir}/gnuradio/slm/cli)
+
+# For gr_slm --version.
+file(WRITE ${build_package}/cli/version.txt "${PROJECT_VERSION}\n")
+install(FILES ${build_package}/cli/version.txt DESTINATION ${python_dir}/gnuradio/slm/cli)

@@ -1,41 +1,67 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The command gr_slm. Each subcommand is a module with add_arguments() and run()."""
+"""The command gr_slm. Each subcommand is a module with add_arguments() and run().
+
+A module's OUTPUTS names its arguments in which "-" is the standard output, if it has others
+than the usual ones.
+"""
 
 import argparse
 import contextlib
+import importlib
 import os
 import signal
 import sys
 from pathlib import Path
 from typing import Optional, Sequence
 
+from ..io.byte_source import STANDARD_STREAM
 from ..io.output import is_stdout
-from . import ber, ccdf, demo, paper, papr, rx, tx
 
-_INTERRUPTED = 130
+_COMMANDS = "demo", "ccdf", "ber", "paper", "papr", "tx", "rx"
+_USUAL_OUTPUTS = "output", "csv", "json"
+
+# The statuses with which a shell reports these signals.
+_INTERRUPTED = 128 + signal.SIGINT
+_PIPE_CLOSED = 128 + signal.SIGPIPE
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gr_slm", description="Lower the PAPR of OFDM by selected mapping (SLM)."
     )
+    version = Path(__file__).with_name("version.txt").read_text().strip()
+    parser.add_argument("--version", action="version", version=f"gr_slm {version}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for module in demo, ccdf, ber, paper, papr, tx, rx:
+    # Loading only the subcommand that runs shortens the start.
+    for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:
+        module = importlib.import_module(f".{name}", __name__)
         summary = str(module.__doc__).splitlines()[0]
-        name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=summary, description=module.__doc__)
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        outputs = (*_USUAL_OUTPUTS, *getattr(module, "OUTPUTS", ()))
+        command.set_defaults(run=module.run, outputs=outputs)
     return parser
 
 
+def _writes_a_file_to_stdout(arguments: argparse.Namespace) -> bool:
+    return any(
+        name in arguments.outputs if value == STANDARD_STREAM else is_stdout(value)
+        for name, value in vars(arguments).items()
+        if isinstance(value, Path)
+    )
+
+
 def main(argv: Optional[Sequence[str]] = None) -> int:
-    arguments = _parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else list(argv)
     # So that `kill` also removes scratch files and keeps a part received.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    message: Optional[str] = None
     try:
-        # If a file goes to the standard output, the words must keep out of it.
-        taken = any(isinstance(v, Path) and is_stdout(v) for v in vars(arguments).values())
+        try:
+            arguments = _parser(words).parse_args(words)
+        finally:
+            sys.stdout.flush()  # the help, before argparse exits
+        taken = _writes_a_file_to_stdout(arguments)
         with contextlib.redirect_stdout(sys.stderr if taken else sys.stdout):
             arguments.run(arguments)
         sys.stdout.flush()
@@ -45,10 +71,14 @@ def main(argv: Optional[Sequence[str]] = None) -> int:
     except MemoryError:
         message, status = "out of memory; use smaller sizes", 1
     except (ValueError, OSError) as error:
-        named = isinstance(error, OSError) and error.filename
-        message = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore
-        status = 1
-    print(f"gr_slm {arguments.command}: {message}", file=sys.stderr)
+        if isinstance(error.__cause__ or error, BrokenPipeError):
+            status = _PIPE_CLOSED
+        elif isinstance(error, OSError) and error.filename:
+            message, status = f"{error.filename}: {error.strerror}", 1
+        else:
+            message, status = str(error), 1
+    if message is not None:
+        print(f"{' '.join(['gr_slm', *words[:1]])}: {message}", file=sys.stderr)
     try:
         sys.stdout.flush()
     except OSError:

@@ -1,156 +1,294 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads IQ recordings, raw or SigMF, a piece at a time."""
+"""Reads IQ recordings a piece at a time: raw, SigMF, WAV, File Meta Sink or NumPy."""
 
+import dataclasses
 import hashlib
-import re
-import tarfile
-from dataclasses import dataclass
+import os
 from pathlib import Path
-from typing import Iterator, Optional
+from typing import Any, Iterator, Mapping, Optional, Union
 
 import numpy as np
 
-from . import sigmf
+from . import file_meta, foreign, npy, sample_types, sigmf, sigmf_files, wav
+from .byte_source import STANDARD_STREAM, ByteSource
+from .layout import UNTIL_THE_END, Layout
+from .sample_types import SampleType
 
-_TYPE_BY_SUFFIX = {
-    **dict.fromkeys((".ci16", ".cs16", ".sc16", ".s16", ".i16"), "ci16"),
-    **dict.fromkeys((".ci8", ".cs8", ".sc8"), "ci8"),
-    **dict.fromkeys((".cf64", ".fc64"), "cf64"),
-    ".cu8": "cu8",
-}
-_NOT_RAW = (".wav", ".npy", ".mat", ".csv", ".gz", ".xz", ".zip")
+_HEAD = 512  # the bytes by which a file is recognised
+_RAW = "raw"
+_LARGEST_BLOCK = 1 << 24  # bytes, however many channels there are
 
 
-@dataclass(frozen=True)
 class Recording:
-    """Where the samples lie, and what is known about them."""
+    """Where the samples lie, and what is known about them. open_recording() makes one.
 
-    path: Path
-    start: int
-    size: int
-    part_type: np.dtype  # of a real or an imaginary part
-    metadata: Optional[sigmf.Metadata] = None
-    metadata_path: Optional[Path] = None
+    The dataset, with any headers of its own, is the `size` bytes from `start` in `path`.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        start: int,
+        size: int,
+        part_type: np.dtype,
+        metadata: Optional[sigmf.Metadata] = None,
+        metadata_path: Optional[Path] = None,
+        source: Optional[ByteSource] = None,
+        layout: Optional[Layout] = None,
+        channel: int = 0,
+    ) -> None:
+        self.path, self.start, self.size, self.part_type = path, start, size, part_type
+        self.metadata, self.metadata_path, self.channel = metadata, metadata_path, channel
+        self.source = source or ByteSource(path)
+        self.name = self.source.name
+        self.layout = layout or (
+            sigmf_files.layout_of(metadata, start, size, self.name) if metadata
+            else Layout(_RAW, SampleType.of_parts(part_type), [(start, size)])
+        )
+        self._bytes = 0  # of samples; in a pipe, those read so far
+        if not self.is_pipe:
+            self.layout.runs = [run for run in self.layout.runs if run[1]]
+            self._bytes = sum(size for _, size in self.layout.runs)
 
     @property
     def files(self) -> tuple[Path, Path]:
         return self.path, self.metadata_path or self.path
 
     @property
+    def is_pipe(self) -> bool:
+        """A pipe can be read only once, and its count and damage are known only after that."""
+        return self.source.size is None
+
+    @property
     def count(self) -> int:
-        """The whole samples that there are."""
-        margins = self.metadata.header_bytes + self.metadata.trailing_bytes if self.metadata else 0
-        return max(0, self.size - margins) // (2 * self.part_type.itemsize)
+        """The whole samples that there are in one channel."""
+        return self._bytes // self.layout.frame_size
+
+    @property
+    def sample_type(self) -> SampleType:
+        return self.layout.sample_type
+
+    @property
+    def rate(self) -> Optional[float]:
+        return self.layout.rate
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """The format options that gr_slm tx stored in SigMF metadata."""
+        return self.metadata.options if self.metadata else {}
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should be told, although the samples can be read."""
+        return self.layout.warnings
 
     def damage(self) -> Optional[str]:
         """Why the recording is not whole, if that can be told."""
-        known = self.metadata or sigmf.Metadata("", None, 0, 0, 0, None)
-        sample_size = 2 * self.part_type.itemsize
-        if (self.size - known.header_bytes - known.trailing_bytes) % sample_size:
+        if self.layout.damage:
+            return self.layout.damage
+        if self._bytes % self.layout.frame_size:
             return (
-                f"{self.path} is truncated or of another sample type: its {self.size} bytes "
-                f"end inside a sample of {sample_size}"
+                f"{self.name} is truncated or of another sample type: its {self._bytes} bytes "
+                f"end inside a sample of {self.layout.frame_size}"
             )
-        if self.count < known.least_samples:
-            return (
-                f"{self.path} is truncated: it has {self.count} samples, "
-                f"and its metadata describes {known.least_samples}"
+        if self.metadata is None or self.is_pipe:
+            return None
+        if self.count < self.metadata.least_samples:
+            shortage = (
+                f"{self.name} is truncated: it has {self.count} samples, "
+                f"and its metadata describes {self.metadata.least_samples}"
             )
-        if known.sha512:
-            digest = hashlib.sha512()
-            for block in self._blocks(0, self.size, 1 << 20):
-                digest.update(block)
-            if digest.hexdigest() != known.sha512.strip().lower():
-                return f"{self.path} is truncated or altered: it does not match 'core:sha512'"
-        return None
+        else:
+            shortage = None
+        if not self.metadata.sha512:
+            return shortage
+        digest = hashlib.sha512()
+        for block in self.source.blocks(self.start, self.size):
+            digest.update(block)
+        if digest.hexdigest() == self.metadata.sha512.strip().lower():
+            return None
+        return shortage or f"{self.name} is truncated or altered: it does not match 'core:sha512'"
 
     def chunks(self, count: int = 1 << 18) -> Iterator[np.ndarray]:
-        """The samples as complex64, `count` at a time. Integers have a full scale of 1."""
-        sample_size = 2 * self.part_type.itemsize
-        first = self.metadata.header_bytes if self.metadata else 0
-        half_range = 2.0 ** (8 * self.part_type.itemsize - 1)
-        for block in self._blocks(first, self.count * sample_size, count * sample_size):
-            parts = np.frombuffer(block, self.part_type).astype(np.float32)
-            if self.part_type.kind == "u":
-                parts -= half_range - 0.5
-            if self.part_type.kind != "f":
-                parts /= half_range
-            yield parts.view(np.complex64)
+        """The samples as complex64, at most `count` at a time. Integers have a full scale of 1."""
+        for frames in self.frames(count):
+            yield self.sample_type.decode(np.ascontiguousarray(frames[:, self.channel]))
 
-    def _blocks(self, first: int, size: int, step: int) -> Iterator[bytes]:
-        with self.path.open("rb") as file:
-            file.seek(self.start + first)
-            for done in range(0, size, step):
-                block = file.read(min(step, size - done))
-                if len(block) < min(step, size - done):
-                    raise ValueError(f"{self.path} is truncated: it ends at byte {file.tell()}")
-                yield block
+    def frames(self, count: int) -> Iterator[np.ndarray]:
+        """The samples as they are stored: arrays with a row of all channels for each instant."""
+        frame_size = self.layout.frame_size
+        stored = np.dtype(f"V{self.sample_type.size}")
+        capacity = max(1, min(count, _LARGEST_BLOCK // frame_size)) * frame_size
+        block, filled = np.empty(capacity, np.uint8), 0
 
+        def whole_frames() -> np.ndarray:
+            whole = block[:filled - filled % frame_size]
+            return whole.view(stored).reshape(-1, self.layout.channels)
 
-def open_recording(path: Path, sample_type: Optional[str] = None) -> Recording:
-    """SigMF goes by its extension. Raw files are cf32 unless type or extension say not."""
-    suffix = path.suffix.lower()
-    if suffix in sigmf.SUFFIXES:
-        if sample_type is not None:
-            raise ValueError(f"the sample type of {path} is in its metadata; leave it out")
-        return _open_archive(path) if suffix == sigmf.ARCHIVE else _open_pair(path)
-    if not path.exists() and Path(f"{path}{sigmf.META}").exists():
-        return open_recording(Path(f"{path}{sigmf.META}"), sample_type)
-    if suffix in _NOT_RAW and sample_type is None:
-        raise ValueError(f"{path} is a {suffix} file; convert it to raw IQ samples or SigMF")
-    name = _TYPE_BY_SUFFIX.get(suffix, "cf32") if sample_type is None else sample_type
-    return Recording(path, 0, _size_of(path), _part_type(name, path))
-
-
-def _size_of(path: Path) -> int:
-    size = path.stat().st_size
-    if not path.is_file():
-        raise ValueError(f"{path} is not a regular file; a recording must be one")
-    return size
+        for offset, size in self.layout.runs:
+            done = 0
+            while done < size:
+                got = self.source.read_into(offset + done, block.data[filled:][:size - done])
+                if got == 0:
+                    if not self.is_pipe:
+                        raise self.source.truncated(offset + done)
+                    if size < UNTIL_THE_END // 2:
+                        self.layout.damage = str(self.source.truncated(offset + done))
+                    break
+                done, filled = done + got, filled + got
+                self._bytes += got if self.is_pipe else 0
+                # A pipe may be live, so what has come from it is passed on at once.
+                if filled == capacity or (self.is_pipe and filled >= frame_size):
+                    rest = block[filled - filled % frame_size:filled]
+                    yield whole_frames()
+                    block, filled = np.empty(capacity, np.uint8), len(rest)
+                    block[:filled] = rest
+        if filled >= frame_size:
+            yield whole_frames()
 
 
-def _part_type(name: str, source: Path) -> np.dtype:
-    match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|32))(_le|_be)?", name.strip().lower())
-    if match is None:
-        raise ValueError(
-            f"{source} has the unknown sample type '{name}'; it must be complex: cf32, cf64, "
-            "ci8, ci16, ci32, cu8, cu16 or cu32, with an optional _le or _be"
+def open_recording(
+    path: Union[str, os.PathLike],
+    sample_type: Optional[str] = None,
+    channel: Optional[int] = None,
+    rereadable: bool = False,
+) -> Recording:
+    """Opens a file, a named pipe, or the standard input if `path` is "-".
+
+    A file is recognised by its content, then by metadata beside it, and last by its extension.
+    `sample_type` applies to raw samples, which are cf32 if nothing says otherwise. `channel`
+    counts from 0, and is needed where there are several. `rereadable` copies a pipe into a
+    temporary file.
+    """
+    stated = None if sample_type is None else sample_types.named(sample_type)
+    path = Path(path)
+    if path != STANDARD_STREAM and not path.exists() and Path(f"{path}{sigmf.META}").exists():
+        path = Path(f"{path}{sigmf.META}")
+    recording = _open(path, stated, rereadable)
+    layout = recording.layout
+    if stated and stated.name != layout.sample_type.name:
+        layout.warnings.append(
+            f"ignoring the type {sample_type}: {recording.name} is a {layout.container} "
+            f"recording, which says that its samples are {layout.sample_type.name}"
         )
-    order = ">" if match[2] == "_be" else "<"
-    return np.dtype(f"{order}{match[1][0]}{int(match[1][1:]) // 8}")
+    choices = f"from 0 to {layout.channels - 1}" if layout.channels > 1 else "0"
+    if channel is None and layout.channels > 1:
+        raise ValueError(
+            f"{recording.name} has {layout.channels} channels; choose one with --channel, {choices}"
+        )
+    if channel is not None and channel not in range(layout.channels):
+        raise ValueError(f"channel is {channel}; for {recording.name} it must be {choices}")
+    recording.channel = int(channel or 0)
+    return recording
 
 
-def _open_pair(path: Path) -> Recording:
-    source, usual_data = sigmf.files_of(path)
-    with source.open("rb") as file:
-        metadata = sigmf.parse(file.read(sigmf.MAX_METADATA_BYTES), source)
-    data = path.parent / metadata.dataset if metadata.dataset else usual_data
-    part_type = _part_type(metadata.datatype, source)
-    return Recording(data, 0, _size_of(data), part_type, metadata, source)
+def _open(path: Path, stated: Optional[SampleType], rereadable: bool) -> Recording:
+    source, head = _start_reading(path, rereadable)
+    if sigmf_files.is_archive(head):
+        source.spool()
+        metadata, _, data = sigmf_files.archive_members(source)
+        layout = sigmf_files.layout_of(metadata, data.offset_data, data.size, source.name)
+        layout = dataclasses.replace(layout, container="SigMF archive")
+        part_type = layout.sample_type.part_type
+        return Recording(
+            path, data.offset_data, data.size, part_type, metadata, None, source, layout
+        )
+
+    # `path` may be the file that describes the samples, rather than the one that holds them.
+    described: Optional[sigmf.Metadata] = None
+    companion: Optional[Path] = None
+    if _is_metadata(path, head):
+        if source.size is None or path == STANDARD_STREAM:
+            raise ValueError(f"{source.name} is SigMF metadata alone; pipe in the samples instead")
+        companion, described = path, sigmf_files.read_metadata(path)
+        path = sigmf_files.data_beside(companion, described)
+    elif path.suffix.lower() == file_meta.DETACHED and file_meta.is_header(head):
+        companion, path = path, path.with_suffix("")
+    if companion:
+        source, head = _start_reading(path, rereadable)
+    elif path != STANDARD_STREAM:
+        companion = sigmf_files.metadata_beside(path)
+        described = sigmf_files.read_metadata(companion) if companion else None
+        companion = companion or _detached_header(path)
+
+    size = UNTIL_THE_END if source.size is None else source.size
+    if wav.is_wav(head):
+        layout = wav.layout_of(source)
+    elif npy.is_npy(head):
+        layout = npy.layout_of(source)
+    elif file_meta.is_header(head):
+        layout = file_meta.layout_of(source, None, stated)
+    elif described:
+        if not described.header_bytes:
+            foreign.refuse(head, source.name)
+        layout = sigmf_files.layout_of(described, 0, size, source.name)
+    elif companion:
+        layout = file_meta.layout_of(source, ByteSource(companion), stated)
+    else:
+        foreign.refuse(head, source.name)
+        layout = _raw_layout(path, source, size, stated)
+    part_type = layout.sample_type.part_type
+    return Recording(path, 0, size, part_type, described, companion, source, layout)
 
 
-def _open_archive(path: Path) -> Recording:
-    try:
-        with tarfile.open(path, "r:") as archive:
-            members = [member for member in archive if member.isfile()]
-            metas, datas = (
-                [m for m in members if m.name.endswith(suffix) and "/._" not in f"/{m.name}"]
-                for suffix in (sigmf.META, sigmf.DATA)
+def _start_reading(path: Path, rereadable: bool) -> tuple[ByteSource, bytes]:
+    source = ByteSource(path)
+    head = source.read(0, _HEAD)
+    if rereadable:
+        source.spool()
+    return source, head
+
+
+def _is_metadata(path: Path, head: bytes) -> bool:
+    if wav.is_wav(head) or npy.is_npy(head) or file_meta.is_header(head):
+        return False
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    looks_like_it = text.startswith(b"{") and b'"core:' in text
+    return looks_like_it or path.suffix.lower() in (sigmf.META, sigmf.COLLECTION)
+
+
+def _detached_header(path: Path) -> Optional[Path]:
+    header = Path(f"{path}{file_meta.DETACHED}")
+    found = header.is_file() and file_meta.is_header(ByteSource(header).read(0, _HEAD))
+    return header if found else None
+
+
+def _raw_layout(path: Path, source: ByteSource, size: int, stated: Optional[SampleType]) -> Layout:
+    suffix = path.suffix.lower()
+    if stated is None and suffix in (*foreign.EXTENSIONS, *sigmf.SUFFIXES):
+        problem = {
+            sigmf.ARCHIVE: "is truncated or no SigMF archive",
+            sigmf.DATA: f"has no {sigmf.files_of(path)[0]} beside it",
+        }.get(suffix, f"does not start as a {suffix} file that can be read; convert it")
+        raise ValueError(f"{path} {problem}. If it holds raw samples, give their --type")
+    sample_type = stated or sample_types.of_extension(path) or sample_types.CF32
+    layout = Layout(_RAW, sample_type, [(0, size)])
+    if source.size is not None:
+        # Pieces from all over the file, as its start may be silent.
+        piece, pieces = 4096, 16
+        starts = sorted({size * n // pieces // piece * piece for n in range(pieces)})
+        probe = b"".join(source.read(start, piece) for start in starts)
+        if likelier := sample_types.likelier_type(probe, sample_type):
+            layout.warnings.append(
+                f"{source.name} is read as {sample_type.name}, but looks like {likelier}; "
+                f"if it is, the results are wrong until you give --type {likelier}"
             )
-            if len(metas) != 1 or len(datas) != 1:
-                raise ValueError(
-                    f"{path} holds {len(metas)} metadata and {len(datas)} data files; "
-                    "it must hold one of each"
-                )
-    except tarfile.TarError as error:
-        raise ValueError(f"{path} is truncated or no SigMF archive: {error}") from error
-    with path.open("rb") as file:
-        file.seek(metas[0].offset_data)
-        metadata = sigmf.parse(file.read(min(metas[0].size, sigmf.MAX_METADATA_BYTES)), path)
-    part_type = _part_type(metadata.datatype, path)
-    return Recording(path, datas[0].offset_data, datas[0].size, part_type, metadata)
+    return layout
+
+
+def type_to_write(path: Path, sample_type: Optional[str] = None) -> SampleType:
+    """The type for new raw or SigMF samples. Refuses a name that would mislead their reader."""
+    stated = None if sample_type is None else sample_types.named(sample_type)
+    implied = sample_types.of_extension(path)
+    chosen = stated or implied or sample_types.CF32
+    if path.suffix.lower() in foreign.EXTENSIONS or implied not in (None, chosen):
+        raise ValueError(
+            f"{path} would hold {chosen.name} samples; name it .{chosen.name} or {sigmf.DATA}"
+        )
+    return chosen
 
 
 def is_written_as_cf32(path: Path) -> bool:
     """Whether open_recording() would take raw cf32 under this name for what it is."""
-    return path.suffix.lower() not in (*_TYPE_BY_SUFFIX, *_NOT_RAW)
+    implied = sample_types.of_extension(path)
+    return path.suffix.lower() not in foreign.EXTENSIONS and implied in (None, sample_types.CF32)

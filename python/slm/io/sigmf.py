@@ -1,13 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The metadata of SigMF recordings (sigmf.org), as far as one complex channel needs it."""
+"""Reads and writes the metadata of SigMF recordings (sigmf.org), and writes their archives."""
 
+import io
 import json
+import tarfile
+import time
 from pathlib import Path
-from typing import Any, NamedTuple, Optional
+from typing import IO, Any, Mapping, NamedTuple, Optional
 
 META, DATA, ARCHIVE = SUFFIXES = ".sigmf-meta", ".sigmf-data", ".sigmf"
+COLLECTION = ".sigmf-collection"
 
 MAX_METADATA_BYTES = 64 << 20
+
+_VERSION = "1.2.0"
+# The extension namespace that docs/gr_slm.sigmf-ext.md defines.
+_NAMESPACE = "gr_slm"
+_EXTENSION = {"name": _NAMESPACE, "version": "1.0.0", "optional": True}
 
 
 def files_of(path: Path) -> tuple[Path, ...]:
@@ -20,16 +29,28 @@ def files_of(path: Path) -> tuple[Path, ...]:
 class Metadata(NamedTuple):
     datatype: str
     dataset: Optional[str]  # the data file's name, if it is not the usual one
-    header_bytes: int
+    header_bytes: int  # of all capture segments together
     trailing_bytes: int
-    least_samples: int  # what the captures and annotations imply
+    least_samples: int  # what the annotations imply
     sha512: Optional[str]
+    channels: int = 1
+    segments: tuple[tuple[int, int], ...] = ()  # each capture's first sample and header bytes
+    rate: Optional[float] = None
+    options: Mapping[str, Any] = {}  # the global fields of our namespace, without its prefix
+    document: Mapping[str, Any] = {}  # all of the metadata
 
 
 def parse(text: bytes, source: Path) -> Metadata:
     """Reads UTF-8, -16 or -32, with or without a byte-order mark."""
+    if len(text) >= MAX_METADATA_BYTES:
+        raise ValueError(
+            f"{source} has {MAX_METADATA_BYTES >> 20} MiB of SigMF metadata or more, "
+            "which is unsupported"
+        )
     try:
-        return _fields(json.loads(text))
+        document = json.loads(text)
+        if not (isinstance(document, dict) and "collection" in document.keys() - {"global"}):
+            return _fields(document)
     except UnicodeDecodeError as error:
         problem = f"byte {error.start} is not valid {error.encoding}; save it as UTF-8"
     except json.JSONDecodeError as error:
@@ -38,6 +59,10 @@ def parse(text: bytes, source: Path) -> Metadata:
         problem = "it is nested too deeply"
     except ValueError as error:
         problem = str(error)
+    else:
+        raise ValueError(
+            f"{source} is a SigMF collection, which is unsupported; name one of its recordings"
+        )
     raise ValueError(f"broken SigMF metadata in {source}: {problem}")
 
 
@@ -61,33 +86,52 @@ def _fields(document: Any) -> Metadata:
     if datatype is None:
         raise ValueError("'global' has no 'core:datatype', such as \"cf32_le\"")
     channels = _get(overall, "core:num_channels", int, 1)
-    if channels != 1:
-        raise ValueError(f"'core:num_channels' is {channels}; only 1 is supported")
-    captures = _get(document, "captures", list, [])
-    headers = [_get(capture, "core:header_bytes", int, 0) for capture in captures]
-    if any(headers[1:]):
-        raise ValueError("'core:header_bytes' is supported in the first capture only")
+    if channels == 0:
+        raise ValueError("'core:num_channels' is 0; it must be 1 or more")
+    segments = sorted(
+        (_get(capture, "core:sample_start", int, 0), _get(capture, "core:header_bytes", int, 0))
+        for capture in _get(document, "captures", list, [])
+    )
     ends = [
         _get(part, "core:sample_start", int, 0) + _get(part, "core:sample_count", int, 0)
-        for part in captures + _get(document, "annotations", list, [])
+        for part in _get(document, "annotations", list, [])
     ]
+    # Indices should count from 'core:offset', but some writers count segments from the file.
+    offset = _get(overall, "core:offset", int, 0)
+    origin = offset if segments and segments[0][0] >= offset else 0
+    rate = overall.get("core:sample_rate")
+    prefix = f"{_NAMESPACE}:"
     return Metadata(
         datatype,
         _get(overall, "core:dataset", str, None),
-        sum(headers),
+        sum(header for _, header in segments),
         _get(overall, "core:trailing_bytes", int, 0),
-        max(ends, default=0) - _get(overall, "core:offset", int, 0),
+        max(ends, default=0) - offset,
         _get(overall, "core:sha512", str, None),
+        channels,
+        tuple((start - origin, header) for start, header in segments),
+        rate if isinstance(rate, (int, float)) and rate > 0 else None,
+        {key[len(prefix):]: value for key, value in overall.items() if key.startswith(prefix)},
+        document,
     )
 
 
+def serialise(document: Mapping[str, Any]) -> bytes:
+    return json.dumps(document, indent=2).encode() + b"\n"
+
+
 def describe(
-    count: int, sha512: str, rate: Optional[float], frequency: Optional[float]
+    count: int,
+    sha512: str,
+    rate: Optional[float],
+    frequency: Optional[float],
+    datatype: str = "cf32_le",
+    options: Optional[Mapping[str, Any]] = None,
 ) -> bytes:
-    """The metadata for `count` cf32 samples from the modem."""
+    """The metadata for `count` samples from the modem. `options` go into our own namespace."""
     overall: dict[str, Any] = {
-        "core:datatype": "cf32_le",
-        "core:version": "1.0.0",
+        "core:datatype": datatype,
+        "core:version": _VERSION,
         "core:recorder": "gr_slm",
         "core:sha512": sha512,
     }
@@ -96,6 +140,23 @@ def describe(
         overall["core:sample_rate"] = rate
     if frequency is not None:
         capture["core:frequency"] = frequency
+    if options:
+        overall["core:extensions"] = [_EXTENSION]
+        overall |= {f"{_NAMESPACE}:{name}": value for name, value in options.items()}
     whole = {"core:sample_start": 0, "core:sample_count": count, "core:label": "gr-slm"}
-    document = {"global": overall, "captures": [capture], "annotations": [whole]}
-    return json.dumps(document, indent=2).encode() + b"\n"
+    return serialise({"global": overall, "captures": [capture], "annotations": [whole]})
+
+
+def write_archive(
+    file: IO[bytes], name: str, metadata: bytes, samples: IO[bytes], size: int
+) -> None:
+    """Writes the folder `name` and a recording of that name in it, as POSIX.1-2001 tar."""
+    with tarfile.open(fileobj=file, mode="w", format=tarfile.PAX_FORMAT) as archive:
+        folder = tarfile.TarInfo(name)
+        folder.type, folder.mode, folder.mtime = tarfile.DIRTYPE, 0o755, int(time.time())
+        archive.addfile(folder)
+        parts = (META, io.BytesIO(metadata), len(metadata)), (DATA, samples, size)
+        for suffix, content, length in parts:
+            member = tarfile.TarInfo(f"{name}/{name}{suffix}")
+            member.size, member.mtime = length, folder.mtime
+            archive.addfile(member, content)
