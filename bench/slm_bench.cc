@@ -11,6 +11,7 @@
 
 #include <boost/program_options.hpp>
 #include <fftw3.h>
+#include <fmt/ranges.h>
 #include <hwy/targets.h>
 
 #include <algorithm>
