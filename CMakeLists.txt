@@ -1,3 +1,6 @@
+# GNU Radio and pybind11 still use FindPythonInterp, and Boost brings its own CMake package.
+set(CMAKE_POLICY_DEFAULT_CMP0148 OLD)
+set(CMAKE_POLICY_DEFAULT_CMP0167 NEW)
 cmake_minimum_required(VERSION 3.18)
 project(gr-slm VERSION 1.0.0 LANGUAGES CXX C)
 

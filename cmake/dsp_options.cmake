@@ -1,9 +1,14 @@
 # How anything that includes lib/dsp is compiled, for this CPU or for another.
 add_library(slm_dsp_options INTERFACE)
-target_include_directories(slm_dsp_options INTERFACE ${CMAKE_CURRENT_LIST_DIR}/../lib)
+target_include_directories(slm_dsp_options INTERFACE
+    ${CMAKE_CURRENT_LIST_DIR}/../lib ${CMAKE_CURRENT_LIST_DIR}/../include)
 
 # Without it, every std::complex product calls a library function to sort out NaN.
-target_compile_options(slm_dsp_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# Clang has the option from version 18 on.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" OR
+   (CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 18))
+    target_compile_options(slm_dsp_options INTERFACE -fcx-limited-range)
+endif()
 
 # Lets sqrt and lrint be single instructions. Their results stay the same.
 target_compile_options(slm_dsp_options INTERFACE -fno-math-errno)

@@ -1,4 +1,12 @@
 # find_package(gnuradio-slm) gives the target gnuradio::gnuradio-slm.
+
+# GNU Radio's package uses FindPythonInterp, and Boost brings its own CMake package.
+if(POLICY CMP0148)
+    cmake_policy(SET CMP0148 OLD)
+endif()
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW)
+endif()
 include(CMakeFindDependencyMacro)
 # GNU Radio's own search for threads needs C.
 enable_language(C)

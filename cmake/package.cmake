@@ -21,7 +21,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS ${PROJECT_BINARY_DIR}/lib)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio (>= ${Gnuradio_VERSION}), ${python_range}, python3-numpy, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-matplotlib)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, uhd-host")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, soapysdr-tools, uhd-host")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA
     ${CMAKE_CURRENT_LIST_DIR}/debian/postinst

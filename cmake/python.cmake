@@ -31,15 +31,16 @@ if(gr_pybind_series AND NOT pybind_series STREQUAL gr_pybind_series)
         "base type'. Set -Dpybind11_DIR to the folder of pybind11 ${gr_pybind_version}.")
 endif()
 
-# pybind11 shares classes only between modules of one compiler ABI, named in this string.
+# pybind11 shares classes only between modules that name the same compiler and ABI version in
+# this string. GCC and Clang have one ABI, so a build with the other one takes GNU Radio's names.
 file(STRINGS ${gr_python_module} gr_abi REGEX "__pybind11_internals_v[0-9]+_" LIMIT_COUNT 1)
-if(gr_abi MATCHES "_(gcc|clang)_")
-    string(REPLACE gcc GNU gr_compiler ${CMAKE_MATCH_1})
-    string(REPLACE clang Clang gr_compiler ${gr_compiler})
-    if(NOT CMAKE_CXX_COMPILER_ID MATCHES ${gr_compiler})
-        message(FATAL_ERROR "GNU Radio's pybind11 modules were built by a ${gr_compiler} "
-            "compiler and cannot share classes with ${CMAKE_CXX_COMPILER}. Set "
-            "-DCMAKE_CXX_COMPILER to the compiler that `gnuradio-config-info --cxx` names.")
+if(gr_abi MATCHES "(_gcc|_clang)_[a-z]+(_cxxabi[0-9]+)")
+    set(gr_abi_names
+        PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_BUILD_ABI="${CMAKE_MATCH_2}")
+    if((CMAKE_MATCH_1 STREQUAL "_gcc" AND NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+       OR (CMAKE_MATCH_1 STREQUAL "_clang" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU"))
+        set_property(TARGET pybind11::module
+            APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS ${gr_abi_names})
     endif()
 endif()
 
