@@ -156,7 +156,7 @@ def test_a_full_disk_leaves_no_file(arguments):
     (("tx", "in", "--iq", "in"), "is the input as well"),
     (("tx", "in", "--iq", "no/folder"), "cannot write no/folder"),
     (("tx", "in", "--iq", "/dev/full"), "cannot write /dev/full: No space"),
-    (("tx", "in", "--iq", "air.ci16"), "would hold cf32"),
+    (("tx", "in", "--iq", "air.wav"), "would hold cf32"),
     (("tx", "in", "--iq", "air", "--repeat"), "give it a count"),
     (("tx", "in", "--iq", "air", "--packet-size", "4001"), "from 26 to 4000"),
     (("tx", "in", "--usrp", "type=b200"), "needs --freq and --rate"),

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that connect Python iterators and functions to a flowgraph, and a way to run it."""
 
+import contextlib
+import queue
 import threading
-from typing import Any, Callable, Iterable, Optional, Sequence
+from typing import Any, Callable, Iterable, Iterator, Optional, Sequence, Union
 
 import numpy as np
 import pmt
@@ -12,6 +14,13 @@ LENGTH_KEY = "packet_length"
 
 Tags = dict[str, Any]
 _DONE = -1
+
+# With an output buffer of this many samples, a Python block is called seldom enough to keep up.
+LARGE_BUFFER = 1 << 17
+
+# A block that waits returns after this many seconds, so that the flowgraph can be stopped.
+_LONGEST_WAIT = 0.05
+_QUEUED_CHUNKS = 4
 
 
 class _Guarded(gr.sync_block):
@@ -55,6 +64,46 @@ class Source(_Guarded):
         return done or _DONE
 
 
+class PipeSource(_Guarded):
+    """Sends samples from an iterator that may block for any time, as a pipe does.
+
+    A thread of its own reads the iterator, so the flowgraph can always be stopped, and
+    samples go out as soon as they have come.
+    """
+
+    def __init__(self, chunks: Iterable[np.ndarray]) -> None:
+        super().__init__("pipe_source", None, [np.complex64])
+        self.ended = False
+        self._queue: queue.Queue[Union[np.ndarray, Exception, None]] = queue.Queue(_QUEUED_CHUNKS)
+        self._rest: np.ndarray = np.empty(0, np.complex64)
+        threading.Thread(target=self._read, args=(chunks,), daemon=True).start()
+
+    def _read(self, chunks: Iterable[np.ndarray]) -> None:
+        try:
+            for chunk in chunks:
+                self._queue.put(chunk)
+            self._queue.put(None)
+        except Exception as error:
+            self._queue.put(error)
+
+    def process(self, items: np.ndarray) -> int:
+        if len(self._rest) == 0:
+            try:
+                chunk = self._queue.get(timeout=_LONGEST_WAIT)
+            except queue.Empty:
+                return 0
+            if isinstance(chunk, Exception):
+                raise chunk
+            if chunk is None:
+                self.ended = True
+                return _DONE
+            self._rest = chunk
+        count = min(len(self._rest), len(items))
+        items[:count] = self._rest[:count]
+        self._rest = self._rest[count:]
+        return count
+
+
 def tagged(packet: bytes, **tags: Any) -> tuple[np.ndarray, Tags]:
     """A packet as a chunk for a Source of np.uint8."""
     return np.frombuffer(packet, np.uint8), {LENGTH_KEY: pmt.from_long(len(packet)), **tags}
@@ -81,6 +130,59 @@ class PacketSink(_Guarded):
         return len(items)
 
 
+class _SampleQueue(_Guarded):
+    """Hands copies of its input to another thread, and waits if that one falls behind."""
+
+    def __init__(self) -> None:
+        super().__init__("sample_queue", [np.complex64], None)
+        self._chunks: queue.SimpleQueue[Optional[np.ndarray]] = queue.SimpleQueue()
+        self._room = threading.Semaphore(_QUEUED_CHUNKS)
+
+    def process(self, items: np.ndarray) -> int:
+        if not self._room.acquire(timeout=_LONGEST_WAIT):
+            return 0
+        self._chunks.put(items.copy())
+        return len(items)
+
+    def stop(self) -> bool:
+        self._chunks.put(None)
+        return True
+
+    def chunks(self) -> Iterator[np.ndarray]:
+        while (chunk := self._chunks.get()) is not None:
+            self._room.release()
+            yield chunk
+
+
+def _errors(chain: Sequence[Any]) -> list[Exception]:
+    return [block.error for block in chain if isinstance(block, _Guarded) and block.error]
+
+
+@contextlib.contextmanager
+def _running(chain: Sequence[Any], top: gr.top_block) -> Iterator[threading.Event]:
+    """Connects and starts `chain`, and yields an event that is set when it has finished."""
+    top.connect(*chain)
+    finished = threading.Event()
+
+    def wait() -> None:
+        top.wait()
+        finished.set()
+
+    waiter = threading.Thread(target=wait, daemon=True)
+    try:
+        top.start()
+        waiter.start()
+        yield finished
+    finally:
+        top.stop()
+        if waiter.ident is None:
+            top.wait()
+        else:
+            waiter.join()
+    if errors := _errors(chain):
+        raise errors[0]
+
+
 def run(
     chain: Sequence[Any],
     until: Callable[[], bool] = lambda: False,
@@ -90,28 +192,18 @@ def run(
 
     The flowgraph has stopped when this returns or raises, also on Ctrl-C.
     """
-    top = flowgraph or gr.top_block()
-    top.connect(*chain)
-    finished = threading.Event()
-
-    def wait() -> None:
-        top.wait()
-        finished.set()
-
-    def errors() -> list[Exception]:
-        return [block.error for block in chain if isinstance(block, _Guarded) and block.error]
-
-    waiter = threading.Thread(target=wait, daemon=True)
-    try:
-        top.start()
-        waiter.start()
-        while not finished.wait(0.1) and not errors() and not until():
+    with _running(chain, flowgraph or gr.top_block()) as finished:
+        while not finished.wait(0.1) and not _errors(chain) and not until():
             pass
-    finally:
-        top.stop()
-        if waiter.ident is None:
-            top.wait()
-        else:
-            waiter.join()
-    if errors():
-        raise errors()[0]
+
+
+def drain(chain: Sequence[Any], consume: Callable[[np.ndarray], None]) -> None:
+    """Runs `chain` to its end, and calls `consume` with its samples in large chunks.
+
+    The calls come from this thread, so Ctrl-C interrupts one that blocks on a pipe.
+    """
+    sink = _SampleQueue()
+    chain[-1].set_min_output_buffer(LARGE_BUFFER)
+    with _running((*chain, sink), gr.top_block()):
+        for chunk in sink.chunks():
+            consume(chunk)
