@@ -36,3 +36,8 @@ set_tests_properties(ieee80211a PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED")
 # The C++ project is built by the test of the installation. This puts it before clang-tidy.
 add_library(consumer OBJECT EXCLUDE_FROM_ALL consumer/loopback.cc)
 target_link_libraries(consumer PRIVATE gnuradio-slm)
+
+# Likewise for the fuzzers, which tests/fuzz/run.sh builds.
+file(GLOB fuzzer_sources CONFIGURE_DEPENDS fuzz/*.cc)
+add_library(fuzzers OBJECT EXCLUDE_FROM_ALL ${fuzzer_sources})
+target_link_libraries(fuzzers PRIVATE slm_dsp)

@@ -19,6 +19,7 @@ void bind_detection(py::module_& module);
 void bind_link(py::module_& module);
 void bind_modulate(py::module_& module);
 void bind_papr_meter(py::module_& module);
+void bind_transfer(py::module_& module);
 void bind_vector_blocks(py::module_& module);
 
 } // namespace gr::slm::bindings

@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Cuts a file into packets and puts it together again. docs/format.md has the format."""
+"""Cuts a file into packets and puts it together again. docs/format.md has the format.
+
+The packets are made and parsed in C++. This module adds the file's digest, and the writing.
+"""
 
 import hashlib
-import struct
 from typing import IO, Iterator, NamedTuple, Optional
 
+from ..slm_python import file_packet_sink, file_packet_source
 from .output import Output
+from .streams import LENGTH_KEY
 
-_MAGIC = b"SF\x01"
-_HEADER = struct.Struct("<3s8sQHI")
-HEADER_LEN = _HEADER.size
+_DIGEST_LEN = 8
 
 
 class Manifest(NamedTuple):
-    """What every packet says about the whole file, so that none is special."""
+    """What every packet says about the whole file, so that any packet may come first."""
 
     digest: bytes
     size: int
@@ -27,12 +29,15 @@ class Manifest(NamedTuple):
         return min(self.piece_len, self.size - piece * self.piece_len)
 
 
+HEADER_LEN = len(file_packet_source.header(Manifest(bytes(_DIGEST_LEN), 0, 1), 0))
+
+
 def describe(file: IO[bytes], piece_len: int) -> Manifest:
     digest = hashlib.sha256()
     file.seek(0)
     while block := file.read(1 << 20):
         digest.update(block)
-    manifest = Manifest(digest.digest()[:8], file.tell(), piece_len)
+    manifest = Manifest(digest.digest()[:_DIGEST_LEN], file.tell(), piece_len)
     if manifest.pieces > 1 << 32:
         raise ValueError(f"{manifest.size} bytes need over 2^32 packets; use larger ones")
     return manifest
@@ -41,50 +46,70 @@ def describe(file: IO[bytes], piece_len: int) -> Manifest:
 def packets(file: IO[bytes], manifest: Manifest) -> Iterator[bytes]:
     file.seek(0)
     for piece in range(manifest.pieces):
-        yield _HEADER.pack(_MAGIC, *manifest, piece) + file.read(manifest.length_of(piece))
+        data = file.read(manifest.length_of(piece))
+        if len(data) < manifest.length_of(piece):
+            raise OSError("the file became shorter while it was being sent")
+        yield file_packet_source.header(manifest, piece) + data
 
 
-def _parse(packet: bytes) -> Optional[tuple[Manifest, int]]:
-    if len(packet) < HEADER_LEN:
-        return None
-    magic, digest, size, piece_len, piece = _HEADER.unpack_from(packet)
-    manifest = Manifest(digest, size, piece_len)
-    fits = magic == _MAGIC and piece_len > 0 and piece < manifest.pieces <= 1 << 32
-    if fits and len(packet) == HEADER_LEN + manifest.length_of(piece):
-        return manifest, piece
-    return None
+def packet_source(file: IO[bytes], manifest: Manifest, repeat: int) -> file_packet_source:
+    """A block that sends the packets `repeat` times, or without end if that is 0."""
+    return file_packet_source(file.fileno(), manifest, repeat, LENGTH_KEY)
 
 
 class Assembler:
-    """Writes the pieces of the first file that it hears of, in any order."""
+    """Writes the pieces of the first file that it hears of, in any order.
+
+    Packets come through add(), or through the block `sink`. In that case, call flush() often.
+    """
 
     def __init__(self, output: Output) -> None:
-        self.manifest: Optional[Manifest] = None
-        self.pieces: set[int] = set()
-        self.foreign_packets = 0
+        self.sink = file_packet_sink(LENGTH_KEY)
         self._output = output
 
+    @property
+    def manifest(self) -> Optional[Manifest]:
+        fields = self.sink.manifest()
+        return Manifest(*fields) if fields else None
+
+    @property
+    def pieces(self) -> set[int]:
+        """The numbers of the pieces that have come."""
+        return {piece for run in self.sink.runs() for piece in range(*run)}
+
+    @property
+    def piece_count(self) -> int:
+        return int(self.sink.distinct_pieces())
+
+    @property
+    def foreign_packets(self) -> int:
+        return int(self.sink.foreign_packets())
+
     def add(self, packet: bytes) -> None:
-        parsed = _parse(packet)
-        if parsed is None or self.manifest not in (None, parsed[0]):
-            self.foreign_packets += 1
-            return
-        self.manifest, piece = parsed
-        if piece not in self.pieces:
-            self._output.write(packet[HEADER_LEN:], at=piece * self.manifest.piece_len)
-            self.pieces.add(piece)
+        self.sink.add(bytes(packet))
+        self.flush()
+
+    def flush(self) -> None:
+        """Writes the pieces that `sink` holds."""
+        for offset, data in self.sink.take_extents():
+            self._output.write(data, at=offset)
 
     def complete(self) -> bool:
-        return self.manifest is not None and len(self.pieces) == self.manifest.pieces
+        manifest = self.manifest
+        return manifest is not None and self.piece_count == manifest.pieces
 
     def checks_out(self) -> bool:
         """Whether the bytes on disk have the digest that the sender gave."""
-        if self.manifest is None or not self.complete():
+        manifest = self.manifest
+        if manifest is None or not self.complete():
             return False
+        self.flush()
         self._output.sync()
-        return describe(self._output.file, self.manifest.piece_len) == self.manifest
+        return describe(self._output.file, manifest.piece_len) == manifest
 
     def missing(self) -> list[range]:
         """The runs of pieces that have not come."""
-        fences = [-1, *sorted(self.pieces), self.manifest.pieces if self.manifest else 0]
-        return [range(a + 1, b) for a, b in zip(fences, fences[1:]) if b > a + 1]
+        manifest = self.manifest
+        edges = [0, *(edge for run in self.sink.runs() for edge in run)]
+        edges.append(manifest.pieces if manifest else 0)
+        return [range(a, b) for a, b in zip(edges[::2], edges[1::2]) if b > a]
