@@ -3,7 +3,7 @@
 
 import argparse
 import re
-from typing import Optional
+from typing import Optional, Union
 
 from .. import carriers
 from ..analysis import CONSTELLATIONS, Signal
@@ -11,16 +11,23 @@ from ..slm_python import candidate_set
 from .values import whole
 
 _SCHEMES = "designed", "mj", "random", "conventional", "lim", "partial"
+_CANDIDATES = 16
 
 
-def add_arguments(parser: argparse.ArgumentParser, layout: str) -> None:
+def add_arguments(parser: argparse.ArgumentParser, layout: str, several: bool = False) -> None:
+    """With `several`, -U takes one or more values, for make_sets()."""
     add = parser.add_argument_group("signal").add_argument
     add("--scheme", choices=_SCHEMES, default="designed", help="the candidate set (designed)")
     add("-N", "--fft-len", type=whole(1), default=64, help="FFT length (64)")
-    add("-U", "--candidates", type=whole(1), default=16, help="number of candidates (16)")
+    if several:
+        add("-U", "--candidates", type=_counts, nargs="+", action="extend", metavar="U",
+            help=f"numbers of candidates, such as 4 16 64 ({_CANDIDATES})")
+    else:
+        add("-U", "--candidates", type=whole(1), default=_CANDIDATES,
+            help="number of candidates (%(default)s)")
     add("-i", "--stages", type=whole(1), help="stages after the split (3; lim, partial: 5)")
     add("-J", "--oversample", type=whole(1), default=4, help="1, 2, 4 or 8 (4)")
-    add("--fraction", type=float, help="of the subblocks that partial turns (0.5)")
+    add("--fraction", type=float, help="of the subblocks that partial rotates (0.5)")
     add("--constellation", type=constellation, choices=CONSTELLATIONS, default="16qam",
         help="(16qam)")
     add("--carriers", default=layout, metavar="LAYOUT",
@@ -33,7 +40,18 @@ def constellation(text: str) -> str:
     return text.lower().replace("-", "")
 
 
-def make_set(arguments: argparse.Namespace) -> candidate_set:
+def _counts(text: str) -> list[int]:
+    """Takes 4,16 for 4 16."""
+    return [whole(1)(part) for part in text.rstrip(",").split(",")]
+
+
+def make_sets(arguments: argparse.Namespace) -> list[candidate_set]:
+    """One set for each distinct value of -U."""
+    counts = dict.fromkeys(sum(arguments.candidates or [[_CANDIDATES]], []))
+    return [make_set(arguments, count) for count in counts]
+
+
+def make_set(arguments: argparse.Namespace, count: Optional[int] = None) -> candidate_set:
     scheme = arguments.scheme
     options = {} if scheme in ("designed", "mj") else {"seed": arguments.seed}
     for name, applies in ("stages", scheme != "conventional"), ("fraction", scheme == "partial"):
@@ -42,7 +60,8 @@ def make_set(arguments: argparse.Namespace) -> candidate_set:
             if not applies:
                 raise ValueError(f"--{name} is {value}, but {scheme} has none; leave it out")
             options[name] = value
-    return getattr(candidate_set, scheme)(arguments.fft_len, arguments.candidates, **options)
+    count = count or arguments.candidates
+    return getattr(candidate_set, scheme)(arguments.fft_len, count, **options)
 
 
 def make_signal(arguments: argparse.Namespace) -> Signal:
@@ -68,7 +87,7 @@ def _ranges(text: str) -> carriers.Layout:
     return carriers.Layout((used,))
 
 
-def describe(candidates: candidate_set, signal: Signal) -> str:
+def describe(candidates: Union[candidate_set, str], signal: Signal) -> str:
     return (
         f"{candidates}, {signal.constellation} on {len(signal.data)} carriers, "
         f"{len(signal.pilots)} pilots"

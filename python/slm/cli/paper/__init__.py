@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Redraw the results of Kim, Jeon, No and Shin, and hold each claim against its measurement."""
+"""Redraw the results of Kim, Jeon, No and Shin, and check each claim against its measurement."""
 
 import argparse
 from pathlib import Path
@@ -10,7 +10,7 @@ from ...io.output import check_writable, save
 from .. import plots, results
 from ..values import whole
 from . import ccdfs, ccrr, properties, rivals
-from .study import Study
+from .study import ENOUGH_SYMBOLS, Study
 
 _SECTIONS = ccrr, ccdfs, rivals, properties
 
@@ -19,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, default=Path("slm_paper"), metavar="FOLDER",
         help="for the plots, CSV files and report.md (slm_paper)")
-    add("--symbols", type=whole(100), default=1_000_000, help="for each curve (1M)")
+    add("--symbols", type=whole(100), default=1_000_000,
+        help=f"for each curve; a verdict needs at least {ENOUGH_SYMBOLS:,} (1M)")
     add("--seed", type=whole(0), default=0, help="of the data (0)")
 
 

@@ -82,7 +82,7 @@ def reproduce(study: Study) -> None:
     leanest, fastest = (min(rivals, key=costs.__getitem__) for costs in (counts, times))
     study.claim(
         "It needs the fewest operations of the four schemes",
-        f"{counts[_OURS]:,} products a symbol, against {counts[leanest]:,} for {leanest}; "
+        f"{counts[_OURS]:,} products per symbol, against {counts[leanest]:,} for {leanest}; "
         f"{times[_OURS]:.1f} microseconds, against {times[fastest]:.1f} for {fastest}",
         entries[_OURS].close and counts[_OURS] < counts[leanest],
     )
@@ -90,7 +90,7 @@ def reproduce(study: Study) -> None:
         f"## The four schemes at N = {_FFT_LEN}, U = {_COUNT}",
         f"Each has the smallest i that comes within {_CLOSE_DB} dB of conventional SLM, or else "
         "the i after which more does not help. P-SLM is a reconstruction from its idea, not its "
-        "authors' definition: only a part of the subblocks is turned, and the rest is shared.",
+        "authors' definition: only a part of the subblocks is rotated, and the rest is shared.",
         table(
             ("Scheme", "i", "Loss (dB)", "Close enough", "Products", "Microseconds"),
             [
@@ -105,5 +105,5 @@ def reproduce(study: Study) -> None:
         counted.barh(names, np.array(list(counts.values())) / 1e3, color=colours)
         timed.barh(names, list(times.values()), color=colours)
         title = f"N = {_FFT_LEN}, U = {_COUNT}; grey misses {_CLOSE_DB} dB"
-        plots.label(counted, title, "Thousand complex products a symbol", "Scheme")
-        plots.label(timed, "Measured on one core", "Microseconds a symbol", "")
+        plots.label(counted, title, "Thousand complex products per symbol", "Scheme")
+        plots.label(timed, "Measured on one core", "Microseconds per symbol", "")

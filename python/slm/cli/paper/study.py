@@ -13,7 +13,8 @@ from ..results import table
 from ..values import cores
 
 # With fewer symbols, chance moves a level at 1e-3 by as much as the claims are about.
-_ENOUGH_SYMBOLS = 100_000
+ENOUGH_SYMBOLS = 100_000
+_UNDECIDED = "too few symbols"
 
 
 @dataclass
@@ -47,8 +48,8 @@ class Study:
         return {name: curve.level_db(self.probability) for name, curve in curves.items()}
 
     def claim(self, text: str, measured: str, holds: bool, statistical: bool = True) -> None:
-        undecided = statistical and self.symbols < _ENOUGH_SYMBOLS
-        verdict = "too few symbols" if undecided else "holds" if holds else "FAILS"
+        undecided = statistical and self.symbols < ENOUGH_SYMBOLS
+        verdict = _UNDECIDED if undecided else "holds" if holds else "FAILS"
         self._claims.append((text, measured, verdict))
 
     def write(self, *paragraphs: str) -> None:
@@ -62,9 +63,17 @@ class Study:
             self.write(f"![{name}]({name}.png)")
 
     def verdicts(self) -> str:
-        return "\n".join(
-            f"{verdict}: {text}\n    {measured}" for text, measured, verdict in self._claims
-        )
+        lines = [f"{verdict}: {text}\n    {measured}" for text, measured, verdict in self._claims]
+        return "\n".join((*lines, *self._shortage()))
+
+    def _shortage(self) -> list[str]:
+        """A sentence on how many symbols the claims need, if there were too few."""
+        if all(verdict != _UNDECIDED for *_, verdict in self._claims):
+            return []
+        return [
+            f"A verdict on a PAPR needs at least {ENOUGH_SYMBOLS:,} symbols, and this run had "
+            f"{self.symbols:,}. Give --symbols {ENOUGH_SYMBOLS} or more."
+        ]
 
     def report(self) -> str:
         opening = (
@@ -74,5 +83,6 @@ class Study:
             f"{self.seed}. PAPR is per symbol, in dB at a CCDF of {self.probability:.1g}, with no "
             f"oversampling unless J is given. Times are for one core with {instruction_set()}.",
             table(("Claim", "Measured", "Verdict"), self._claims),
+            *self._shortage(),
         )
         return "\n\n".join((*opening, *self._sections)) + "\n"
