@@ -29,6 +29,11 @@ parameters:
     dtype: raw
     default: ''
     hide: ${ 'part' if reset_on is None else 'none' }
+-   id: silence_db
+    label: Silence (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'all' if vector_input else 'part' }
 
 inputs:
 -   domain: stream
@@ -36,7 +41,8 @@ inputs:
     vlen: ${ fft_len if vector_input else 1 }
     # Never optional: building the block here makes GRC show why C++ refuses a value.
     optional: >-
-        ${ slm.papr_meter(fft_len, oversample, vector_input, report_every) is None }
+        ${ slm.papr_meter(fft_len, oversample, vector_input, report_every,
+        None if vector_input else silence_db) is None }
 
 outputs:
 -   domain: stream
@@ -60,7 +66,8 @@ templates:
             fft_len=${fft_len},
             oversample=${oversample},
             vector_input=${vector_input},
-            report_every=${report_every})
+            report_every=${report_every},
+            silence_db=${'None' if vector_input() else silence_db})
     callbacks:
     - 'reset()  # ${reset_on}'
 
@@ -72,7 +79,8 @@ cpp_templates:
             ${fft_len},
             ${oversample},
             ${str(vector_input()).lower()},
-            ${report_every});
+            ${report_every},
+            ${'std::nullopt' if vector_input() or silence_db() is None else silence_db});
     callbacks:
     - 'reset() /* ${reset_on} */'
     link: ['gnuradio::gnuradio-slm']
@@ -81,6 +89,10 @@ cpp_templates:
 documentation: |-
     Measures PAPR and its CCDF. Each Symbol Length samples give one value: their peak power \
     over their own mean power. Silent ones are left out.
+
+    In a stream, only bursts are measured, and each starts a new window. The meter learns the \
+    level of the gaps as it goes, so a value comes 1024 samples late. A signal that is turned \
+    down looks like a gap, so put a gain slider's variable into Reset On.
 
     Input:
     OFDM symbols with no prefix as vectors, or any stream of samples.
@@ -96,5 +108,7 @@ documentation: |-
     Oversampling: peaks are sought at this many times the sample rate.
     Report Every: a message follows this many values; 0 for none.
     Reset On: a variable, such as a slider, whose every change empties the statistics.
+    Silence (dB): a stream's silence lies this far below its strongest stretch, from 3 to 200. \
+    None finds the threshold from the levels of the bursts and the gaps.
 
 file_format: 1

@@ -6,6 +6,7 @@
 #include "dsp/meter/papr_gauge.h"
 #include "dsp/meter/papr_statistics.h"
 
+#include <atomic>
 #include <mutex>
 
 namespace gr::slm {
@@ -15,14 +16,23 @@ static_assert(envelope_margin == dsp::stream_interpolator::margin);
 class papr_meter_impl : public papr_meter
 {
 public:
-    papr_meter_impl(int fft_len, int oversample, bool vector_input, int report_every, int item_size)
+    papr_meter_impl(int fft_len,
+                    int oversample,
+                    bool vector_input,
+                    int report_every,
+                    std::optional<double> silence_db,
+                    int item_size)
         : gr::sync_block("papr_meter",
                          gr::io_signature::make(1, 1, item_size),
                          gr::io_signature::make(0, 1, item_size)),
           d_item_len(item_size / sizeof(gr_complex)),
-          d_report_every(dsp::check_count("report_every", report_every)),
-          d_gauge(fft_len, oversample, vector_input)
+          d_report_every(dsp::check_count("report_every", report_every))
     {
+        if (vector_input) {
+            d_symbols.emplace(fft_len, oversample);
+        } else {
+            d_stream.emplace(fft_len, oversample, silence_db);
+        }
         message_port_register_out(d_port);
     }
 
@@ -40,11 +50,23 @@ public:
     {
         const std::scoped_lock lock(d_mutex);
         d_statistics = {};
+        d_forget_levels = true;
     }
 
     bool start() override
     {
-        d_gauge.restart();
+        if (d_stream) {
+            d_stream->restart(true);
+        }
+        return true;
+    }
+
+    bool stop() override
+    {
+        if (d_stream) {
+            d_stream->finish(d_values);
+            publish();
+        }
         return true;
     }
 
@@ -56,13 +78,14 @@ public:
         if (!output_items.empty()) {
             std::copy_n(in, noutput_items * d_item_len, static_cast<gr_complex*>(output_items[0]));
         }
-        d_values.clear();
-        d_gauge.push(in, noutput_items * d_item_len, d_values);
-        for (const float value : d_values) {
-            if (const pmt::pmt_t message = record(value)) {
-                message_port_pub(d_port, message);
-            }
+        if (d_stream) {
+            measure_stream(in, noutput_items);
         }
+        for (int n = 0; d_symbols && n < noutput_items; n++) {
+            d_values.push_back(
+                dsp::symbol_papr_db(*d_symbols, in + n * d_item_len, static_cast<int>(d_item_len)));
+        }
+        publish();
         return noutput_items;
     }
 
@@ -74,6 +97,27 @@ private:
     {
         const std::scoped_lock lock(d_mutex);
         return (d_statistics.*method)(args...);
+    }
+
+    void measure_stream(const gr_complex* samples, int count)
+    {
+        if (d_forget_levels.exchange(false)) {
+            d_stream->restart(false);
+        }
+        if (d_stream->push(samples, count, d_values)) {
+            const std::scoped_lock lock(d_mutex);
+            d_statistics = {};
+        }
+    }
+
+    void publish()
+    {
+        for (const float value : d_values) {
+            if (const pmt::pmt_t message = record(value)) {
+                message_port_pub(d_port, message);
+            }
+        }
+        d_values.clear();
     }
 
     //! Returns a report if one is due, and else null.
@@ -97,7 +141,9 @@ private:
     const size_t d_item_len;
     const int d_report_every;
     const pmt::pmt_t d_port = pmt::intern("ccdf");
-    dsp::papr_gauge d_gauge;
+    std::optional<dsp::symbol_interpolator> d_symbols; //!< either this or the next has a value
+    std::optional<dsp::papr_gauge> d_stream;
+    std::atomic<bool> d_forget_levels = false;
     std::vector<float> d_values;
     mutable std::mutex d_mutex;
     statistics d_statistics;
@@ -105,10 +151,24 @@ private:
 
 papr_meter::sptr papr_meter::make(int fft_len, int oversample, bool vector_input, int report_every)
 {
+    return make(fft_len, oversample, vector_input, report_every, std::nullopt);
+}
+
+papr_meter::sptr papr_meter::make(int fft_len,
+                                  int oversample,
+                                  bool vector_input,
+                                  int report_every,
+                                  std::optional<double> silence_db)
+{
+    if (vector_input && silence_db) {
+        dsp::refuse("silence_db is {}, but it applies only to a stream; leave it out, or set "
+                    "vector_input to false",
+                    *silence_db);
+    }
     dsp::check_range("fft_len", fft_len, dsp::min_fft_len, dsp::max_fft_len);
     const int item_size = (vector_input ? fft_len : 1) * int{ sizeof(gr_complex) };
     return gnuradio::make_block_sptr<papr_meter_impl>(
-        fft_len, oversample, vector_input, report_every, item_size);
+        fft_len, oversample, vector_input, report_every, silence_db, item_size);
 }
 
 std::vector<float> papr_meter::levels_db()

@@ -52,14 +52,16 @@ class measurement_test : public CppUnit::TestFixture
             for (const int oversample : { 1, 2, 4, 8 }) {
                 const double wanted =
                     10 * std::log10(papr(candidate(plain, 0, symbol, oversample, false)));
-                for (const bool periodic : { true, false }) {
-                    papr_gauge gauge(120, oversample, periodic);
-                    std::vector<float> values;
-                    for (int n = 0; n < 3; n++) {
-                        gauge.push(period.data(), period.size(), values);
-                    }
-                    CPPUNIT_ASSERT_DOUBLES_EQUAL(wanted, values.at(1), periodic ? 1e-4 : 0.02);
+                symbol_interpolator exact(120, oversample);
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(
+                    wanted, symbol_papr_db(exact, period.data(), 120), 1e-4);
+                papr_gauge gauge(120, oversample, std::nullopt);
+                std::vector<float> values;
+                for (int n = 0; n < 3; n++) {
+                    gauge.push(period.data(), period.size(), values);
                 }
+                gauge.finish(values);
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(wanted, values.at(1), 0.02);
             }
         });
     }

@@ -4,6 +4,8 @@
 #include <gnuradio/slm/api.h>
 #include <gnuradio/sync_block.h>
 
+#include <optional>
+
 namespace gr::slm {
 
 /*!
@@ -11,6 +13,11 @@ namespace gr::slm {
  *
  * Each fft_len samples give one value: their peak power over their own mean power. Those that are
  * all zero or not finite are left out. The output may stay unconnected.
+ *
+ * In a stream, only bursts are measured, and each starts a new window of fft_len samples. The meter
+ * learns the level of the gaps as it goes, so a value comes 1024 samples late, or when the
+ * flowgraph stops. Noise before the first burst is forgotten when that burst comes. A signal that
+ * is turned down looks like a gap, so call reset() after changing its level.
  *
  * The message port "ccdf" sends a PDU of floats, which are ccdf(), with "count", "papr_db",
  * "mean_papr_db" and "max_papr_db" as metadata. All methods are safe while running, and those in dB
@@ -30,6 +37,16 @@ public:
     static sptr
     make(int fft_len = 64, int oversample = 4, bool vector_input = true, int report_every = 1000);
 
+    /*!
+     * As above. With \p silence_db, from 3 to 200, the silence of a stream is whatever lies that
+     * far below its strongest stretch so far.
+     */
+    static sptr make(int fft_len,
+                     int oversample,
+                     bool vector_input,
+                     int report_every,
+                     std::optional<double> silence_db);
+
     //! How many values there have been.
     virtual uint64_t count() const = 0;
 
@@ -47,7 +64,7 @@ public:
     //! The share of the values above each of levels_db().
     virtual std::vector<float> ccdf() const = 0;
 
-    //! Forgets all values.
+    //! Forgets all values, and the levels of a stream's bursts and gaps.
     virtual void reset() = 0;
 };
 

@@ -8,7 +8,84 @@
 #include <algorithm>
 #include <array>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/meter/interpolation.cc"
+#include <hwy/foreach_target.h>
+
+#include "dsp/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::slm::dsp::HWY_NAMESPACE {
+
+//! \p taps has a row of Filters values for each delay. One load of x serves all the filters.
+template <int Filters>
+void envelope_of(const sample* x, size_t count, const float* taps, float* powers)
+{
+    constexpr hn::CappedTag<float, 16> wide;
+    constexpr int width = static_cast<int>(hn::MaxLanes(wide));
+    constexpr int before = Filters == 0 ? 0 : stream_interpolator::margin - 1;
+    constexpr int delays = Filters == 0 ? 1 : 2 * stream_interpolator::margin;
+    constexpr size_t run = 512;
+    std::array<float, run + delays + width> re;
+    std::array<float, run + delays + width> im;
+    for (size_t first = 0; first < count; first += run) {
+        const int size = static_cast<int>(std::min(run, count - first));
+        const int needed = size + delays - 1;
+        for (int n = 0; n < needed; n += width) {
+            store(load_some<width>(x + first - before + n, needed - n), &re[n], &im[n]);
+        }
+        std::fill_n(&re[needed], width, 0.0F);
+        std::fill_n(&im[needed], width, 0.0F);
+        for (int n = 0; n < size; n += width) {
+            const auto on_sample = load<width>(&re[n + before], &im[n + before]);
+            auto peak = hn::MulAdd(on_sample.re, on_sample.re, on_sample.im * on_sample.im);
+            if constexpr (Filters > 0) {
+                cvec_of<width> sums[Filters];
+                for (auto& sum : sums) {
+                    sum = splat<width>(sample());
+                }
+                for (int delay = 0; delay < delays; delay++) {
+                    const auto value = load<width>(&re[n + delay], &im[n + delay]);
+                    for (int filter = 0; filter < Filters; filter++) {
+                        const auto tap = splat<width>(taps[delay * Filters + filter]);
+                        sums[filter].re = hn::MulAdd(tap, value.re, sums[filter].re);
+                        sums[filter].im = hn::MulAdd(tap, value.im, sums[filter].im);
+                    }
+                }
+                for (const auto& sum : sums) {
+                    peak = hn::Max(peak, hn::MulAdd(sum.re, sum.re, sum.im * sum.im));
+                }
+            }
+            store_floats(peak, powers + first + n, size - n);
+        }
+    }
+}
+
+void stream_envelope(
+    const sample* x, size_t count, int oversample, const float* taps, float* powers)
+{
+    switch (oversample) {
+    case 1:
+        envelope_of<0>(x, count, taps, powers);
+        break;
+    case 2:
+        envelope_of<1>(x, count, taps, powers);
+        break;
+    case 4:
+        envelope_of<3>(x, count, taps, powers);
+        break;
+    default:
+        envelope_of<7>(x, count, taps, powers);
+    }
+}
+
+} // namespace gr::slm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::slm::dsp {
+
+HWY_EXPORT(stream_envelope);
 
 namespace {
 
@@ -31,10 +108,10 @@ symbol_interpolator::symbol_interpolator(int fft_len, int oversample)
       d_forward(fft_len, fft_plan::forward),
       d_inverse(fft_len, fft_plan::inverse)
 {
-    for (int64_t phase = 1; phase < check_oversample(oversample); phase++) {
+    for (int64_t branch = 1; branch < check_oversample(oversample); branch++) {
         std::vector<sample>& advance = d_advances.emplace_back(fft_len);
         for (int bin = 0; bin < fft_len; bin++) {
-            advance[bin] = phasor(angle_of(phase * signed_carrier(bin, fft_len),
+            advance[bin] = phasor(angle_of(branch * signed_carrier(bin, fft_len),
                                            int64_t{ oversample } * fft_len)) /
                            static_cast<float>(fft_len);
         }
@@ -58,43 +135,25 @@ float symbol_interpolator::peak(const sample* symbol, float gain)
 }
 
 stream_interpolator::stream_interpolator(int oversample)
+    : d_oversample(check_oversample(oversample))
 {
     constexpr double kaiser_beta = 6.5;
-    for (int phase = 1; phase < check_oversample(oversample); phase++) {
-        std::vector<float>& taps = d_filters.emplace_back();
-        for (int n = 1 - margin; n <= margin; n++) {
-            const double t = n - static_cast<double>(phase) / oversample;
+    for (int n = 1 - margin; n <= margin; n++) {
+        for (int branch = 1; branch < oversample; branch++) {
+            const double t = n - static_cast<double>(branch) / oversample;
             const double window =
                 bessel_i0(kaiser_beta * std::sqrt(1 - t * t / (margin * margin))) /
                 bessel_i0(kaiser_beta);
             const double angle = t * two_pi / 2;
-            taps.push_back(static_cast<float>(window * std::sin(angle) / angle));
+            d_taps.push_back(static_cast<float>(window * std::sin(angle) / angle));
         }
     }
 }
 
 void stream_interpolator::envelope(const sample* x, size_t count, float* powers) const
 {
-    std::transform(x, x + count, powers, [](sample value) { return std::norm(value); });
-    // Tap by tap over a short run, which the compiler turns into vector code.
-    constexpr size_t run = 256;
-    for (size_t first = 0; first < count; first += run) {
-        const size_t size = std::min(run, count - first);
-        for (const std::vector<float>& taps : d_filters) {
-            std::array<float, 2 * run> sums{};
-            const auto* parts = reinterpret_cast<const float*>(x + first + 1 - margin);
-            for (const float tap : taps) {
-                for (size_t n = 0; n < 2 * size; n++) {
-                    sums[n] += tap * parts[n];
-                }
-                parts += 2;
-            }
-            for (size_t n = 0; n < size; n++) {
-                powers[first + n] =
-                    std::max(powers[first + n], std::norm(sample(sums[2 * n], sums[2 * n + 1])));
-            }
-        }
-    }
+    HWY_DYNAMIC_DISPATCH(stream_envelope)(x, count, d_oversample, d_taps.data(), powers);
 }
 
 } // namespace gr::slm::dsp
+#endif

@@ -20,7 +20,7 @@ private:
     int d_fft_len;
     fft_plan d_forward;
     fft_plan d_inverse;
-    std::vector<std::vector<sample>> d_advances; //!< for each sample phase but the first
+    std::vector<std::vector<sample>> d_advances; //!< for each polyphase branch but the first
 };
 
 /*!
@@ -40,7 +40,8 @@ public:
     void envelope(const sample* x, size_t count, float* powers) const;
 
 private:
-    std::vector<std::vector<float>> d_filters; //!< for each sample phase but the first
+    int d_oversample;
+    std::vector<float> d_taps; //!< for each delay, one for each polyphase branch but the first
 };
 
 } // namespace gr::slm::dsp

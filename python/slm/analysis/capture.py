@@ -1,22 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The PAPR of a recording, without its silences, in constant memory."""
 
+import math
 import os
-from pathlib import Path
-from typing import Iterable, Iterator, NamedTuple, Optional, Union
+import warnings
+from typing import Callable, NamedTuple, Optional, Union
 
 import numpy as np
 
 from ..io.recording import Recording, open_recording
-from ..slm_python import envelope_margin, peak_envelope
+from ..slm_python import burst_meter, silence_finder
 from .ccdf import Distribution
-from .signals import Progress, check_count, no_progress
+from .signals import Progress, no_progress
 
-# A gap must be this many samples long to count as silence.
-_SPAN = 32
-# This many stretches of two spans, such as a radio's start-up spike, do not set the level.
-_TRANSIENT = 3
-_CONTEXT = max(_SPAN, envelope_margin)
+WINDOW, OVERSAMPLE = 80, 4
+
+# Chunks of this many samples stay in the cache between the steps that work on them.
+_CHUNK = 1 << 15
+# No real signal is this strong or this weak, but integers that are read as floats are.
+_LARGEST_PART, _LEAST_POWER = 1e15, 1e-30
+# Among 1,000 samples of Gaussian noise, the highest leads by this much once in 1,000 times.
+_SPIKE_DB = 3
+# A receiver's filters spread a spike over this many samples on either side.
+_SPIKE_REACH = 4
+_MOST_SPIKES = 10
+# Bursts that differ by more than this are worth a warning, and so are gaps that are closer.
+_UNEVEN_BURSTS_DB, _CLOSE_GAPS_DB = 4, 6
+_FEW_BURSTS = 0.01
 
 
 class Capture(NamedTuple):
@@ -27,89 +37,147 @@ class Capture(NamedTuple):
     windows: Distribution  # each window's peak over its own mean power
 
 
-def _strongest_power(recording: Recording, progress: Progress) -> float:
-    """The power of the strongest stretches. Refuses samples that cannot be meant."""
-    strongest, done = np.empty(0), 0
-    for chunk in recording.chunks():
-        wrong = np.flatnonzero(~(abs(chunk.view(np.float32)) < 1e15))
-        if len(wrong):
-            raise ValueError(
-                f"sample {done + wrong[0] // 2} of {recording.path} is {chunk[wrong[0] // 2]}; "
-                "the file is damaged, or its samples are of another type, such as ci16"
-            )
-        power = abs(chunk.astype(complex)) ** 2
-        sums = np.add.reduceat(power, np.arange(0, len(power), 2 * _SPAN))
-        strongest = np.sort(np.append(strongest, sums[sums > 0]))[-_TRANSIENT - 1:]
+class Measurement(NamedTuple):
+    capture: Capture
+    gap_db: Optional[float]  # the gaps' power relative to full scale, if they have any
+    warnings: list[str]  # why the figures may not be what the user wants to know
+
+
+def _db(power: float) -> float:
+    return 10 * math.log10(power)
+
+
+def survey(recording: Recording, silence_db: Optional[float], progress: Progress) -> silence_finder:
+    """The first pass. It refuses a damaged recording, and samples that cannot be meant."""
+    silence = silence_finder(silence_db)
+    if damage := recording.damage():
+        raise ValueError(damage)
+    done = 0
+    for chunk in recording.chunks(_CHUNK):
+        silence.push(chunk)
+        if not silence.energy() < _LARGEST_PART**2:
+            wrong = np.flatnonzero(~(abs(chunk.view(np.float32)) < _LARGEST_PART)) // 2
+            if len(wrong):
+                raise ValueError(
+                    f"sample {done + wrong[0]} of {recording.name} is {chunk[wrong[0]]}; "
+                    "the file is damaged, or its samples are of another type, such as ci16"
+                )
         done += len(chunk)
         progress(len(chunk))
-    return float(strongest[0]) / (2 * _SPAN) if len(strongest) else 0.0
+    if silence.energy() == 0:
+        raise ValueError(f"{recording.name} holds no signal: its {done} samples are silent")
+    if silence.energy() < _LEAST_POWER * done:
+        raise ValueError(
+            f"{recording.name} is impossibly weak; its samples may be integers, such as ci16"
+        )
+    return silence
 
 
-def _with_context(chunks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """The same samples, each piece with _CONTEXT of its neighbours at either end."""
-    held = silence = np.zeros(_CONTEXT, np.complex64)
-    for chunk in chunks:
-        held = np.concatenate((held, chunk))
-        if len(held) > 2 * _CONTEXT:
-            yield held
-            held = held[-2 * _CONTEXT:]
-    yield np.concatenate((held, silence))
+def measure(
+    recording: Recording,
+    silence: silence_finder,
+    window: int = WINDOW,
+    oversample: int = OVERSAMPLE,
+    progress: Progress = no_progress,
+    on_bursts: Callable[[list[tuple[int, int]]], object] = len,
+) -> Measurement:
+    """The second pass. `on_bursts` is told the start and the end of each part of a burst."""
+    meter = burst_meter(silence, window, oversample)
+    windows = Distribution()
+
+    def take(windows_db: np.ndarray, bursts: list[tuple[int, int]]) -> None:
+        windows.add(windows_db)
+        on_bursts(bursts)
+
+    for chunk in recording.chunks(_CHUNK):
+        take(*meter.push(chunk))
+        progress(len(chunk))
+    take(*meter.finish())
+    if meter.energy() == 0:
+        raise ValueError(f"{recording.name} holds no signal: all of it counts as silence")
+
+    mean = meter.energy() / meter.samples()
+    papr_db = _db(meter.peak() / mean)
+    capture = Capture(recording.count, meter.samples(), _db(mean), papr_db, windows)
+    gap_db = _db(meter.gap_power()) if meter.gap_power() > 0 else None
+    found = _level_warnings(capture, gap_db, silence, meter), _spike_warnings(meter.strongest())
+    return Measurement(capture, gap_db, [*recording.warnings, *found[0], *found[1]])
 
 
-def _in_burst(power: np.ndarray, threshold: float) -> np.ndarray:
-    """For all but the context: whether the spans both before and after are loud."""
-    sums = np.cumsum(np.pad(power, (1, 0)), dtype=float)
-    loud = sums[_SPAN:] - sums[:-_SPAN] > _SPAN * threshold
-    inner = np.arange(_CONTEXT, len(power) - _CONTEXT)
-    return loud[inner] & loud[inner + 1 - _SPAN]
+def _level_warnings(
+    capture: Capture, gap_db: Optional[float], silence: silence_finder, meter: burst_meter
+) -> list[str]:
+    found = []
+    if silence.unclear():
+        found.append(
+            "the power varies, but bursts and gaps cannot be told apart, so both count as "
+            "signal. If there are gaps, the PAPR is too high; set a threshold with --silence-db"
+        )
+    if gap_db is not None and capture.mean_db - gap_db < _CLOSE_GAPS_DB:
+        found.append(
+            f"the gaps are only {capture.mean_db - gap_db:.1f} dB below the bursts, so what "
+            "fills them affects the PAPR. If they are signal too, give --silence-db 30"
+        )
+    weakest, strongest = meter.power_range()
+    if weakest > 0 and _db(strongest / weakest) > _UNEVEN_BURSTS_DB:
+        found.append(
+            f"the bursts range from {_db(weakest):.1f} to {_db(strongest):.1f} dBFS, and the "
+            "PAPR is over the mean power of all. --silence-db can leave out the weak ones"
+        )
+    if gap_db is not None and capture.burst_samples < _FEW_BURSTS * capture.samples:
+        found.append(
+            f"only {capture.burst_samples:,} samples count as bursts. If they are a transient "
+            f"and the signal is the rest, give --silence-db {capture.mean_db - gap_db + 15:.0f}"
+        )
+    return found
+
+
+def _spike_warnings(strongest: list[tuple[int, float]]) -> list[str]:
+    """Names the few samples that stand far above all the others, if there are such."""
+    spikes: list[tuple[int, float]] = []
+    for position, power in strongest:
+        if any(abs(position - other) <= _SPIKE_REACH for other, _ in spikes):
+            continue
+        if spikes and power > 0 and _db(spikes[-1][1] / power) > _SPIKE_DB:
+            lead = f"{_db(spikes[0][1] / power):.1f} dB above all the others"
+            if len(spikes) == 1:
+                return [f"one isolated sample, number {spikes[0][0]}, sets the PAPR: it is {lead}"]
+            numbers = ", ".join(str(position) for position, _ in sorted(spikes))
+            return [f"isolated samples set the PAPR: those at {numbers} are up to {lead}"]
+        if len(spikes) == _MOST_SPIKES:
+            break
+        spikes.append((position, power))
+    return []
 
 
 def measure_capture(
     path: Union[str, os.PathLike],
     sample_type: Optional[str] = None,
-    window: int = 80,
-    oversample: int = 4,
-    silence_db: float = 15,
+    window: int = WINDOW,
+    oversample: int = OVERSAMPLE,
+    silence_db: Optional[float] = None,
     progress: Progress = no_progress,
+    channel: Optional[int] = None,
 ) -> Capture:
-    """Measures a raw or SigMF recording, which it reads twice.
+    """Measures a recording, which it reads twice. Doubts about the result are Python warnings.
 
-    Silence is whatever lies `silence_db` below the strongest stretch. The rest is cut into
-    windows of `window` samples, best one OFDM symbol with its prefix.
+    The threshold of silence comes from the levels of the bursts and the gaps, or lies
+    `silence_db` below the strongest stretch. Each burst is cut into windows of `window`
+    samples, ideally the length of one OFDM symbol plus its cyclic prefix.
     """
-    window = check_count("window", window, 2)
-    if window > 1 << 20:
-        raise ValueError(f"window is {window}; it must be at most {1 << 20}")
-    if not 3 <= silence_db <= 200:
-        raise ValueError(f"silence_db is {silence_db}; it must be from 3 to 200")
-    recording = open_recording(Path(path), sample_type)
-    if damage := recording.damage():
-        raise ValueError(damage)
-    strongest = _strongest_power(recording, progress)
-    if 0 < strongest < 1e-30:
-        raise ValueError(f"{path} is impossibly weak; its samples may be integers, such as ci16")
+    recording = open_recording(path, sample_type, channel, rereadable=True)
+    found = measure_recording(recording, window, oversample, silence_db, progress)
+    for warning in found.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return found.capture
 
-    windows = Distribution()
-    count, energy, peak = 0, 0.0, 0.0
-    pending = np.empty((0, 2))
-    for piece in _with_context(recording.chunks()):
-        power = piece.real**2 + piece.imag**2
-        spare = _CONTEXT - envelope_margin
-        peaks = peak_envelope(piece[spare:len(piece) - spare], oversample)
-        both = np.column_stack((power[_CONTEXT:-_CONTEXT], peaks))
-        progress(len(both))
-        both = both[_in_burst(power, strongest * 10 ** (-silence_db / 10))]
-        count += len(both)
-        energy += both[:, 0].sum(dtype=float)
-        peak = max(peak, both[:, 1].max(initial=0))
-        pending = np.concatenate((pending, both))
-        whole = len(pending) // window * window
-        runs, pending = pending[:whole].reshape(-1, window, 2), pending[whole:]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            windows.add(10 * np.log10(runs[..., 1].max(axis=1) / runs[..., 0].mean(axis=1)))
-    if energy == 0:
-        raise ValueError(f"{path} holds no signal: its {recording.count} samples are silent")
-    mean = energy / count
-    return Capture(
-        recording.count, count, 10 * np.log10(mean), 10 * np.log10(peak / mean), windows
-    )
+
+def measure_recording(
+    recording: Recording,
+    window: int,
+    oversample: int,
+    silence_db: Optional[float],
+    progress: Progress,
+) -> Measurement:
+    burst_meter(silence_finder(), window, oversample)  # refuses bad arguments before the work
+    return measure(recording, survey(recording, silence_db, progress), window, oversample, progress)

@@ -14,16 +14,16 @@ class Distribution:
 
     # A share that rests on fewer values than this is mostly chance.
     LEAST_VALUES = 10
-    _STEPS_A_DB = 1000
+    _STEPS_PER_DB = 1000
 
     def __init__(self) -> None:
-        self._counts = np.zeros(60 * self._STEPS_A_DB, np.int64)
+        self._counts = np.zeros(60 * self._STEPS_PER_DB, np.int64)
 
     def add(self, papr_db: np.ndarray) -> None:
         """Leaves out NaN."""
-        steps = np.ceil(papr_db[np.isfinite(papr_db)] * self._STEPS_A_DB)
-        size = len(self._counts)
-        self._counts += np.bincount(steps.clip(0, size - 1).astype(int), minlength=size)
+        steps = np.ceil(papr_db[np.isfinite(papr_db)] * self._STEPS_PER_DB)
+        counts = np.bincount(steps.clip(0, len(self._counts) - 1).astype(int))
+        self._counts[:len(counts)] += counts
 
     @property
     def count(self) -> int:
@@ -34,7 +34,7 @@ class Distribution:
 
     def ccdf(self, levels_db: np.ndarray) -> np.ndarray:
         """The share of values above each level."""
-        steps = np.rint(np.asarray(levels_db) * self._STEPS_A_DB).astype(int)
+        steps = np.rint(np.asarray(levels_db) * self._STEPS_PER_DB).astype(int)
         return self._above().take(steps, mode="clip") / max(1, self.count)
 
     def level_db(self, probability: float) -> float:
@@ -44,11 +44,11 @@ class Distribution:
         allowed = probability * self.count + 1e-9
         if allowed < self.LEAST_VALUES:
             return float("nan")
-        return int(np.argmax(self._above() <= allowed)) / self._STEPS_A_DB
+        return int(np.argmax(self._above() <= allowed)) / self._STEPS_PER_DB
 
     def curve(self, step_db: float = 0.05) -> tuple[np.ndarray, np.ndarray]:
         """Levels and their CCDF, as far as enough values lie above them."""
-        levels = np.arange(0, len(self._counts) / self._STEPS_A_DB, step_db).round(3)
+        levels = np.arange(0, len(self._counts) / self._STEPS_PER_DB, step_db).round(3)
         shares = self.ccdf(levels)
         trusted = shares * self.count > self.LEAST_VALUES - 0.5
         return levels[trusted], shares[trusted]

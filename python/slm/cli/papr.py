@@ -4,41 +4,46 @@
 import argparse
 from pathlib import Path
 
-from ..analysis import measure_capture
-from ..io.recording import open_recording
-from . import results
-from .values import number, whole
+from ..analysis import capture
+from . import recording_options, results
+from .values import whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("capture", type=Path, help="raw IQ samples, or SigMF by its extension")
-    add("--type", help="of raw samples: cf32, ci16, ci8, cu8... (by extension, else cf32)")
-    add("--window", type=whole(2), default=80,
-        help="samples behind each value of the CCDF, best a symbol with its prefix (80)")
-    add("-J", "--oversample", type=whole(1), default=4, help="1, 2, 4 or 8 (4)")
-    add("--silence-db", type=number, default=15,
-        help="silence lies this far below the strongest stretch (15)")
+    add("capture", type=Path, help=recording_options.INPUT_HELP)
+    recording_options.add_arguments(parser)
+    add("--window", type=whole(2), default=capture.WINDOW,
+        help="samples behind each value of the CCDF, ideally those of one symbol plus its "
+        "cyclic prefix (%(default)s)")
+    add("-J", "--oversample", type=whole(1), default=capture.OVERSAMPLE,
+        help="1, 2, 4 or 8 (%(default)s)")
     results.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    recording = open_recording(arguments.capture, arguments.type)
+    recording = recording_options.recording(arguments.capture, arguments)
     results.check(arguments, recording.files)
     window, oversample = arguments.window, arguments.oversample
     with results.progress_bar(2 * recording.count, "samples") as bar:
-        found = measure_capture(
-            arguments.capture, arguments.type, window, oversample, arguments.silence_db, bar.update
+        found, gap_db, warnings = capture.measure_recording(
+            recording, window, oversample, arguments.silence_db, bar.update
         )
+    recording_options.warn(arguments, warnings)
+
+    # The files come first, so that they are saved even if nobody reads the report to its end.
+    curves = {"capture": found.windows}
+    facts = {**found._asdict(), "windows": found.windows.count, "window": window}
+    facts |= {"gap_db": gap_db, "warnings": warnings}
+    title = f"{Path(recording.name).name}, windows of {window} samples".replace("$", r"\$")
+    results.save_ccdfs(arguments, curves, title, "window", facts)
 
     share = found.burst_samples / found.samples
-    print(f"{found.samples:,} samples, {share:.1%} of them in bursts at {found.mean_db:.2f} dBFS")
-    if share < 0.05:
-        print("If that is too little, a transient may have set the level: raise --silence-db.")
+    gaps = "" if gap_db is None else f"; the gaps are {found.mean_db - gap_db:.1f} dB lower"
+    print(
+        f"{found.samples:,} samples, {share:.1%} of them in bursts at {found.mean_db:.2f} dBFS"
+        f"{gaps}"
+    )
     print(f"PAPR: {found.papr_db:.2f} dB (highest peak over the mean power of the bursts)")
     print(f"CCDF per window of {window} samples, oversampling J = {oversample}\n")
-    curves = {"capture": found.windows}
     print(results.ccdf_table(curves, "window"))
-    facts = {**found._asdict(), "windows": found.windows.count, "window": window}
-    title = f"{arguments.capture.name}, windows of {window} samples".replace("$", r"\$")
-    results.save_ccdfs(arguments, curves, title, "window", facts)

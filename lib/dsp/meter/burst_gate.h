@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "silence_rule.h"
+
+#include <cstddef>
+
+namespace gr::slm::dsp {
+
+/*!
+ * Splits a stream into bursts and gaps, by Page's cumulative sum (CUSUM) test.
+ *
+ * In a burst, the evidence for a gap is e = max(0, e + threshold - power). When it reaches what
+ * rule.span samples of a usual gap would give, the gap is taken to have begun where e last left
+ * zero. In a gap, the signs are reversed. So an edge is placed to the sample, however long it
+ * takes to be sure of it.
+ */
+class burst_gate
+{
+public:
+    //! The next samples that have not been given a verdict before.
+    struct verdict {
+        size_t scanned; //!< of the samples offered
+        size_t count;   //!< may be zero, and may reach back into earlier calls
+        bool in_burst;
+    };
+
+    void set_rule(const silence_rule& rule);
+
+    //! Scans up to \p count samples, and stops early at an edge.
+    verdict scan(const sample* samples, size_t count);
+
+    //! Gives up waiting: the samples in doubt belong to the present burst or gap.
+    verdict settle();
+
+private:
+    silence_rule d_rule;
+    bool d_in_burst = true;
+    double d_evidence = 0;
+    size_t d_in_doubt = 0;
+};
+
+} // namespace gr::slm::dsp

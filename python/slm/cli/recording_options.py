@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options with which papr and reduce read a recording, and their warnings."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Iterable
+
+from ..io import sample_types
+from ..io.recording import Recording, open_recording
+from .values import number, whole
+
+INPUT_HELP = "raw IQ samples, SigMF, WAV or a File Meta Sink's file; - is the standard input"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--type", help=f"of raw samples: {sample_types.HELP}")
+    add("--channel", type=whole(0), help="which of a recording's channels, counting from 0")
+    add("--silence-db", type=number,
+        help="silence lies this far below the strongest stretch (found from the gaps' level)")
+
+
+def recording(path: Path, arguments: argparse.Namespace) -> Recording:
+    return open_recording(path, arguments.type, arguments.channel, rereadable=True)
+
+
+def warn(arguments: argparse.Namespace, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"gr_slm {arguments.command}: warning: {warning}", file=sys.stderr)
