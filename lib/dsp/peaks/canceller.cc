@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "canceller.h"
+
+#include "dsp/checks.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace gr::slm::dsp {
+
+using peaks::points_per_sample;
+using peaks::samples_per_knot;
+using peaks::widest;
+
+namespace {
+
+//! Below this, the square of a level would not fit a float.
+constexpr double lowest_level = 1e-15;
+
+//! A pulse takes its peak a little below the level, or the next pulse's ripple would lift it over.
+//! The first pass has the most pulses, so there the margin costs the most distortion.
+constexpr float first_undershoot = 0.9995F;
+constexpr float later_undershoot = 0.997F;
+
+//! Any signal within its bandwidth is done in these passes, unless the level is far below its mean.
+constexpr int ordinary_passes = 12;
+
+//! These further passes cancel every point above the level, with a pulse of the full bandwidth.
+constexpr int last_resort_passes = 4;
+
+//! A longer frame is searched twice over a smaller share, but it delays the output more.
+constexpr int overlaps_per_frame = 6;
+
+} // namespace
+
+double canceller::statistics::evm_db() const
+{
+    return energy.error > 0 ? 10 * std::log10(energy.error / energy.signal)
+                            : -std::numeric_limits<double>::infinity();
+}
+
+canceller::statistics& canceller::statistics::operator+=(const statistics& other)
+{
+    energy.signal += other.energy.signal;
+    energy.error += other.energy.error;
+    peaks += other.peaks;
+    return *this;
+}
+
+canceller::canceller(double level, double bandwidth)
+    : d_level(check_level(level)),
+      d_pulse(peaks::cancellation_pulse(bandwidth)),
+      d_guard(d_pulse.reach()),
+      d_overlap(4 * d_guard),
+      d_frame(overlaps_per_frame * d_overlap),
+      d_capacity(static_cast<int>(most_held()) + 2 * d_overlap),
+      d_original(d_capacity),
+      d_interpolator(d_capacity),
+      d_points(points_per_sample * d_capacity),
+      d_knots(d_capacity / samples_per_knot),
+      d_powers(points_per_sample * d_capacity + 2 * widest),
+      d_spans(ceil_div(d_capacity, 64 * samples_per_knot)),
+      d_found(d_powers.size()),
+      d_previous(d_powers.size())
+{
+    restart();
+}
+
+double canceller::check_level(double level)
+{
+    if (!(level >= lowest_level)) {
+        refuse(
+            "level is {}; it must be a magnitude, not in dB, of at least {}", level, lowest_level);
+    }
+    return level;
+}
+
+void canceller::restart()
+{
+    // The first frame begins a little before the burst, where the interpolated signal rises.
+    d_origin = -(d_overlap + widest);
+    d_received = 0;
+    d_interpolator.restart(widest);
+    d_points.clear(0, points_per_sample * d_overlap);
+}
+
+size_t canceller::push(const sample* in, size_t count, sample* out)
+{
+    const int full = static_cast<int>(most_held());
+    size_t written = 0;
+    while (count > 0) {
+        const int taken = static_cast<int>(std::min<size_t>(count, full - filled()));
+        std::copy_n(in, taken, &d_original[filled()]);
+        d_interpolator.append(in, taken);
+        d_received += taken;
+        in += taken;
+        count -= taken;
+        if (filled() == full) {
+            interpolate(d_frame);
+            cancel_window(d_overlap + d_frame - d_guard, false);
+            written += emit(d_frame, out + written);
+            std::copy_n(&d_original[d_frame], full - d_frame, d_original.begin());
+            d_knots.move_to_start(d_frame / samples_per_knot, d_overlap / samples_per_knot);
+            d_points.move_to_start(points_per_sample * d_frame, points_per_sample * d_overlap);
+            d_origin += d_frame;
+        }
+    }
+    return written;
+}
+
+size_t canceller::flush(sample* out)
+{
+    const int end = filled();
+    interpolate(round_up(end + d_guard + 1 - d_overlap, widest));
+    cancel_window(end, true);
+    const size_t written = emit(end, out);
+    restart();
+    return written;
+}
+
+void canceller::process(const sample* in, size_t count, sample* out)
+{
+    restart();
+    flush(out + push(in, count, out));
+}
+
+void canceller::interpolate(int count)
+{
+    const int first = points_per_sample * d_overlap;
+    d_interpolator.run(count, d_points.at(first), d_knots.at(d_overlap / samples_per_knot));
+}
+
+//! Cancels the peaks of the window before its sample \p last.
+void canceller::cancel_window(int last, bool burst_ends)
+{
+    const bool burst_starts = d_origin < 0;
+    const int start = burst_starts ? static_cast<int>(-d_origin) : 0;
+    const int first_point = points_per_sample * (burst_starts ? start - 1 : d_guard);
+    const int last_point = points_per_sample * last;
+    const auto limit = static_cast<float>(std::min(d_level * d_level, 1e38));
+
+    int count = peaks::find_excess(
+        signal(), first_point, last_point, limit, true, memory(), d_found.data());
+    for (int pass = 1; count > 0; pass++) {
+        const peaks::windowed_sinc& pulse =
+            pass <= ordinary_passes ? d_pulse : d_interpolator.kernel();
+        const float target = (pass == 1 ? first_undershoot : later_undershoot) * std::sqrt(limit);
+        const int cancelled =
+            peaks::cancel(signal(), d_found.data(), count, limit, target, pulse.shape());
+        d_totals.peaks += pass == 1 ? cancelled : 0;
+        if (burst_starts) {
+            silence(start - 1 - d_guard, start);
+        }
+        if (burst_ends) {
+            silence(last, last + d_guard);
+        }
+        if (pass == ordinary_passes + last_resort_passes) {
+            break;
+        }
+        count = find_near_previous(first_point, last_point, count, limit, pass < ordinary_passes);
+    }
+}
+
+//! Searches again around the \p count points of the last pass, as only those parts have changed.
+int canceller::find_near_previous(int first, int last, int count, float limit, bool maxima_only)
+{
+    d_found.swap(d_previous);
+    const int reach = d_pulse.shape().reach;
+    int found = 0;
+    for (int n = 0; n < count; n++) {
+        const int from = std::max(first, d_previous[n] - reach);
+        while (n + 1 < count && d_previous[n + 1] - d_previous[n] <= 2 * reach) {
+            n++;
+        }
+        const int to = std::min(last, d_previous[n] + reach);
+        found +=
+            peaks::find_excess(signal(), from, to, limit, maxima_only, memory(), &d_found[found]);
+    }
+    return found;
+}
+
+//! Takes back what pulses have put on samples outside the burst, which will never be sent.
+void canceller::silence(int first, int last)
+{
+    const peaks::planes points = d_points.at(0);
+    const double negligible = 1e-8 * d_level * d_level;
+    for (int n = points_per_sample * first; n < points_per_sample * last; n += points_per_sample) {
+        const sample value(points.re[n], points.im[n]);
+        if (std::norm(value) > negligible) {
+            peaks::subtract(points, n, value, d_interpolator.kernel().shape());
+        }
+    }
+}
+
+//! Writes the samples of the burst that lie before the window's sample \p last.
+size_t canceller::emit(int last, sample* out)
+{
+    const int first = static_cast<int>(std::max<int64_t>(-d_origin, 0));
+    const peaks::energies energy = peaks::decimate(
+        d_points.at(points_per_sample * first), &d_original[first], last - first, out);
+    d_totals += { energy, 0 };
+    return last - first;
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "interpolator.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/peaks/interpolator.cc"
+#include <hwy/foreach_target.h>
+
+#include "vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::slm::dsp::peaks::HWY_NAMESPACE {
+
+void split(const sample* x, int count, planes out)
+{
+    for (int n = 0; n < count; n += width) {
+        const cvec value = simd::load_some<width>(x + n, count - n);
+        const auto usable = is_usable(value);
+        store({ hn::IfThenElseZero(usable, value.re), hn::IfThenElseZero(usable, value.im) },
+              out + n);
+    }
+}
+
+// The kernel is even, so the points at 1/4 and 3/4 of a sample are the sum and the difference of
+// two filters: one on the sums of mirrored samples and one on their differences.
+void filter_short(planes x, int count, waveform kernel, planes points)
+{
+    constexpr int most_pairs = 16;
+    const int pairs = std::min(most_pairs, kernel.reach / points_per_sample);
+    float weights[most_pairs][3];
+    for (ptrdiff_t k = 0; k < pairs; k++) {
+        const float* taps = kernel.centre + points_per_sample * k;
+        weights[k][0] = taps[2];
+        weights[k][1] = (taps[1] + taps[3]) / 2;
+        weights[k][2] = (taps[1] - taps[3]) / 2;
+    }
+    for (ptrdiff_t n = 0; n < count; n += width) {
+        cvec middle = zeros();
+        cvec even = zeros();
+        cvec odd = zeros();
+        for (int k = 0; k < pairs; k++) {
+            const cvec before = load(x + (n - k));
+            const cvec after = load(x + (n + k + 1));
+            HWY_FENCE; // or GCC repeats these slow, unaligned loads for each use
+            middle = add_scaled(middle, sum(before, after), hn::Set(floats, weights[k][0]));
+            even = add_scaled(even, sum(before, after), hn::Set(floats, weights[k][1]));
+            odd = add_scaled(odd, difference(before, after), hn::Set(floats, weights[k][2]));
+        }
+        const cvec here = load(x + n);
+        const cvec early = sum(even, odd);
+        const cvec late = difference(even, odd);
+        const planes out = points + points_per_sample * n;
+        hn::StoreInterleaved4(here.re, early.re, middle.re, late.re, floats, out.re);
+        hn::StoreInterleaved4(here.im, early.im, middle.im, late.im, floats, out.im);
+    }
+}
+
+//! out(k) = sum_n (-1)^n x(4k + n) (4 - |n|) / 4, over |n| < 4
+void decimate_edge(const float* x, int count, float* out)
+{
+    for (ptrdiff_t k = 0; k < count; k += width) {
+        vec before[4];
+        vec after[4];
+        hn::LoadInterleaved4(floats, x + 4 * k - 4, before[0], before[1], before[2], before[3]);
+        hn::LoadInterleaved4(floats, x + 4 * k, after[0], after[1], after[2], after[3]);
+        vec total = hn::NegMulAdd(after[1] + before[3], hn::Set(floats, 0.75F), after[0]);
+        total = hn::MulAdd(after[2] + before[2], hn::Set(floats, 0.5F), total);
+        total = hn::NegMulAdd(after[3] + before[1], hn::Set(floats, 0.25F), total);
+        hn::StoreU(total, floats, out + k);
+    }
+}
+
+void filter_odd(planes x, int count, const float* taps, int tap_count, planes out)
+{
+    for (int n = 0; n < count; n += width) {
+        cvec total = zeros();
+        for (int k = 1; k <= tap_count; k++) {
+            total = add_scaled(total,
+                               difference(load(x + (n - k)), load(x + (n + k))),
+                               hn::Set(floats, taps[k - 1]));
+        }
+        store(total, out + n);
+    }
+}
+
+} // namespace gr::slm::dsp::peaks::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::slm::dsp::peaks {
+
+HWY_EXPORT(split);
+HWY_EXPORT(filter_short);
+HWY_EXPORT(decimate_edge);
+HWY_EXPORT(filter_odd);
+
+namespace {
+
+//! The PAPR meter interpolates with the same window.
+constexpr kaiser_window short_window{ 16, 6.5 };
+constexpr kaiser_window long_window{ interpolator::tail_reach, 2 };
+
+//! The kernels at the low rate round their counts up to whole vectors, and so read this far on.
+constexpr int overhang = 2 * samples_per_knot * widest;
+
+} // namespace
+
+interpolator::interpolator(int capacity)
+    : d_kernel(1, short_window),
+      d_samples(capacity + 2 * lookahead + overhang),
+      d_edge((capacity + 2 * lookahead + overhang) / samples_per_knot)
+{
+    const auto tail = [](double t) {
+        return t == 0 ? 0 : (long_window(t) - short_window(t)) / (two_pi / 2 * t);
+    };
+    for (int t = samples_per_knot; t <= tail_reach; t += samples_per_knot) {
+        // The two linear interpolations smooth the filter, which its second difference undoes.
+        const double curvature =
+            tail(t - samples_per_knot) - 2 * tail(t) + tail(t + samples_per_knot);
+        d_tail_taps.push_back(static_cast<float>(tail(t) - curvature / 6));
+    }
+}
+
+void interpolator::restart(int zeros)
+{
+    d_filled = lookahead + zeros;
+    d_samples.clear(0, d_filled);
+}
+
+void interpolator::append(const sample* x, int count)
+{
+    HWY_DYNAMIC_DISPATCH(split)(x, count, d_samples.at(d_filled));
+    d_filled += count;
+}
+
+void interpolator::run(int count, planes points, planes knots)
+{
+    const int needed = count + 2 * lookahead;
+    if (d_filled < needed) {
+        d_samples.clear(d_filled, needed - d_filled);
+        d_filled = needed;
+    }
+    HWY_DYNAMIC_DISPATCH(filter_short)(d_samples.at(lookahead), count, d_kernel.shape(), points);
+
+    const int tap_count = static_cast<int>(d_tail_taps.size());
+    const int steps = count / samples_per_knot;
+    const planes earliest = d_samples.at(lookahead - tail_reach);
+    HWY_DYNAMIC_DISPATCH(decimate_edge)(earliest.re, steps + 1 + 2 * tap_count, d_edge.at(0).re);
+    HWY_DYNAMIC_DISPATCH(decimate_edge)(earliest.im, steps + 1 + 2 * tap_count, d_edge.at(0).im);
+    HWY_DYNAMIC_DISPATCH(filter_odd)
+    (d_edge.at(tap_count), steps + 1, d_tail_taps.data(), tap_count, knots);
+
+    d_filled -= count;
+    d_samples.move_to_start(count, d_filled);
+}
+
+} // namespace gr::slm::dsp::peaks
+#endif

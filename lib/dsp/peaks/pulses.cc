@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "pulses.h"
+
+#include "dsp/checks.h"
+
+#include <boost/math/special_functions/bessel.hpp>
+
+namespace gr::slm::dsp::peaks {
+
+double kaiser_window::operator()(double t) const
+{
+    // std::cyl_bessel_i writes to a global variable, which threads would race for.
+    using boost::math::cyl_bessel_i;
+    const double inside = 1 - t * t / (reach * reach);
+    return inside > 0 ? cyl_bessel_i(0, beta * std::sqrt(inside)) / cyl_bessel_i(0, beta) : 0;
+}
+
+windowed_sinc::windowed_sinc(double bandwidth, kaiser_window window)
+    : d_reach(window.reach), d_values(2 * (points_per_sample * d_reach + widest) + 1)
+{
+    const size_t centre = d_values.size() / 2;
+    d_values[centre] = 1;
+    for (int n = 1; n < points_per_sample * d_reach; n++) {
+        const double t = static_cast<double>(n) / points_per_sample;
+        const double angle = two_pi / 2 * bandwidth * t;
+        d_values[centre - n] = d_values[centre + n] =
+            static_cast<float>(window(t) * std::sin(angle) / angle);
+    }
+}
+
+windowed_sinc cancellation_pulse(double bandwidth)
+{
+    if (!(bandwidth > 0 && bandwidth <= 1)) {
+        refuse("bandwidth is {}; it must be the occupied share of the sample rate, above 0 and at "
+               "most 1, such as 0.83 for 53 of 64 carriers",
+               bandwidth);
+    }
+    // A narrow signal gets a longer pulse, so that the pulse's spectrum stays in proportion to it.
+    const double stretch = std::clamp(0.4 / bandwidth, 1.0, 16.0);
+    const int reach = round_up(static_cast<int>(24 * stretch), widest / points_per_sample);
+    // A wider spectrum gives the same peak with less energy. With this window, the spectrum is
+    // 40 dB down at 0.05 / stretch beyond the signal's edge. Near half the sample rate a pulse
+    // would change the interpolator's tails, which are computed only once.
+    constexpr double widening = 0.05;
+    constexpr double widest_spectrum = 0.92;
+    return { std::min(bandwidth + widening / stretch, widest_spectrum), { reach, 3.5 } };
+}
+
+} // namespace gr::slm::dsp::peaks
