@@ -2,8 +2,9 @@
 """Lower OFDM peaks by selected mapping (SLM) with a cyclically shifted IFFT.
 
 `ofdm_tx` and `ofdm_rx` are a whole packet modem. `modulator` replaces the IFFT of a
-transmitter of your own, and `modulate` does the same for arrays. The package
-`gnuradio.slm.analysis` measures what they gain.
+transmitter of your own, and `modulate` does the same for arrays. `peak_canceller` and
+`cancel_peaks` lower the peaks of any signal further, at the cost of some distortion. The
+package `gnuradio.slm.analysis` measures what they gain.
 """
 
 from . import carriers
@@ -11,6 +12,7 @@ from .ofdm_txrx import ofdm_rx, ofdm_tx
 from .slm_python import (
     burst_former,
     burst_receiver,
+    cancel_peaks,
     candidate_generator,
     candidate_set,
     constellation_points,
@@ -19,17 +21,21 @@ from .slm_python import (
     frame_format,
     index_detector,
     instruction_set,
+    level_for_evm,
     modulate,
     modulator,
     packet_framer,
     papr_meter,
     papr_selector,
+    peak_canceller,
     split_ifft,
+    stream_canceller,
 )
 
 __all__ = [
     "burst_former",
     "burst_receiver",
+    "cancel_peaks",
     "candidate_generator",
     "candidate_set",
     "carriers",
@@ -39,6 +45,7 @@ __all__ = [
     "frame_format",
     "index_detector",
     "instruction_set",
+    "level_for_evm",
     "modulate",
     "modulator",
     "ofdm_rx",
@@ -46,5 +53,7 @@ __all__ = [
     "packet_framer",
     "papr_meter",
     "papr_selector",
+    "peak_canceller",
     "split_ifft",
+    "stream_canceller",
 ]

@@ -15,5 +15,6 @@ PYBIND11_MODULE(slm_python, module)
     bind_modulate(module);
     bind_papr_meter(module);
     bind_transfer(module);
+    bind_peaks(module);
     bind_vector_blocks(module);
 }

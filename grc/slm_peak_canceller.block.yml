@@ -1,0 +1,77 @@
+id: slm_peak_canceller
+label: Peak Canceller
+category: '[SLM]'
+flags: [python, cpp]
+
+parameters:
+-   id: level
+    label: Level
+    dtype: real
+    default: '1.0'
+-   id: bandwidth
+    label: Occupied Bandwidth
+    dtype: real
+    default: '53 / 64'
+-   id: len_tag_key
+    label: Length Tag Key
+    dtype: string
+    default: ''
+    hide: ${ 'none' if len_tag_key else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+    # Never optional: building the block here makes GRC show why C++ refuses a value.
+    optional: ${ slm.peak_canceller(level, bandwidth) is None }
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ level > 0 }
+- ${ 0 < bandwidth <= 1 }
+
+templates:
+    imports: from gnuradio import slm
+    make: slm.peak_canceller(${level}, ${bandwidth}, len_tag_key=${len_tag_key})
+    callbacks:
+    - set_level(${level})
+
+cpp_templates:
+    includes: ['#include <gnuradio/slm/peak_canceller.h>']
+    declarations: slm::peak_canceller::sptr ${id};
+    # The bandwidth goes in as its value, because C++ would round 53 / 64 down to 0.
+    make: |-
+        this->${id} = slm::peak_canceller::make(
+            ${level if str(level).isidentifier() else level()},
+            ${bandwidth()},
+            "${len_tag_key()}");
+    callbacks:
+    - set_level(${level})
+    link: ['gnuradio::gnuradio-slm']
+    packages: [gnuradio-slm]
+
+documentation: |-
+    Crest-factor reduction for any complex signal. It interpolates the signal four times, and \
+    subtracts a pulse of the signal's own bandwidth at each peak above Level. That adds some \
+    distortion inside the band and almost none outside it. The receiver needs no change.
+
+    Input:
+    A stream of samples, centred on 0 Hz.
+
+    Output:
+    The same samples with their peaks lowered. Length, alignment and tags stay as they are. \
+    The block holds back about a thousand samples until a burst or the stream ends.
+
+    Parameters:
+    Level: the highest magnitude to let through (not in dB). It can be changed while running. \
+    For plain OFDM, twice the RMS magnitude adds an error vector magnitude (EVM) of about -24 dB.
+    Occupied Bandwidth: the share of the sample rate that the signal occupies, such as 53 / 64 \
+    for IEEE 802.11a.
+    Length Tag Key: the key of a tag that gives the length of each burst, so that a burst comes \
+    out whole without waiting for the next. A tx_eob tag also ends a burst.
+
+    A Function Probe can read evm_db and peaks: the EVM added and the number of peaks cancelled.
+
+file_format: 1

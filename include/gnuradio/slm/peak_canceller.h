@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/slm/api.h>
+
+namespace gr::slm {
+
+/*!
+ * \brief Holds the magnitude of any complex signal to a level, by peak cancellation.
+ *
+ * It interpolates the signal four times, and subtracts a pulse of the signal's own bandwidth at
+ * each peak above the level. That adds some distortion inside the band and almost none outside it.
+ * The receiver needs no change.
+ *
+ * The output has the length and alignment of the input, and tags stay on their samples. Samples
+ * that are far from any peak, and those that are NaN or Inf, pass bit for bit.
+ *
+ * The block holds back about a thousand samples, and more for a bandwidth below 0.4. It releases
+ * them at the end of a burst, which a length tag or a tx_eob tag marks, and at the end of the
+ * stream. All methods are safe while running.
+ */
+class SLM_API peak_canceller : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<peak_canceller>;
+
+    /*!
+     * \param level the highest magnitude to let through (not in dB)
+     * \param bandwidth the share of the sample rate that the signal occupies, centred on 0 Hz
+     * \param len_tag_key the key of a tag that gives the length of each burst; empty for none
+     */
+    static sptr make(double level, double bandwidth, const std::string& len_tag_key = "");
+
+    virtual double level() const = 0;
+
+    //! The new level applies to the samples that have not been processed yet.
+    virtual void set_level(double level) = 0;
+
+    //! The error vector magnitude (EVM) added so far, in dB; minus infinity if nothing has changed.
+    virtual double evm_db() const = 0;
+
+    //! The number of peaks cancelled so far.
+    virtual uint64_t peaks() const = 0;
+
+    //! Starts evm_db() and peaks() afresh.
+    virtual void reset_statistics() = 0;
+};
+
+} // namespace gr::slm

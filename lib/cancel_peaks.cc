@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <gnuradio/slm/cancel_peaks.h>
+
+#include "dsp/checks.h"
+#include "dsp/peaks/canceller.h"
+#include "dsp/peaks/level_search.h"
+
+#include <limits>
+
+namespace gr::slm {
+
+stream_canceller::stream_canceller(double level, double bandwidth)
+    : d_canceller(std::make_unique<dsp::canceller>(level, bandwidth))
+{
+}
+
+stream_canceller::~stream_canceller() = default;
+
+size_t stream_canceller::held() const { return d_canceller->held(); }
+
+size_t stream_canceller::push(const gr_complex* samples, size_t count, gr_complex* out)
+{
+    return d_canceller->push(samples, count, out);
+}
+
+size_t stream_canceller::flush(gr_complex* out) { return d_canceller->flush(out); }
+
+double stream_canceller::level() const { return d_canceller->level(); }
+
+void stream_canceller::set_level(double level) { d_canceller->set_level(level); }
+
+double stream_canceller::evm_db() const { return d_canceller->totals().evm_db(); }
+
+uint64_t stream_canceller::peaks() const { return d_canceller->totals().peaks; }
+
+void stream_canceller::reset_statistics() { d_canceller->reset_totals(); }
+
+std::vector<gr_complex>
+cancel_peaks(const std::vector<gr_complex>& samples, double level, double bandwidth)
+{
+    std::vector<gr_complex> out(samples.size());
+    dsp::canceller(level, bandwidth).process(samples.data(), samples.size(), out.data());
+    return out;
+}
+
+double level_for_evm(const std::vector<gr_complex>& samples, double evm_db, double bandwidth)
+{
+    if (!(evm_db < 0 && std::isfinite(evm_db))) {
+        dsp::refuse("evm_db is {}; it must be negative, such as -25", evm_db);
+    }
+    dsp::canceller canceller(std::numeric_limits<double>::infinity(), bandwidth);
+    std::vector<gr_complex> out(samples.size());
+    const auto evm_db_at = [&](double level) {
+        canceller.set_level(level);
+        canceller.reset_totals();
+        canceller.process(samples.data(), samples.size(), out.data());
+        return canceller.totals().evm_db();
+    };
+    evm_db_at(canceller.level());
+    const double rms =
+        std::sqrt(canceller.totals().energy.signal / static_cast<double>(samples.size()));
+    if (!(rms > 1e-12)) {
+        dsp::refuse("samples holds no signal in its {} values, so it has no level", samples.size());
+    }
+    return dsp::lowest_level(evm_db, rms, evm_db_at);
+}
+
+} // namespace gr::slm
