@@ -50,6 +50,15 @@ def test_error_rates_follow_theory():
     assert rates.index_errors[1] < 0.002 and rates.blind_ber[1] < 1.1 * theory[1]
 
 
+@pytest.mark.parametrize("constellation", analysis.CONSTELLATIONS)
+def test_theory_matches_a_simulation(constellation):
+    signal = analysis.Signal(64, constellation)
+    snr_db = [-5, 3 * signal.bits]
+    rates = analysis.error_rates(sets.mj(64, 1), signal, snr_db, symbols=3000, blind=False)
+    theory = analysis.theoretical_ber(constellation, snr_db)
+    assert theory == pytest.approx(rates.plain_ber, rel=0.04)
+
+
 def test_a_limiter_distorts_plain_ofdm_as_bussgang_says():
     found = analysis.distortion(
         sets.mj(1024, 1), analysis.Signal(1024), symbols=200, input_backoffs_db=[4]
@@ -93,12 +102,25 @@ def test_clipping_trades_evm_for_aclr():
     assert clipped.aclr_db[0] > plain.aclr_db[0] + 10 and clipped.evm_db[0] > plain.evm_db[0] + 10
 
 
+def test_cancellation_keeps_the_next_channel_clean_at_its_evm():
+    found = analysis.distortion(sets.mj(64, 1), WIFI, symbols=500, input_backoffs_db=[7], cp_len=16,
+                                cancel_evm_db=-25)
+    assert found.evm_db[0] == pytest.approx(-25.3, abs=0.5) and found.aclr_db[0] > 90
+
+
+def test_a_fixed_rotation_is_no_distortion():
+    found = analysis.distortion(sets.mj(64, 1), WIFI, lambda power: 0 * power + 1j, symbols=20)
+    assert found.evm_db.max() < -60
+
+
 @pytest.mark.parametrize("call, message", [
     (lambda: analysis.Signal(64, "32qam"), "constellation is '32qam'"),
     (lambda: analysis.Signal(64, layout=slm.carriers.wifi(128)), "out of range"),
     (lambda: analysis.papr_ccdf([sets.mj(128, 2)], WIFI), "fft_len 64"),
     (lambda: analysis.papr_ccdf([sets.mj(64, 2)], WIFI, symbols=0), "symbols is 0"),
     (lambda: analysis.error_rates(sets.mj(64, 16), WIFI, [10]), "designed"),
+    (lambda: analysis.distortion(sets.mj(64, 2), WIFI, cancel_evm_db=-25), "cp_len is None"),
+    (lambda: analysis.distortion(sets.mj(64, 2), WIFI, cp_len=65), "cp_len is 65"),
     (lambda: analysis.multiplications(sets.mj(48, 2)), "fft_len is 48"),
 ])
 def test_bad_arguments_are_named(call, message):

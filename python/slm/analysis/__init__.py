@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What SLM gains, measured on the C++ engine. All of it is seeded and returns arrays."""
+"""What lower peaks gain, measured on the C++ engine. Every simulation is seeded."""
 
 from .amplifier import Distortion, distortion, limiter, power_gain_db, rapp
+from .amplifier_table import MeasuredAmplifier, read_amplifier
 from .capture import Capture, measure_capture
 from .ccdf import Distribution, closed_form_ccdf, papr_ccdf
 from .cost import multiplications, seconds_per_symbol
-from .error_rates import ErrorRates, error_rates
+from .error_rates import ErrorRates, error_rates, theoretical_ber
 from .signals import CONSTELLATIONS, Signal
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Distortion",
     "Distribution",
     "ErrorRates",
+    "MeasuredAmplifier",
     "Signal",
     "closed_form_ccdf",
     "distortion",
@@ -24,5 +26,7 @@ __all__ = [
     "papr_ccdf",
     "power_gain_db",
     "rapp",
+    "read_amplifier",
     "seconds_per_symbol",
+    "theoretical_ber",
 ]

@@ -5,16 +5,18 @@ from typing import Callable, NamedTuple, Optional, Sequence
 
 import numpy as np
 
-from ..slm_python import candidate_set, modulate
-from .signals import Progress, Signal, no_progress
+from ..slm_python import cancel_peaks, candidate_set, level_for_evm, modulate
+from .signals import Progress, Signal, check_count, no_progress
 
-# The amplifier's gain in amplitude for each input power. It saturates at 1.
+# The amplifier's complex gain in amplitude for each input power. Its output saturates at 1.
 Amplifier = Callable[[np.ndarray], np.ndarray]
 
 INPUT_BACKOFFS_DB = np.concatenate((np.arange(-6, 3), np.arange(3, 10, 0.5), np.arange(10, 17)))
 _OVERSAMPLE = 4
 _FLOOR = 1e-10  # of the ratios, where single precision ends
 _CLIP_ROUNDS = 2
+_STREAM_SAMPLES = 1 << 12  # in one period of a stream, whose FFT should stay in the cache
+_LEVEL_SAMPLES = 1 << 17  # on which the level of peak cancellation is chosen
 
 
 def limiter(power: np.ndarray) -> np.ndarray:
@@ -59,13 +61,34 @@ def _power(samples: np.ndarray) -> np.ndarray:
     return samples.real**2 + samples.imag**2
 
 
-def _clip_and_filter(samples: np.ndarray, clip_db: float, used: np.ndarray) -> np.ndarray:
+def _interpolate(rows: np.ndarray) -> np.ndarray:
+    """Takes each row to be periodic."""
+    length = rows.shape[1]
+    spectrum = np.zeros((len(rows), _OVERSAMPLE * length), complex)
+    spectrum[:, _channel(length)] = np.fft.fft(rows, norm="forward")
+    return np.fft.ifft(spectrum, norm="forward").astype(np.complex64)
+
+
+def _channel(length: int) -> np.ndarray:
+    """The signed frequency of each bin of an FFT."""
+    return np.fft.ifftshift(np.arange(length) - length // 2)
+
+
+def _clip_and_filter(symbols: np.ndarray, clip_db: float, used: np.ndarray) -> np.ndarray:
+    samples = _interpolate(symbols)
     keep = np.zeros(samples.shape[1])
     keep[used] = 1
     for _ in range(_CLIP_ROUNDS):
         clipped = samples * limiter(_power(samples) / 10 ** (clip_db / 10))
         samples = np.fft.ifft(np.fft.fft(clipped) * keep).astype(np.complex64)
-    return samples / np.sqrt(_power(samples).mean())
+    return samples[:, ::_OVERSAMPLE] / np.sqrt(_power(samples).mean())
+
+
+def _cancel(stream: np.ndarray, level: float, bandwidth: float) -> np.ndarray:
+    """Takes the stream to be periodic, as the interpolation does."""
+    margin = min(len(stream), 4096)
+    wrapped = np.concatenate((stream[-margin:], stream, stream[:margin]))
+    return cancel_peaks(wrapped, level, bandwidth)[margin:-margin]
 
 
 def distortion(
@@ -78,47 +101,74 @@ def distortion(
     clip_db: Optional[float] = None,
     input_backoffs_db: Sequence[float] = tuple(INPUT_BACKOFFS_DB),
     progress: Progress = no_progress,
+    cp_len: Optional[int] = None,
+    cancel_evm_db: Optional[float] = None,
 ) -> Distortion:
     """Drives an amplifier with the symbols, selected at `oversample` and interpolated 4 times.
 
-    EVM is against the undistorted carriers, after the best common gain. ACLR compares a
-    channel as wide as the sample rate with the mean of its two neighbours, symbol by symbol,
-    so it holds the amplifier's regrowth and not the spectrum of the symbols' edges.
-    With `clip_db` the signal is first clipped that far above its mean and filtered, twice.
+    The error vector magnitude (EVM) is against the undistorted carriers, after the best common
+    gain. The adjacent-channel leakage ratio (ACLR) compares a channel as wide as the sample rate
+    with the mean of its two neighbours. The interpolation is ideal, so all leakage is the
+    amplifier's.
+
+    With `clip_db`, each symbol is first clipped that far above its mean and filtered, twice.
+    With `cp_len`, the symbols get a cyclic prefix and form one stream, so that the peaks at their
+    edges count too; otherwise each is taken by itself. With `cancel_evm_db`, which needs
+    `cp_len`, cancel_peaks works on that stream at the level that adds this EVM.
     """
     signal.check(candidates)
     fft_len = signal.fft_len
+    if cancel_evm_db is not None and cp_len is None:
+        raise ValueError("cp_len is None; cancel_evm_db works on a stream, so it needs a cp_len")
+    prefix = check_count("cp_len", cp_len or 0, 0)
+    if prefix > fft_len:
+        raise ValueError(f"cp_len is {cp_len}; it must be from 0 to fft_len = {fft_len}")
     used = np.concatenate((signal.data, signal.pilots)) - fft_len // 2
-    channel = np.arange(fft_len) - fft_len // 2
-    neighbours = np.concatenate((channel - fft_len, channel + fft_len))
+    bandwidth = min(1, (2 * abs(used).max() + 1) / fft_len)
     drives = 10 ** (-np.sort(input_backoffs_db) / 10)
     energy = len(signal.data) + _power(signal.pilot_values).sum(axis=1).mean()
 
-    totals = np.zeros((len(drives), 6))
-    for _, batch in signal.batches(symbols, seed, 1 << 15):
-        samples = modulate(candidates, batch, oversample, scale=energy**-0.5)[0]
-        spectrum = np.zeros((len(batch), _OVERSAMPLE * fft_len), complex)
-        spectrum[:, used] = ideal = np.fft.fft(samples, norm="forward")[:, used]
-        wave = np.fft.ifft(spectrum, norm="forward").astype(np.complex64)
+    def transmit(batch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the samples in periodic rows, and the carriers of each symbol."""
+        rows = modulate(candidates, batch, oversample, scale=energy**-0.5)[0]
+        ideal = np.fft.fft(rows, norm="forward")[:, used]
         if clip_db is not None:
-            wave = _clip_and_filter(wave, clip_db, used)
+            rows = _clip_and_filter(rows, clip_db, used)
+        if cp_len is not None:
+            rows = np.hstack((rows[:, fft_len - prefix:], rows)).reshape(1, -1)
+        return rows, ideal
+
+    if cancel_evm_db is not None:
+        _, batch = next(signal.batches(symbols, seed, _LEVEL_SAMPLES))
+        level = level_for_evm(transmit(batch)[0][0], cancel_evm_db, bandwidth)
+    totals = np.zeros((len(drives), 6), complex)
+    for _, batch in signal.batches(symbols, seed, 1 << 15 if cp_len is None else _STREAM_SAMPLES):
+        rows, ideal = transmit(batch)
+        if cancel_evm_db is not None:
+            rows = _cancel(rows[0], level, bandwidth)[None]
+        wave, length = _interpolate(rows), rows.shape[1]
+        channel = _channel(length)
+        neighbours = np.concatenate((channel - length, channel + length))
         power, conjugate, ideal_energy = _power(wave), ideal.conj(), _power(ideal).sum()
+        weight = len(batch) / len(rows)
         for sums, drive in zip(totals, drives):
             out = np.fft.fft(wave * amplifier(power * np.float32(drive)), norm="forward")
-            bins = _power(out).sum(axis=0)
+            bins = weight * _power(out).sum(axis=0)
+            received = np.fft.ifft(out[:, channel], norm="forward").reshape(len(batch), -1)
+            carriers = np.fft.fft(received[:, prefix:], norm="forward")[:, used]
             sums += (
                 drive * bins.sum() / symbols,
                 bins[channel].sum(),
                 bins[neighbours].sum() / 2,
-                bins[used].sum(),
-                (out[:, used] * conjugate).real.sum(),
+                _power(carriers).sum(),
                 ideal_energy,
+                (carriers * conjugate).sum(),
             )
         progress(len(batch))
 
-    output, inside, outside, received, product, sent = totals.T
+    output, inside, outside, arrived, sent = totals.real.T[:5]
     return Distortion(
         -10 * np.log10(output),
-        10 * np.log10(np.maximum(received * sent / product**2 - 1, _FLOOR)),
+        10 * np.log10(np.maximum(arrived * sent / _power(totals[:, 5]) - 1, _FLOOR)),
         -10 * np.log10(np.maximum(outside / inside, _FLOOR)),
     )

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bit errors in white noise, with the index known and with the index detected."""
 
-from typing import NamedTuple, Sequence
+import math
+from typing import NamedTuple, Sequence, Union
 
 import numpy as np
 from gnuradio import digital
@@ -21,6 +22,37 @@ class ErrorRates(NamedTuple):
     blind_ber: np.ndarray
     index_errors: np.ndarray  # the share of symbols
     bits: int  # behind each value
+
+
+def _square_ber(points: np.ndarray, snr: float) -> float:
+    """Both axes of a square constellation are alike, so this counts the errors on the real one."""
+    levels, labels = np.unique(points.real, return_index=True)
+    borders = (levels[1:] + levels[:-1]) / 2
+    errors = 0.0
+    for n, level in enumerate(levels):
+        # Noise that crosses a border changes the number of wrong bits by this step.
+        steps = np.diff(_BITS_SET[labels ^ labels[n]]) * np.sign(borders - level)
+        crossings = [math.erfc(abs(border - level) * math.sqrt(snr)) / 2 for border in borders]
+        errors += steps @ crossings
+    return errors / len(levels) / math.log2(len(levels))
+
+
+def _8psk_ber(snr: float) -> float:
+    """From Craig's integral for the chance that noise rotates a point by more than an angle."""
+
+    def beyond(angle: float) -> float:
+        grid = (np.arange(1000) + 0.5) / 1000 * (math.pi - angle)
+        return np.mean(np.exp(-snr * (math.sin(angle) / np.sin(grid)) ** 2)) * (1 - angle / math.pi)
+
+    # A Gray label is 1, 2, 2 and 2 bits from the points 1 to 4 steps away, on average.
+    return (beyond(math.pi / 8) + beyond(3 * math.pi / 8)) / 3
+
+
+def theoretical_ber(constellation: str, snr_db: Union[Sequence[float], np.ndarray]) -> np.ndarray:
+    """The exact bit error rate of a Gray-labelled constellation in white noise, at each Es/N0."""
+    points = Signal(8, constellation).points
+    ratios = 10 ** (np.asarray(snr_db, float) / 10)
+    return np.array([_8psk_ber(r) if len(points) == 8 else _square_ber(points, r) for r in ratios])
 
 
 def make_detector(candidates: candidate_set, signal: Signal) -> equalizer:

@@ -34,12 +34,14 @@ def check(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def figure(path: Path, panels: int = 1) -> Iterator[list[Any]]:
+def figure(path: Path, panels: int = 1, title: str = "") -> Iterator[list[Any]]:
     """Yields axes side by side, and saves them with a grid and a legend."""
     from matplotlib.figure import Figure
 
     page = Figure(figsize=(6.8 if panels == 1 else 4.8 * panels, 4.6), layout="constrained")
     row = list(page.subplots(1, panels, squeeze=False)[0])
+    if title:
+        page.suptitle(title, fontsize=11)
     yield row
     for axes in row:
         axes.grid(True, alpha=0.3)

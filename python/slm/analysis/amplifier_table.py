@@ -1,0 +1,239 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An amplifier from a table of its measured AM/AM and AM/PM curves."""
+
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple, Optional, Union
+
+import numpy as np
+
+from .amplifier import limiter
+from .spreadsheet import Row, quantity, read_rows
+
+_COLUMNS = "input and output in dB or dBm, and optionally phase in degrees"
+_LEAST_ROWS = 3
+_LEAST_SPAN_DB = 3
+
+# The first of these that a heading matches decides, so that "output phase" is the phase.
+_ROLES = {
+    "other": r"pae|eff\w*|current|freq\w*|temp\w*|acl?[pl]?r|evm|loss|dc|supply|compression",
+    "phase": r"phase|phi|am ?(to )?pm|angle|deg|degrees?|rad|radians?|°",
+    "gain": r"gain|s21",
+    "output": r"p?out|output|outputpower|po|am ?(to )?am",
+    "input": r"p?in|input|inputpower|pi|drive",
+}
+_LINEAR_UNITS = r"[mukμ]?w|[muμ]?v(rms|pp)?|(milli)?watts?|volts?|lin|linear"
+
+
+class MeasuredAmplifier:
+    """An amplifier with the given curves, scaled to a small-signal gain of 1 and to saturate at 1.
+
+    The highest output of the table counts as saturation. Between the rows, gain and phase are
+    interpolated linearly in dB. Below the first row they stay as they are, and beyond the last
+    row the output does.
+    """
+
+    _STEPS = 1 << 16
+
+    def __init__(self, input_db: np.ndarray, output_db: np.ndarray, phase_deg: np.ndarray) -> None:
+        gain_db = output_db - input_db
+        self.gain_db = float(gain_db[0])
+        self.saturation_db = float(output_db.max())
+        self.compression_db = float(gain_db.max() - gain_db[-1])
+        self.phase_deg = np.rad2deg(np.unwrap(np.deg2rad(phase_deg - phase_deg[0])))
+        drive_db = input_db + self.gain_db - self.saturation_db
+        self._highest = 10 ** (float(drive_db[-1]) / 10)
+        magnitudes = (np.arange(self._STEPS + 1) + 0.5) / self._STEPS
+        grid_db = drive_db[-1] + 20 * np.log10(magnitudes)
+        gain = 10 ** (np.interp(grid_db, drive_db, gain_db - self.gain_db) / 20)
+        phase = np.deg2rad(np.interp(grid_db, drive_db, self.phase_deg))
+        self._gains = (gain * np.exp(1j * phase)).astype(np.complex64)
+
+    def __call__(self, power: np.ndarray) -> np.ndarray:
+        share = power / self._highest
+        steps = (np.sqrt(np.minimum(share, 1)) * self._STEPS).astype(np.int32)
+        return self._gains.take(steps) * limiter(share)
+
+    def __str__(self) -> str:
+        return (
+            f"{len(self.phase_deg)} rows, small-signal gain {self.gain_db:.2f} dB, highest output "
+            f"{self.saturation_db:.2f}, and at the last row {self.compression_db:.2f} dB of "
+            f"compression and {self.phase_deg[-1]:.2f} degrees of phase shift"
+        )
+
+
+class _Mistake(Exception):
+    def __init__(self, row: Row, cause: str) -> None:
+        super().__init__(f"line {row.line}: {cause}")
+
+
+class _Header(NamedTuple):
+    row: Row
+    columns: dict[str, int]  # by role
+    by_name: bool  # whether the headings say which column is the input and which the output
+
+
+def _words(heading: str) -> str:
+    """ "P_in [dBm]" and "inputPower_dBm" become "p in dbm" and "input power dbm"."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z]|dB)", " ", heading)
+    words = " ".join(re.findall(r"[^\W_]+|°", spaced.lower()))
+    return re.sub(r"(?<=\w) in (?=db|deg|rad|m?w)", " ", words)
+
+
+def _has(pattern: str, heading: str) -> bool:
+    return re.search(rf"(^| )({pattern})( |$)", _words(heading)) is not None
+
+
+def _role(heading: str) -> Optional[str]:
+    return next((role for role, pattern in _ROLES.items() if _has(pattern, heading)), None)
+
+
+def _named_columns(row: Row) -> dict[str, int]:
+    roles = [_role(cell) for cell in row.cells]
+    for role in "input", "output", "phase", *(() if "output" in roles else ("gain",)):
+        if roles.count(role) > 1:
+            names = " and ".join(f"'{c}'" for c, r in zip(row.cells, roles) if r == role)
+            raise _Mistake(row, f"{names} could each be the {role}; keep one of them")
+    return {role: n for n, role in enumerate(roles) if role and role != "other"}
+
+
+def _is_header(row: Row) -> bool:
+    roles = set(map(_role, row.cells))
+    return row.numbers() == 0 and "input" in roles and bool(roles & {"output", "gain"})
+
+
+def _with_units(header: Row, below: list[Row]) -> Row:
+    """Adds to each heading what the rows of text beneath it say."""
+    cells = list(header.cells)
+    for row in below:
+        for n, cell in enumerate(row.cells[:len(cells)]):
+            cells[n] = f"{cells[n]} {cell}".strip()
+    return header._replace(cells=cells)
+
+
+def _split_header(rows: list[Row]) -> tuple[_Header, list[Row]]:
+    """Returns the header, and the rows from the first with numbers."""
+    holds_data = [row.numbers() > 1 and not row.is_comment for row in rows]
+    named = next((n for n, row in enumerate(rows) if _is_header(row)), 0)
+    if not any(holds_data[named:]):
+        for row in (row for row in rows if row.numbers() and not row.is_comment):
+            raise _Mistake(row, f"it has only one number; the columns must be {_COLUMNS}")
+        raise ValueError(f"holds no rows of numbers; its columns must be {_COLUMNS}")
+    start = holds_data.index(True, named)
+    # A title may look like a header too, so the last one above the numbers counts.
+    named = max((n for n in range(start) if _is_header(rows[n])), default=-1)
+    if named >= 0:
+        between = [row for row in rows[named + 1:start] if not row.is_comment]
+        header = _with_units(rows[named], [row for row in between if row.numbers() == 0])
+        data = [row for row in between if row.numbers()] + rows[start:]
+        return _Header(header, _named_columns(header), True), data
+
+    first = rows[start]
+    used = [n for n, cell in enumerate(first.cells) if cell]
+    above = rows[start - 1] if start and len(rows[start - 1].cells) > used[-1] else None
+    if len(used) > 3:
+        raise _Mistake(above or first, f"there are {len(used)} columns, and no headings say which "
+                       "are the input and the output; name them input, output and phase")
+    columns = dict(zip(("input", "output", "phase"), used))
+    for role, n in columns.items():
+        if above and _role(above.cells[n]) not in (None, role):
+            raise _Mistake(above, f"'{above.cells[n]}' stands where the {role} is expected; name "
+                           "the columns input, output and phase")
+    if above and "phase" in columns and _role(above.cells[columns["phase"]]) is None:
+        raise _Mistake(above, f"'{above.cells[columns['phase']]}' may or may not be the phase; "
+                       "name the columns input, output and phase")
+    blank = first._replace(cells=[""] * (used[-1] + 1))
+    return _Header(above or blank, columns, False), rows[start:]
+
+
+def _value(header: _Header, row: Row, role: str) -> float:
+    """In dB or in degrees."""
+    n = header.columns[role]
+    cell = row.cells[n] if n < len(row.cells) else ""
+    found = quantity(cell)
+    if found is None:
+        shown = f"'{cell}'" if cell else "missing"
+        raise _Mistake(row, f"the {role} is {shown}; it must be a number")
+    heading = header.row.cells[n]
+    if role == "phase":
+        if found.unit and _role(found.unit) != "phase":
+            raise _Mistake(row, f"the phase is '{cell}'; it must be in degrees")
+        in_radians = _has("rad|radians?", found.unit or heading)
+        return float(np.rad2deg(found.value)) if in_radians else found.value
+    if _has(_LINEAR_UNITS, heading) and not _has(r"db\w*", heading):
+        raise _Mistake(header.row, f"'{heading}' is not in dB or dBm; convert that column")
+    if _has("back ?off|[io]bo", heading):
+        raise _Mistake(header.row, f"'{heading}' is a back-off, whose sign is a matter of "
+                       "convention; give levels that rise with the power")
+    if found.unit and not found.unit.lower().startswith("db") or abs(found.value) > 200:
+        raise _Mistake(row, f"the {role} is '{cell}'; it must be in dB or dBm, within +-200")
+    return found.value
+
+
+def _points(header: _Header, rows: list[Row]) -> list[tuple[float, float, float, Row]]:
+    """Input, output and phase of each row, by rising input."""
+    rows = [row for row in rows if not row.is_comment and not _is_header(row)]
+    while rows[-1].numbers() == 0:  # notes beneath the table
+        rows.pop()
+    columns = dict(header.columns)
+    if "phase" in columns and not any(row.cells[columns["phase"]:][:1] > [""] for row in rows):
+        del columns["phase"]
+    points: dict[float, tuple[float, float, float, Row]] = {}
+    for row in rows:
+        if any(map(quantity, row.cells[len(header.row.cells):])):
+            raise _Mistake(row, f"it has {len(row.cells)} values for {len(header.row.cells)} "
+                           "columns; with decimal commas, separate the columns by semicolons")
+        level = _value(header, row, "input")
+        output = (
+            _value(header, row, "output") if "output" in columns
+            else level + _value(header, row, "gain")
+        )
+        point = level, output, _value(header, row, "phase") if "phase" in columns else 0.0, row
+        earlier = points.setdefault(level, point)
+        if earlier[:3] != point[:3]:
+            raise _Mistake(row, f"the input {level:g} is on line {earlier[3].line} too, with other "
+                           "values; keep a single sweep")
+    return [points[level] for level in sorted(points)]
+
+
+def _check_shape(inputs: np.ndarray, outputs: np.ndarray, rows: list[Row], by_name: bool) -> None:
+    """Refuses curves that no amplifier has, which are typing mistakes or other quantities."""
+    if len(inputs) < _LEAST_ROWS or inputs[-1] - inputs[0] < _LEAST_SPAN_DB:
+        raise ValueError(
+            f"has {len(inputs)} input levels over {inputs[-1] - inputs[0]:g} dB; it needs at least "
+            f"{_LEAST_ROWS} over {_LEAST_SPAN_DB} dB, in dB or dBm"
+        )
+    steps, rises = np.diff(inputs), np.diff(outputs)
+    for n in np.flatnonzero((rises > 2 * steps + 1) | (rises < -steps - 1))[:1]:
+        raise _Mistake(rows[n + 1], f"the output changes by {rises[n]:g} dB from line "
+                       f"{rows[n].line}, but the input by only {steps[n]:g} dB; check both lines")
+    n = int(np.searchsorted(inputs, inputs[0] + _LEAST_SPAN_DB))
+    slope = (outputs[n] - outputs[0]) / (inputs[n] - inputs[0])
+    if not 0.7 < slope < 1.5:
+        raise _Mistake(rows[n], f"from line {rows[0].line} the output rises by {slope:.2f} dB per "
+                       "dB of input, where about 1 is expected; the table must start in the linear "
+                       "range, and a column of gains must have the heading gain")
+    gains = outputs - inputs
+    if not by_name and gains[-1] > max(gains[0], gains[:-1].max() - 0.01) + 0.005:
+        raise _Mistake(rows[-1], "the gain is highest at the highest input, so the columns may be "
+                       "swapped; name them input, output and phase")
+
+
+def read_amplifier(path: Union[str, os.PathLike]) -> MeasuredAmplifier:
+    """Reads a CSV table of input and output in dB or dBm, and optionally phase in degrees.
+
+    Headings may name the columns in any order, and a column of gains may stand in for the output.
+    A table that could be read in two ways raises ValueError with the line and the cause.
+    """
+    rows = read_rows(Path(path))
+    try:
+        header, rows = _split_header(rows)
+        points = _points(header, rows)
+        inputs, outputs, phases = np.transpose([point[:3] for point in points])
+        _check_shape(inputs, outputs, [point[3] for point in points], header.by_name)
+    except _Mistake as mistake:
+        raise ValueError(f"{path}, {mistake}") from None
+    except ValueError as reason:
+        raise ValueError(f"{path} {reason}") from None
+    return MeasuredAmplifier(inputs, outputs, phases)
