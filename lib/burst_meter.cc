@@ -28,6 +28,8 @@ void silence_finder::push(const gr_complex* samples, size_t count)
     d_state->survey.push(samples, count);
 }
 
+std::optional<double> silence_finder::silence_db() const { return d_state->silence_db; }
+
 double silence_finder::energy() const { return d_state->survey.energy(); }
 
 bool silence_finder::unclear() const { return d_state->rule().unclear; }
@@ -80,6 +82,16 @@ uint64_t burst_meter::samples() const { return d_state->totals.samples(); }
 double burst_meter::energy() const { return d_state->totals.energy(); }
 
 double burst_meter::gap_power() const { return d_state->windows.gap_power(); }
+
+bool burst_meter::gaps_resemble_bursts() const
+{
+    // A signal that fills 90% of the band has a correlation of 0.11.
+    constexpr double clearly_not_white = 0.1;
+    constexpr double alike = 0.04;
+    const std::complex<double> gaps = d_state->windows.correlation(false);
+    return std::abs(gaps) > clearly_not_white &&
+           std::abs(gaps - d_state->windows.correlation(true)) < alike;
+}
 
 float burst_meter::peak() const { return d_state->totals.peak(); }
 

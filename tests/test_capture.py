@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 import os
+import subprocess
 import tracemalloc
 from pathlib import Path
 
@@ -9,7 +10,8 @@ import pytest
 from gnuradio.slm import analysis
 
 import reference
-from flowgraphs import bursts_of, failure_of, gr_slm, random_packets, with_gaps
+from flowgraphs import GR_SLM, bursts_of, failure_of, gr_slm, random_packets, with_gaps
+from recordings import write_sigmf
 
 
 @pytest.fixture(scope="module")
@@ -20,12 +22,6 @@ def bursts():
 @pytest.fixture
 def air(bursts):
     return with_gaps(bursts).astype(np.complex64)
-
-
-def write_sigmf(samples, overall=(), **sections):
-    samples.tofile("air.sigmf-data")
-    document = {"global": {"core:datatype": "cf32_le", **dict(overall)}, **sections}
-    Path("air.sigmf-meta").write_text(json.dumps(document, indent=2))
 
 
 @pytest.mark.parametrize("snr_db", [200, 20])
@@ -92,6 +88,24 @@ def test_the_command(air):
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
     os.truncate("air", 1001)
     assert "air is truncated" in failure_of("papr", "air")
+
+
+def test_the_command_in_a_pipeline(air):
+    air[5000] = 3
+    done = subprocess.run([GR_SLM, "papr", "-", "--json", "-"], input=air.tobytes(),
+                          capture_output=True, timeout=60)
+    saved = json.loads(done.stdout)
+    assert saved["samples"] == len(air) and "number 5000" in saved["warnings"][0]
+    assert b"warning: one isolated sample" in done.stderr and b"PAPR:" in done.stderr
+
+    air[5000] = 0
+    air.tofile("air")
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([GR_SLM, "papr", "air"], stdout=writer, stderr=subprocess.PIPE,
+                          timeout=60)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 @pytest.mark.parametrize("overall, sections, message", [

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""demo, ccdf, ber, paper and slm_bench, as a user runs them."""
+"""demo, ccdf, paper and slm_bench, as a user runs them."""
 
 import csv
 import json
@@ -52,22 +52,22 @@ def test_ccdf_is_seeded_and_says_what_it_measured():
     assert shares == pytest.approx(saved["ccdf"]) and shares[0] == 1 and shares[-1] < 0.01
 
 
-def test_ber_ends_with_the_gain():
-    out = gr_slm("ber", "--symbols", "1000", "--json", "a.json", "--csv", "a.csv",
-                 "--plot", "a.png").stdout
-    limiter, rapp = json.loads(Path("a.json").read_text())["gains"][-2:]
-    assert limiter["slm_gain_db"] == pytest.approx(2.0, abs=0.4)
-    assert f"allows {limiter['slm_gain_db']:.1f} dB more power" in out.splitlines()[-2]
-    assert {"blind_ber", "aclr_db, Rapp, SLM"} < {row["curve"] for row in rows_of("a.csv")}
+def test_ccdf_of_several_numbers_of_candidates():
+    gr_slm(*"ccdf -U 4 8,16 --symbols 1k --json all.json".split())
+    gr_slm(*"ccdf -U 8 --symbols 1k --json one.json".split())
+    curves, alone = (json.loads(Path(f"{n}.json").read_text())["curves"] for n in ("all", "one"))
+    assert list(curves) == ["plain", "designed, U = 4", "designed, U = 8", "designed, U = 16"]
+    assert curves["designed, U = 8"] == alone["designed"]
 
 
-def test_ber_of_a_set_that_cannot_be_detected():
-    out = gr_slm("ber", "--scheme", "mj", "--symbols", "50", "--snr-db", "10").stdout
-    assert "No blind detection" in out and "SLM allows" in out
+def test_version():
+    (version,) = re.findall(r"gr-slm VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())
+    assert gr_slm("--version").stdout == f"gr_slm {version}\n"
 
 
 def test_paper():
-    gr_slm("paper", "--symbols", "2000", "--output", "out")
+    out = gr_slm("paper", "--symbols", "2000", "--output", "out").stdout
+    assert "needs at least 100,000 symbols" in out
     cells = rows_of("out/ccrr.csv")
     assert len(cells) == 36
     for row in cells:
@@ -93,7 +93,6 @@ def test_paper():
     ("ccdf --plot a.jpeg", "must end in .png"),
     ("ccdf --csv no/folder", "cannot write no/folder"),
     ("ccdf --csv a --json ./a", "is another output as well"),
-    ("ber --evm-db 30", "must be negative"),
     ("paper --output /dev/null/x", "Not a directory"),
     ("demo /dev/null", "is empty"),
 ])

@@ -25,6 +25,8 @@ public:
     explicit silence_finder(std::optional<double> silence_db = std::nullopt);
     ~silence_finder();
 
+    std::optional<double> silence_db() const;
+
     void push(const gr_complex* samples, size_t count);
 
     //! The sum of all powers. It is not finite if any sample was not.
@@ -73,6 +75,9 @@ public:
 
     //! The mean power of the other samples; 0 if there are none.
     double gap_power() const;
+
+    //! Whether the gaps have the spectrum of the bursts, and not that of white noise.
+    bool gaps_resemble_bursts() const;
 
     //! The highest power in the bursts, between the samples too.
     float peak() const;

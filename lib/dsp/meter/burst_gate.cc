@@ -26,7 +26,7 @@ burst_gate::verdict burst_gate::scan(const sample* samples, size_t count)
     const double proof = (d_rule.span - 0.5) * (threshold - d_rule.gap_power);
     const double sign = d_in_burst ? -1 : 1;
     const size_t most_in_doubt = most_spans_in_doubt * d_rule.span;
-    const size_t waiting = d_in_doubt;
+    const size_t waiting = d_waiting;
     const sample offset = d_rule.offset;
 
     // The evidence is the height of a running sum above its lowest point. Kept in that form, each
@@ -34,7 +34,7 @@ burst_gate::verdict burst_gate::scan(const sample* samples, size_t count)
     const double most = 2 * proof + threshold;
     double sum = d_evidence;
     double lowest = 0;
-    size_t in_doubt = waiting;
+    size_t in_doubt = d_in_doubt;
     for (size_t n = 0; n < count; n++) {
         const sample x = samples[n] - offset;
         const double power = x.real() * x.real() + x.imag() * x.imag();
@@ -48,11 +48,13 @@ burst_gate::verdict burst_gate::scan(const sample* samples, size_t count)
                                       d_in_burst };
             d_in_burst = d_in_burst != proven;
             d_evidence = 0;
-            d_in_doubt = proven ? in_doubt : 0;
+            d_waiting = proven ? in_doubt : 0;
+            d_in_doubt = 0;
             return decided;
         }
     }
     d_evidence = sum - lowest;
+    d_waiting = in_doubt;
     d_in_doubt = in_doubt;
     return { count, waiting + count - in_doubt, d_in_burst };
 }
@@ -60,7 +62,8 @@ burst_gate::verdict burst_gate::scan(const sample* samples, size_t count)
 burst_gate::verdict burst_gate::settle()
 {
     d_evidence = 0;
-    return { 0, std::exchange(d_in_doubt, 0), d_in_burst };
+    d_in_doubt = 0;
+    return { 0, std::exchange(d_waiting, 0), d_in_burst };
 }
 
 } // namespace gr::slm::dsp

@@ -37,7 +37,8 @@ private:
     silence_rule d_rule;
     bool d_in_burst = true;
     double d_evidence = 0;
-    size_t d_in_doubt = 0;
+    size_t d_waiting = 0;  //!< the samples that have been scanned, but not been in a verdict
+    size_t d_in_doubt = 0; //!< the last of those, which have brought the evidence
 };
 
 } // namespace gr::slm::dsp

@@ -64,6 +64,21 @@ void burst_windows::finish(bool zeros_follow, const receiver& receive)
     apply(d_gate.settle(), receive);
 }
 
+void burst_windows::lag_sums::add(const sample* samples, size_t size)
+{
+    constexpr size_t enough = 1 << 17;
+    for (size_t n = 1; n < size && count < enough; n++, count++) {
+        products += samples[n] * std::conj(samples[n - 1]);
+        energy += std::norm(samples[n]);
+    }
+}
+
+std::complex<double> burst_windows::correlation(bool in_bursts) const
+{
+    const lag_sums& sums = d_lags[in_bursts ? 1 : 0];
+    return sums.energy > 0 ? sums.products / sums.energy : 0;
+}
+
 void burst_windows::scan_all_but(size_t held, const receiver& receive)
 {
     while (d_scanned + held < d_samples.size()) {
@@ -82,6 +97,7 @@ void burst_windows::apply(const burst_gate::verdict& verdict, const receiver& re
         d_peak = 0;
         d_energy = 0;
     };
+    d_lags[verdict.in_burst ? 1 : 0].add(d_samples.data() + d_decided, verdict.count);
     if (!verdict.in_burst && verdict.count > 0) {
         close_window();
         d_gap_samples += static_cast<double>(verdict.count);

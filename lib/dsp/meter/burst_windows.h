@@ -5,6 +5,7 @@
 #include "interpolation.h"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 
 namespace gr::slm::dsp {
@@ -45,7 +46,19 @@ public:
     //! The mean power of the gaps so far; 0 if there were none.
     double gap_power() const { return d_gap_energy / std::max(d_gap_samples, 1.0); }
 
+    //! The correlation of neighbouring samples early in the bursts, or in the gaps. It is zero
+    //! for white noise, and the same for signals of the same spectrum.
+    std::complex<double> correlation(bool in_bursts) const;
+
 private:
+    struct lag_sums {
+        std::complex<double> products;
+        double energy = 0;
+        size_t count = 0;
+
+        void add(const sample* samples, size_t size);
+    };
+
     void scan_all_but(size_t held, const receiver& receive);
     void apply(const burst_gate::verdict& verdict, const receiver& receive);
 
@@ -59,6 +72,7 @@ private:
     size_t d_scanned;
     uint64_t d_position = 0; //!< of d_samples[d_decided] in the stream
     std::vector<float> d_envelope;
+    std::array<lag_sums, 2> d_lags; //!< of the gaps and of the bursts
     double d_gap_samples = 0;
     double d_gap_energy = 0;
     int d_filled = 0; //!< this and the next two describe the open window

@@ -169,12 +169,16 @@ silence_rule level_survey::rule(std::optional<double> silence_db) const
     return rule;
 }
 
-std::optional<level_survey::found_gaps> level_survey::find_gaps(const histograms& powers)
+std::optional<level_survey::found_gaps> level_survey::find_gaps(const histograms& powers) const
 {
+    // Sparse noise forms levels of its own, from spans with one, two or three steps in them.
+    const double least_contrast_db = has_sparse_noise() ? 2 * above_noise_db : 0;
     std::vector<found_gaps> options;
     for (int scale = 0, span = shortest_gap; scale < scales; scale++, span *= scale_factor) {
         for (const level_pair& pair : powers[scale].level_pairs(scale == 0)) {
-            options.push_back({ pair, span });
+            if (pair.contrast_db() > least_contrast_db) {
+                options.push_back({ pair, span });
+            }
         }
     }
     const auto keep = [&](auto wanted) {
@@ -217,12 +221,17 @@ std::optional<level_survey::found_gaps> level_survey::find_gaps(const histograms
     return options.front();
 }
 
-bool level_survey::zeros_are_the_gaps(const level_pair& levels) const
+bool level_survey::has_sparse_noise() const
 {
     // The edges of bursts make a few spans sparse, and coarsely quantised noise makes many.
-    constexpr uint64_t few_sparse_spans = 8;
+    constexpr uint64_t few_spans = 8;
+    return d_sparse_spans > few_spans + d_powers[0].edges_at_zero() / 2;
+}
+
+bool level_survey::zeros_are_the_gaps(const level_pair& levels) const
+{
     const uint64_t edges = d_powers[0].edges_at_zero();
-    return edges > 0 && 3 * edges >= levels.edges && d_sparse_spans <= few_sparse_spans + edges / 2;
+    return edges > 0 && 3 * edges >= levels.edges && !has_sparse_noise();
 }
 
 silence_rule level_survey::rule_between(const found_gaps& gaps)

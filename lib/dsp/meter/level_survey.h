@@ -58,10 +58,11 @@ private:
     void add_span(span_sums span);
     void note_strength(const span_sums& span);
     std::complex<double> offset() const;
+    bool has_sparse_noise() const;
     bool zeros_are_the_gaps(const level_pair& levels) const;
     bool power_varies() const;
     silence_rule rule_below(double threshold_db) const;
-    static std::optional<found_gaps> find_gaps(const histograms& powers);
+    std::optional<found_gaps> find_gaps(const histograms& powers) const;
     static silence_rule rule_between(const found_gaps& gaps);
 
     histograms d_powers;

@@ -70,6 +70,7 @@ void bind_burst_meter(py::module_& module)
             "samples"_a,
             "Takes the next samples.")
         .def("energy", &silence_finder::energy, "The sum of all powers.")
+        .def("silence_db", &silence_finder::silence_db, "As given to the constructor.")
         .def("unclear",
              &silence_finder::unclear,
              "Whether the power varies, but not between levels that can be told apart.");
@@ -99,6 +100,9 @@ void bind_burst_meter(py::module_& module)
         .def("samples", &burst_meter::samples, "How many samples lie in bursts.")
         .def("energy", &burst_meter::energy, "The sum of their powers.")
         .def("gap_power", &burst_meter::gap_power, "The mean power of the other samples.")
+        .def("gaps_resemble_bursts",
+             &burst_meter::gaps_resemble_bursts,
+             "Whether the gaps have the spectrum of the bursts, and not that of white noise.")
         .def("peak", &burst_meter::peak, "The highest power, between the samples too.")
         .def("strongest",
              &burst_meter::strongest,
