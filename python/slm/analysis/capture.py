@@ -16,7 +16,7 @@ from .signals import Progress, no_progress
 WINDOW, OVERSAMPLE = 80, 4
 
 # Chunks of this many samples stay in the cache between the steps that work on them.
-_CHUNK = 1 << 15
+CHUNK = 1 << 15
 # No real signal is this strong or this weak, but integers that are read as floats are.
 _LARGEST_PART, _LEAST_POWER = 1e15, 1e-30
 # Among 1,000 samples of Gaussian noise, the highest leads by this much once in 1,000 times.
@@ -26,7 +26,11 @@ _SPIKE_REACH = 4
 _MOST_SPIKES = 10
 # Bursts that differ by more than this are worth a warning, and so are gaps that are closer.
 _UNEVEN_BURSTS_DB, _CLOSE_GAPS_DB = 4, 6
-_FEW_BURSTS = 0.01
+# Gaps that are closer than this may be a weaker signal, of which the bursts are a transient.
+_FAR_GAPS_DB, _FEW_BURSTS = 30, 0.005
+
+# Applied to each chunk before it is measured.
+Clean = Callable[[np.ndarray], np.ndarray]
 
 
 class Capture(NamedTuple):
@@ -47,13 +51,15 @@ def _db(power: float) -> float:
     return 10 * math.log10(power)
 
 
-def survey(recording: Recording, silence_db: Optional[float], progress: Progress) -> silence_finder:
+def survey(
+    recording: Recording, silence_db: Optional[float], progress: Progress, clean: Clean = np.asarray
+) -> silence_finder:
     """The first pass. It refuses a damaged recording, and samples that cannot be meant."""
     silence = silence_finder(silence_db)
     if damage := recording.damage():
         raise ValueError(damage)
     done = 0
-    for chunk in recording.chunks(_CHUNK):
+    for chunk in map(clean, recording.chunks(CHUNK)):
         silence.push(chunk)
         if not silence.energy() < _LARGEST_PART**2:
             wrong = np.flatnonzero(~(abs(chunk.view(np.float32)) < _LARGEST_PART)) // 2
@@ -79,6 +85,7 @@ def measure(
     window: int = WINDOW,
     oversample: int = OVERSAMPLE,
     progress: Progress = no_progress,
+    clean: Clean = np.asarray,
     on_bursts: Callable[[list[tuple[int, int]]], object] = len,
 ) -> Measurement:
     """The second pass. `on_bursts` is told the start and the end of each part of a burst."""
@@ -89,7 +96,7 @@ def measure(
         windows.add(windows_db)
         on_bursts(bursts)
 
-    for chunk in recording.chunks(_CHUNK):
+    for chunk in map(clean, recording.chunks(CHUNK)):
         take(*meter.push(chunk))
         progress(len(chunk))
     take(*meter.finish())
@@ -113,22 +120,24 @@ def _level_warnings(
             "the power varies, but bursts and gaps cannot be told apart, so both count as "
             "signal. If there are gaps, the PAPR is too high; set a threshold with --silence-db"
         )
-    if gap_db is not None and capture.mean_db - gap_db < _CLOSE_GAPS_DB:
-        found.append(
-            f"the gaps are only {capture.mean_db - gap_db:.1f} dB below the bursts, so what "
-            "fills them affects the PAPR. If they are signal too, give --silence-db 30"
-        )
     weakest, strongest = meter.power_range()
     if weakest > 0 and _db(strongest / weakest) > _UNEVEN_BURSTS_DB:
         found.append(
             f"the bursts range from {_db(weakest):.1f} to {_db(strongest):.1f} dBFS, and the "
             "PAPR is over the mean power of all. --silence-db can leave out the weak ones"
         )
-    if gap_db is not None and capture.burst_samples < _FEW_BURSTS * capture.samples:
-        found.append(
-            f"only {capture.burst_samples:,} samples count as bursts. If they are a transient "
-            f"and the signal is the rest, give --silence-db {capture.mean_db - gap_db + 15:.0f}"
-        )
+    if gap_db is None or silence.silence_db() is not None:
+        return found
+    contrast_db = capture.mean_db - gap_db
+    if contrast_db < _CLOSE_GAPS_DB:
+        doubt = f"the gaps are only {contrast_db:.1f} dB below the bursts, and affect their PAPR"
+    elif contrast_db < _FAR_GAPS_DB and meter.gaps_resemble_bursts():
+        doubt = "the gaps have the same spectrum as the bursts"
+    elif contrast_db < _FAR_GAPS_DB and capture.burst_samples < _FEW_BURSTS * capture.samples:
+        doubt = f"only {capture.burst_samples:,} samples count as bursts"
+    else:
+        return found
+    found.append(f"{doubt}. If the gaps are signal too, give --silence-db {contrast_db + 20:.0f}")
     return found
 
 

@@ -38,12 +38,9 @@ def run(arguments: argparse.Namespace) -> None:
     title = f"{Path(recording.name).name}, windows of {window} samples".replace("$", r"\$")
     results.save_ccdfs(arguments, curves, title, "window", facts)
 
-    share = found.burst_samples / found.samples
     gaps = "" if gap_db is None else f"; the gaps are {found.mean_db - gap_db:.1f} dB lower"
-    print(
-        f"{found.samples:,} samples, {share:.1%} of them in bursts at {found.mean_db:.2f} dBFS"
-        f"{gaps}"
-    )
-    print(f"PAPR: {found.papr_db:.2f} dB (highest peak over the mean power of the bursts)")
+    print(recording_options.summary(found) + gaps)
+    papr_db = results.cell(found.papr_db)
+    print(f"PAPR: {papr_db} dB (highest peak over the mean power of the bursts)")
     print(f"CCDF per window of {window} samples, oversampling J = {oversample}\n")
     print(results.ccdf_table(curves, "window"))

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The options with which papr and reduce read a recording, and their warnings."""
+"""The options with which papr and reduce read a recording, and what both say about it."""
 
 import argparse
 import sys
 from pathlib import Path
 from typing import Iterable
 
+from ..analysis import Capture
 from ..io import sample_types
 from ..io.recording import Recording, open_recording
 from .values import number, whole
@@ -23,6 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def recording(path: Path, arguments: argparse.Namespace) -> Recording:
     return open_recording(path, arguments.type, arguments.channel, rereadable=True)
+
+
+def summary(found: Capture) -> str:
+    share = found.burst_samples / found.samples
+    return f"{found.samples:,} samples, {share:.1%} of them in bursts at {found.mean_db:.2f} dBFS"
 
 
 def warn(arguments: argparse.Namespace, warnings: Iterable[str]) -> None:

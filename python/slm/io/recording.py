@@ -15,7 +15,7 @@ from .layout import UNTIL_THE_END, Layout
 from .sample_types import SampleType
 
 _HEAD = 512  # the bytes by which a file is recognised
-_RAW = "raw"
+RAW = "raw"
 _LARGEST_BLOCK = 1 << 24  # bytes, however many channels there are
 
 
@@ -43,7 +43,7 @@ class Recording:
         self.name = self.source.name
         self.layout = layout or (
             sigmf_files.layout_of(metadata, start, size, self.name) if metadata
-            else Layout(_RAW, SampleType.of_parts(part_type), [(start, size)])
+            else Layout(RAW, SampleType.of_parts(part_type), [(start, size)])
         )
         self._bytes = 0  # of samples; in a pipe, those read so far
         if not self.is_pipe:
@@ -262,7 +262,7 @@ def _raw_layout(path: Path, source: ByteSource, size: int, stated: Optional[Samp
         }.get(suffix, f"does not start as a {suffix} file that can be read; convert it")
         raise ValueError(f"{path} {problem}. If it holds raw samples, give their --type")
     sample_type = stated or sample_types.of_extension(path) or sample_types.CF32
-    layout = Layout(_RAW, sample_type, [(0, size)])
+    layout = Layout(RAW, sample_type, [(0, size)])
     if source.size is not None:
         # Pieces from all over the file, as its start may be silent.
         piece, pieces = 4096, 16

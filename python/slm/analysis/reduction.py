@@ -1,0 +1,192 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the level at which peak cancellation meets a target for a recording, and applies it."""
+
+import math
+from typing import Callable, Iterator, NamedTuple, Optional
+
+import numpy as np
+
+from ..io.recording import Recording
+from ..slm_python import cancel_peaks, envelope_margin, peak_envelope
+from . import capture
+from .cancellation import CancellationPass, energy, finite, shifted
+from .excerpt import Band, Excerpt, occupied_band
+from .signals import Progress
+
+# The EVM may lie this far from its budget, and the PAPR this far from its target.
+_EVM_RANGE_DB, _PAPR_RANGE_DB = (0.05, 0.29), (-0.15, -0.01)
+# Levels are in dB over the bursts' mean power. Below this one, little of the signal is left.
+_LOWEST_LEVEL_DB = -5
+_LARGEST_STEP_DB, _SMALLEST_STEP_DB, _MOST_TRIALS = 3, 0.002, 16
+_WORTHWHILE_DB = 0.05
+# With more NaN than this share, the samples are taken to be of another type.
+_MOST_NON_FINITE = 0.01
+
+_Limits = tuple[float, float]  # the lowest and the highest level to try
+
+
+class Outcome(NamedTuple):
+    papr_db: float
+    evm_db: float  # the energy of the change over that of the bursts
+    peaks: int = 0
+
+
+class Reduction(NamedTuple):
+    before: capture.Capture
+    after: Outcome
+    band: Band
+    level_db: float  # relative to full scale; infinite if nothing was changed
+    warnings: list[str]
+
+
+class _Target(NamedTuple):
+    figure: str  # a field of Outcome
+    least: float
+    most: float
+    slope: float  # about how many dB the figure rises when the level does by 1 dB
+
+    def narrowed(self) -> "_Target":
+        """The aim on an excerpt, which leaves room for the whole recording to differ."""
+        middle, width = (self.least + self.most) / 2, self.most - self.least
+        return self._replace(least=middle, most=middle + width / 4)
+
+
+def _db(ratio: float) -> float:
+    return 10 * math.log10(ratio) if ratio > 0 else -math.inf
+
+
+def _target(evm_db: Optional[float], papr_db: Optional[float]) -> _Target:
+    if evm_db is not None and papr_db is None:
+        if not -100 <= evm_db < 0:
+            raise ValueError(f"--evm-db is {evm_db:g}; it must be between -100 and 0, such as -25")
+        return _Target("evm_db", evm_db + _EVM_RANGE_DB[0], evm_db + _EVM_RANGE_DB[1], -5)
+    if papr_db is not None and evm_db is None:
+        if not papr_db >= 0:
+            raise ValueError(f"--papr-db is {papr_db:g}; it must be 0 or more, such as 6")
+        return _Target("papr_db", papr_db + _PAPR_RANGE_DB[0], papr_db + _PAPR_RANGE_DB[1], 0.8)
+    raise ValueError("give either --evm-db or --papr-db")
+
+
+def _search(
+    trial: Callable[[float], Outcome], target: _Target, level_db: float, limits: _Limits
+) -> tuple[float, Outcome]:
+    """The secant method, with bisection where that strays. The last trial is the one returned.
+
+    Failing the target's range, it is the nearest below that range, or else the nearest above.
+    """
+    outcomes: dict[float, Outcome] = {}
+    misses: list[tuple[float, float]] = []
+    low, high = limits[0] - _LARGEST_STEP_DB, limits[1] + _LARGEST_STEP_DB
+    for _ in range(_MOST_TRIALS):
+        level_db = min(max(level_db, limits[0]), limits[1])
+        if any(abs(level_db - tried) < _SMALLEST_STEP_DB for tried in outcomes):
+            break
+        outcomes[level_db] = trial(level_db)
+        figure = getattr(outcomes[level_db], target.figure)
+        if target.least <= figure <= target.most:
+            return level_db, outcomes[level_db]
+        miss, slope = figure - (target.least + target.most) / 2, target.slope
+        if misses and math.isfinite(miss - misses[-1][1]):
+            measured = (miss - misses[-1][1]) / (level_db - misses[-1][0])
+            slope *= max(measured / slope, 0.02)
+        misses.append((level_db, miss))
+        low, high = (low, level_db) if miss * slope > 0 else (level_db, high)
+        level_db -= min(max(miss / slope, -_LARGEST_STEP_DB), _LARGEST_STEP_DB)
+        if not low < level_db < high:
+            level_db = (low + high) / 2
+
+    def rank(level_db: float) -> tuple[bool, float]:
+        figure = getattr(outcomes[level_db], target.figure)
+        return figure > target.most, abs(figure - target.most)
+
+    best = min(outcomes, key=rank)
+    return best, outcomes[best] if best == misses[-1][0] else trial(best)
+
+
+def _band(found: Band, bandwidth: Optional[float], warnings: list[str]) -> Band:
+    if bandwidth is None:
+        return found
+    if bandwidth < 0.9 * found.width:
+        warnings.append(
+            f"--bandwidth is {bandwidth:.3g} of the sample rate, but the signal occupies "
+            f"{found.width:.3g}; peaks from outside that band cost more EVM"
+        )
+    covers_it = abs(found.centre) + found.width / 2 < 1.05 * bandwidth / 2
+    return Band(0.0 if covers_it else found.centre, bandwidth)
+
+
+def reduce_recording(
+    recording: Recording,
+    write: Callable[[Iterator[np.ndarray]], None],
+    evm_db: Optional[float],
+    papr_db: Optional[float],
+    bandwidth: Optional[float],
+    silence_db: Optional[float],
+    progress: Progress,
+) -> Reduction:
+    """Calls `write` with all the new frames, and again if the level has to be corrected.
+
+    The level is first sought on an excerpt. Raises ValueError if the target cannot be met.
+    """
+    target = _target(evm_db, papr_db)
+    non_finite = 0
+
+    def counting_finite(chunk: np.ndarray) -> np.ndarray:
+        nonlocal non_finite
+        cleaned = finite(chunk)
+        non_finite += 0 if cleaned is chunk else np.count_nonzero(~np.isfinite(chunk))
+        return chunk if non_finite > _MOST_NON_FINITE * recording.count else cleaned
+
+    silence = capture.survey(recording, silence_db, progress, counting_finite)
+    excerpt = Excerpt()
+    before, gap_db, warnings = capture.measure(
+        recording, silence, progress=progress, clean=finite, on_bursts=excerpt.offer
+    )
+    if non_finite:
+        warnings.append(f"{non_finite:,} samples are NaN or Inf, and stay as they are")
+    part = excerpt.samples(map(finite, recording.chunks(capture.CHUNK)))
+    band = _band(occupied_band(part, 10 ** (gap_db / 10) if gap_db else 0), bandwidth, warnings)
+    part = shifted(part, -band.centre)
+
+    def magnitude(level_db: float) -> float:
+        return 10 ** ((before.mean_db + level_db) / 20)
+
+    def on_excerpt(level_db: float) -> Outcome:
+        out = cancel_peaks(part, magnitude(level_db), band.width)
+        peak = float(peak_envelope(np.pad(out, envelope_margin), capture.OVERSAMPLE).max())
+        mean_db = before.mean_db + _db(energy(out) / energy(part))
+        return Outcome(_db(peak) - mean_db, _db(energy(out - part) / energy(part)))
+
+    def on_recording(level_db: float) -> Outcome:
+        run = CancellationPass(recording, silence, magnitude(level_db), band)
+        write(run.frames(progress))
+        error_db = _db(run.error_energy / before.burst_samples)
+        return Outcome(run.papr_db, error_db - before.mean_db, run.peaks)
+
+    if papr_db is None or papr_db < before.papr_db:
+        # Bursts must stay well above the gaps, or they could no longer be told from them. And
+        # the canceller's own interpolator may see a somewhat higher peak than the meter's.
+        midway_db = -math.inf if gap_db is None else (gap_db - before.mean_db) / 2
+        limits = max(_LOWEST_LEVEL_DB, midway_db + 2), before.papr_db + 1
+        start_db = min(before.papr_db, 6) if papr_db is None else papr_db
+        level_db, after = _search(on_excerpt, target.narrowed(), start_db, limits)
+        if papr_db is not None and after.papr_db < target.least:
+            level_db = papr_db  # the peaks that matter lie outside the excerpt
+        level_db, after = _search(on_recording, target, level_db, limits)
+        if papr_db is not None and after.papr_db > papr_db:
+            best = min(after, Outcome(before.papr_db, -math.inf))
+            cost = f"at an EVM of {best.evm_db:.1f} dB" if best is after else "as it is"
+            raise ValueError(
+                f"a PAPR of {papr_db:g} dB cannot be reached; the best for {recording.name} is "
+                f"{best.papr_db:.2f} dB, {cost}. Nothing was written"
+            )
+        if papr_db is not None or (
+            after.papr_db < before.papr_db - _WORTHWHILE_DB and after.evm_db <= target.most
+        ):
+            return Reduction(before, after, band, before.mean_db + level_db, warnings)
+        warnings.append(
+            f"an EVM of {evm_db:g} dB cannot lower this signal's PAPR, so the best figure is the "
+            f"{before.papr_db:.2f} dB that it has, and its samples stay as they are"
+        )
+    write(recording.frames(capture.CHUNK))
+    return Reduction(before, Outcome(before.papr_db, -math.inf), band, math.inf, warnings)

@@ -1,0 +1,205 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_slm reduce meets its target, and changes nothing but the samples."""
+
+import hashlib
+import json
+import os
+import re
+import subprocess
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks
+from gnuradio.slm import cli
+from gnuradio.slm.io.recording import open_recording
+
+import peak_reference
+import reference
+from flowgraphs import GR_SLM, failure_of
+from recordings import as_int16, chunk, wav, wav_format, write_file_meta, write_sigmf
+
+OFDM = peak_reference.plain_ofdm(64, 1 << 16) / 8
+SHORT = OFDM[:8000]
+
+
+@pytest.fixture
+def reduce(capsys):
+    """Runs the command in this process, and returns its figures and its warnings."""
+
+    def run(*words):
+        status = cli.main(["reduce", *map(str, words)])
+        out, err = capsys.readouterr()
+        assert status == 0, err
+        return dict(re.findall(r"^([\w ]+): (\S+)", out, re.M)), err
+
+    return run
+
+
+def samples_in(path, **options):
+    return np.concatenate(list(open_recording(path, **options).chunks()))
+
+
+def assert_reduced(before, after, evm_db=-25):
+    assert peak_reference.evm_db(before, after) == pytest.approx(evm_db, abs=0.3)
+    assert peak_reference.peak_db(after) < 6.5
+
+
+@pytest.mark.parametrize("evm_db, peak_db", [(-19, 5.2), (-25, 6.4), (-30, 7.2)])
+def test_an_evm_budget(reduce, evm_db, peak_db):
+    OFDM.tofile("in")
+    said, warnings = reduce("in", "out", "--evm-db", evm_db)
+    out = samples_in("out")
+    assert warnings == "" and float(said["Bandwidth"]) == pytest.approx(53 / 64, abs=0.015)
+    assert float(said["EVM"]) == pytest.approx(peak_reference.evm_db(OFDM, out), abs=0.01)
+    assert float(said["EVM"]) == pytest.approx(evm_db, abs=0.3)
+    assert float(said["PAPR before"]) == pytest.approx(peak_reference.peak_db(OFDM), abs=0.2)
+    assert float(said["PAPR after"]) == pytest.approx(peak_reference.peak_db(out), abs=0.06)
+    assert peak_reference.peak_db(out) <= peak_db and peak_reference.leakage_db(OFDM, out) < -50
+
+
+def test_a_papr_target_and_one_that_cannot_be_met(reduce):
+    OFDM.tofile("in")
+    reduce("in", "out", "--papr-db", 6, "--bandwidth", 0.83)
+    assert 5.8 < peak_reference.peak_db(samples_in("out")) <= 6.02
+    said = failure_of("reduce", "in", "never", "--papr-db", 1)
+    assert re.search(r"1 dB cannot be reached; the best for in is 2\.\d+ dB, at an EVM", said)
+    assert sorted(os.listdir()) == ["in", "out"]
+
+
+@pytest.mark.parametrize("snr_db", [np.inf, 15])
+def test_silence_does_not_count(reduce, snr_db):
+    sent = np.pad(OFDM[:40_000].reshape(-1, 2000), ((0, 0), (3000, 3000))).ravel()
+    heard = (sent + reference.noise(len(sent), 10 ** (-snr_db / 10) / 64)).astype(np.complex64)
+    heard.tofile("in")
+    said, _ = reduce("in", "out", "--evm-db", -25)
+    out = samples_in("out")
+    assert float(said["Bandwidth"]) == pytest.approx(53 / 64, abs=0.02)
+    assert peak_reference.evm_db(heard[sent != 0], out[sent != 0]) == pytest.approx(-25, abs=0.3)
+    assert float(said["PAPR after"]) < 6.5
+    assert np.array_equal(out.reshape(-1, 8000)[:, :2900], heard.reshape(-1, 8000)[:, :2900])
+
+
+def test_a_narrow_band_off_the_centre(reduce):
+    centred = reference.interpolate(OFDM[:20_000], 4)
+    carrier = np.exp(2j * np.pi * 0.3 * np.arange(len(centred)))
+    (centred * carrier).astype(np.complex64).tofile("in")
+    said, _ = reduce("in", "out", "--evm-db", -25)
+    out = samples_in("out") / carrier
+    assert float(said["Bandwidth"]) == pytest.approx(53 / 256, abs=0.005)
+    assert_reduced(centred, out)
+    assert peak_reference.leakage_db(centred, out, 53 / 256) < -50
+
+
+def test_a_signal_below_the_target_passes_bit_for_bit(reduce):
+    reference.noise(5000, 0.01).tofile("in.cf64")
+    said, _ = reduce("in.cf64", "out.cf64", "--papr-db", 15)
+    assert Path("out.cf64").read_bytes() == Path("in.cf64").read_bytes() and said["EVM"] == "none"
+    reduce("in.cf64", "out.cf64", "--evm-db", -50)
+    assert 0.8 < np.mean(np.fromfile("out.cf64") == np.fromfile("in.cf64")) < 1
+
+
+def test_a_constant_envelope_is_left_alone(reduce):
+    np.ones(1, np.complex64).tofile("in")
+    _, warnings = reduce("in", "out", "--evm-db", -25)
+    assert "the best figure is the 0.00 dB" in warnings and samples_in("out") == [1]
+
+
+def test_nan_and_inf_do_not_spread(reduce):
+    spoilt = SHORT.copy()
+    spoilt[[100, 4000]] = np.nan, np.inf
+    spoilt.tofile("in")
+    assert "2 samples are NaN or Inf" in reduce("in", "out", "--evm-db", -25)[1]
+    out = samples_in("out")
+    assert np.isnan(out[100]) and out[4000] == np.inf
+    assert peak_reference.evm_db(*(np.delete(x, [100, 4000]) for x in (SHORT, out))) < -24.7
+
+
+@pytest.mark.parametrize("extension, scale, zero", [("cu8", 128, 127.5), ("cs16", 32768, 0)])
+def test_rounding_to_integers_counts_towards_the_evm(reduce, extension, scale, zero):
+    np.rint(SHORT.view(np.float32) * scale + zero).astype("u1" if zero else "<i2").tofile("in")
+    reduce("in", f"out.{extension}", "--type", extension, "--evm-db", -28)
+    before, after = samples_in("in", sample_type=extension), samples_in(f"out.{extension}")
+    assert peak_reference.evm_db(before, after) == pytest.approx(-28, abs=0.3)
+
+
+def test_wav_keeps_its_other_chunks(reduce):
+    packed = (as_int16(SHORT).astype("<i4") << 16).view(np.uint8).reshape(-1, 4)[:, 1:].tobytes()
+    content = wav(wav_format(24), chunk(b"auxi", b"tuned"), chunk(b"data", packed),
+                  chunk(b"LIST", b"INFO"))
+    Path("in.wav").write_bytes(content)
+    reduce("in.wav", "out.wav", "--evm-db", -25, "--bandwidth", "1.66M")
+    out, start = Path("out.wav").read_bytes(), content.index(packed)
+    assert out[:start] + packed + out[start + len(packed):] == content
+    assert_reduced(SHORT, samples_in("out.wav"))
+
+
+@pytest.mark.parametrize("detached", [False, True])
+def test_file_meta_sink_keeps_its_headers(reduce, detached):
+    write_file_meta("in", blocks.vector_source_c(SHORT), 8, blocks.GR_FILE_FLOAT, detached)
+    reduce("in", "out", "--evm-db", -25)
+    write_file_meta("wanted", blocks.vector_source_c(samples_in("out")), 8, blocks.GR_FILE_FLOAT,
+                    detached)
+    for ending in ("", ".hdr")[:1 + detached]:
+        assert Path(f"out{ending}").read_bytes() == Path(f"wanted{ending}").read_bytes()
+    assert_reduced(SHORT, samples_in("out"))
+
+
+@pytest.mark.parametrize("name", ["out.sigmf-meta", "out.sigmf", "out.bin", "air.bin"])
+def test_sigmf_keeps_its_metadata_and_other_channels(reduce, name):
+    both = as_int16(np.column_stack((SHORT[::-1], SHORT)), ">")
+    overall = {"core:datatype": "ci16_be", "core:num_channels": 2, "core:author": "Zoë",
+               "core:sha512": hashlib.sha512(both).hexdigest()}
+    write_sigmf(both, overall, annotations=[{"core:sample_start": 5, "x:y": [1]}])
+    reduce("air.sigmf-data", name, "--evm-db", -25, "--channel", 1)
+    out = open_recording(name, channel=1)
+    assert out.damage() is None
+    wanted = json.loads(Path("air.sigmf-meta").read_text())
+    wanted["global"]["core:sha512"] = out.metadata.sha512
+    wanted["global"] |= {"core:dataset": name} if name.endswith(".bin") else {}
+    assert out.metadata.document == wanted
+    assert np.array_equal(samples_in(name, channel=0), samples_in("air", channel=0))
+    assert_reduced(SHORT, samples_in(name, channel=1))
+
+
+def test_pipes():
+    done = subprocess.run([GR_SLM, "reduce", "-", "-", "--evm-db", "-25"], input=SHORT.tobytes(),
+                          capture_output=True, timeout=60)
+    assert b"PAPR after" in done.stderr
+    assert_reduced(SHORT, np.frombuffer(done.stdout, np.complex64))
+
+
+def test_a_long_recording_meets_the_budget_in_constant_memory(reduce):
+    peaks = []
+    for repeats in 8, 24:
+        # One strong stretch, which an excerpt is likely to misjudge, takes much of the budget.
+        before = np.tile(OFDM, repeats)
+        before[300_000:304_000] *= 1.25
+        before.tofile("in")
+        tracemalloc.start()
+        reduce("in", "out", "--evm-db", -30)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert peak_reference.evm_db(before, samples_in("out")) == pytest.approx(-30, abs=0.3)
+    assert peaks[1] < 1.1 * peaks[0]
+
+
+@pytest.mark.parametrize("words, message", [
+    ("in out --evm-db 25", "--evm-db is 25; it must be between -100 and 0"),
+    ("in out --papr-db -1", "--papr-db is -1"),
+    ("in out --evm-db -25 --bandwidth 2", "--bandwidth is 2; it must be the occupied share"),
+    ("in in --evm-db -25", "in is the input as well"),
+    ("in out.ci16 --evm-db -25", "would hold cf32 samples"),
+    ("in.wav out.cf32 --evm-db -25", "would be a WAV file"),
+    ("in no/out --evm-db -25", "cannot write no/out"),
+    ("zeros out --evm-db -25", "holds no signal"),
+    ("integers out --evm-db -25", "such as ci16"),
+])
+def test_mistakes_are_explained(capsys, words, message):
+    SHORT.tofile("in")
+    Path("in.wav").write_bytes(wav(wav_format(), chunk(b"data", as_int16(SHORT).tobytes())))
+    Path("zeros").write_bytes(bytes(8000))
+    as_int16(SHORT / 100).tofile("integers")
+    assert cli.main(["reduce", *words.split()]) == 1 and message in capsys.readouterr().err
+    assert sorted(os.listdir()) == ["in", "in.wav", "integers", "zeros"]
