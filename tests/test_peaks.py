@@ -38,6 +38,14 @@ def test_any_bandwidth(bandwidth):
     assert evm_db(before, after) < -18.5 and leakage_db(before, after, bandwidth) < -50
 
 
+@pytest.mark.parametrize("length, level", [(160, 1.7), (800, 1.4)])
+def test_the_ends_of_short_bursts_do_not_leak(length, level):
+    before = SIGNAL.reshape(-1, length)
+    after = np.array([cancelled(burst, level) for burst in before])
+    assert peak(after) < 1.01 * level
+    assert leakage_db(*(np.pad(x, ((0, 0), (60, 60))).ravel() for x in (before, after))) < -50
+
+
 def test_a_peak_between_samples_is_seen():
     before = np.sinc(0.8 * (np.arange(-200, 200) + 0.5))
     canceller = slm.stream_canceller(0.9, 0.8)

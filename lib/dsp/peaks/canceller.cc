@@ -29,6 +29,9 @@ constexpr int ordinary_passes = 12;
 //! These further passes cancel every point above the level, with a pulse of the full bandwidth.
 constexpr int last_resort_passes = 4;
 
+//! A power this far below that of the level makes no difference to any peak.
+constexpr float negligible = 1e-8F;
+
 //! A longer frame is searched twice over a smaller share, but it delays the output more.
 constexpr int overlaps_per_frame = 6;
 
@@ -51,6 +54,7 @@ canceller::statistics& canceller::statistics::operator+=(const statistics& other
 canceller::canceller(double level, double bandwidth)
     : d_level(check_level(level)),
       d_pulse(peaks::cancellation_pulse(bandwidth)),
+      d_edge(bandwidth, d_pulse.reach() + 1),
       d_guard(d_pulse.reach()),
       d_overlap(4 * d_guard),
       d_frame(overlaps_per_frame * d_overlap),
@@ -112,7 +116,7 @@ size_t canceller::push(const sample* in, size_t count, sample* out)
 size_t canceller::flush(sample* out)
 {
     const int end = filled();
-    interpolate(round_up(end + d_guard + 1 - d_overlap, widest));
+    interpolate(round_up(end + d_guard + 2 - d_overlap, widest));
     cancel_window(end, true);
     const size_t written = emit(end, out);
     restart();
@@ -149,11 +153,24 @@ void canceller::cancel_window(int last, bool burst_ends)
         const int cancelled =
             peaks::cancel(signal(), d_found.data(), count, limit, target, pulse.shape());
         d_totals.peaks += pass == 1 ? cancelled : 0;
+        const int inside =
+            pass < ordinary_passes ? std::min(peaks::burst_edge::span, last - start) : 0;
+        const auto fold = [&](int end, int outwards) {
+            const peaks::waveform kernel = d_interpolator.kernel().shape();
+            if (d_edge.fold(d_points.at(0),
+                            points_per_sample * end,
+                            outwards,
+                            inside,
+                            negligible * limit,
+                            kernel)) {
+                count = also_search(points_per_sample * (end - outwards * inside * 3 / 4), count);
+            }
+        };
         if (burst_starts) {
-            silence(start - 1 - d_guard, start);
+            fold(start, -1);
         }
         if (burst_ends) {
-            silence(last, last + d_guard);
+            fold(last - 1, 1);
         }
         if (pass == ordinary_passes + last_resort_passes) {
             break;
@@ -180,17 +197,13 @@ int canceller::find_near_previous(int first, int last, int count, float limit, b
     return found;
 }
 
-//! Takes back what pulses have put on samples outside the burst, which will never be sent.
-void canceller::silence(int first, int last)
+//! Adds \p point to the \p count points around which the next pass searches.
+int canceller::also_search(int point, int count)
 {
-    const peaks::planes points = d_points.at(0);
-    const double negligible = 1e-8 * d_level * d_level;
-    for (int n = points_per_sample * first; n < points_per_sample * last; n += points_per_sample) {
-        const sample value(points.re[n], points.im[n]);
-        if (std::norm(value) > negligible) {
-            peaks::subtract(points, n, value, d_interpolator.kernel().shape());
-        }
-    }
+    const auto end = d_found.begin() + count;
+    *end = point;
+    std::rotate(std::lower_bound(d_found.begin(), end, point), end, end + 1);
+    return count + 1;
 }
 
 //! Writes the samples of the burst that lie before the window's sample \p last.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "burst_edge.h"
 #include "interpolator.h"
 #include "kernels.h"
 
@@ -82,11 +83,12 @@ private:
     void interpolate(int count);
     void cancel_window(int last, bool burst_ends);
     int find_near_previous(int first, int last, int count, float limit, bool maxima_only);
-    void silence(int first, int last);
+    int also_search(int point, int count);
     size_t emit(int last, sample* out);
 
     double d_level;
     peaks::windowed_sinc d_pulse;
+    peaks::burst_edge d_edge;
 
     // The window holds d_overlap samples from earlier frames, then one frame, and then the samples
     // that the interpolator needs beyond it.

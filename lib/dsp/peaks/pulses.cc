@@ -40,8 +40,8 @@ windowed_sinc cancellation_pulse(double bandwidth)
     const double stretch = std::clamp(0.4 / bandwidth, 1.0, 16.0);
     const int reach = round_up(static_cast<int>(24 * stretch), widest / points_per_sample);
     // A wider spectrum gives the same peak with less energy. With this window, the spectrum is
-    // 40 dB down at 0.05 / stretch beyond the signal's edge. Near half the sample rate a pulse
-    // would change the interpolator's tails, which are computed only once.
+    // 40 dB down at spectral_margin / stretch beyond the signal's edge. Near half the sample rate a
+    // pulse would change the interpolator's tails, which are computed only once.
     constexpr double widening = 0.05;
     constexpr double widest_spectrum = 0.92;
     return { std::min(bandwidth + widening / stretch, widest_spectrum), { reach, 3.5 } };

@@ -7,6 +7,9 @@
 
 namespace gr::slm::dsp::peaks {
 
+//! Cancellation adds next to nothing beyond this share of the sample rate outside the band.
+constexpr double spectral_margin = 0.05;
+
 struct kaiser_window {
     int reach; //!< it is zero from this many samples off its centre
     double beta;

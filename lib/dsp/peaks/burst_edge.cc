@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "burst_edge.h"
+
+#include "kernels.h"
+
+#include <boost/math/special_functions/sinc.hpp>
+#include <boost/numeric/ublas/lu.hpp>
+
+#include <utility>
+
+namespace gr::slm::dsp::peaks {
+
+burst_edge::burst_edge(double bandwidth, int reach) : d_corrections(reach)
+{
+    // A lower weight leaks less, but makes a peak on the outermost samples slower to cancel.
+    constexpr double weight = 0.002;
+    const double passband = std::min(bandwidth + 2 * spectral_margin, 1.0);
+    const auto stopband_correlation = [passband](int lag) {
+        return (lag == 0 ? 1 : 0) - passband * boost::math::sinc_pi(two_pi / 2 * passband * lag);
+    };
+
+    namespace ublas = boost::numeric::ublas;
+    ublas::matrix<double> normal(span, span);
+    ublas::matrix<double> solutions(span, reach);
+    for (int row = 0; row < span; row++) {
+        for (int n = 0; n < span; n++) {
+            normal(row, n) = stopband_correlation(row - n) + (row == n ? weight : 0);
+        }
+        for (int n = 0; n < reach; n++) {
+            solutions(row, n) = stopband_correlation(row + n + 1);
+        }
+    }
+    ublas::lu_factorize(normal);
+    ublas::lu_substitute(std::as_const(normal), solutions);
+    for (int n = 0; n < reach; n++) {
+        for (int row = 0; row < span; row++) {
+            d_corrections[n][row] = static_cast<float>(solutions(row, n));
+        }
+    }
+}
+
+bool burst_edge::fold(
+    planes points, int end, int outwards, int inside, float negligible, waveform kernel) const
+{
+    const int step = outwards * points_per_sample;
+    std::array<float, span> re{};
+    std::array<float, span> im{};
+    bool changed = false;
+    int at = end + step;
+    for (const std::array<float, span>& correction : d_corrections) {
+        const sample value(points.re[at], points.im[at]);
+        if (std::norm(value) > negligible) {
+            for (int n = 0; n < span; n++) {
+                re[n] += value.real() * correction[n];
+                im[n] += value.imag() * correction[n];
+            }
+            subtract(points, at, value, kernel);
+            changed = true;
+        }
+        at += step;
+    }
+    for (int n = 0; changed && n < inside; n++) {
+        subtract(points, end - step * n, -sample(re[n], im[n]), kernel);
+    }
+    return changed;
+}
+
+} // namespace gr::slm::dsp::peaks
