@@ -37,6 +37,7 @@ templates:
     make: slm.peak_canceller(${level}, ${bandwidth}, len_tag_key=${len_tag_key})
     callbacks:
     - set_level(${level})
+    - 'reset_statistics()  # ${level}'
 
 cpp_templates:
     includes: ['#include <gnuradio/slm/peak_canceller.h>']
@@ -49,6 +50,7 @@ cpp_templates:
             "${len_tag_key()}");
     callbacks:
     - set_level(${level})
+    - 'reset_statistics() /* ${level} */'
     link: ['gnuradio::gnuradio-slm']
     packages: [gnuradio-slm]
 
@@ -72,6 +74,7 @@ documentation: |-
     Length Tag Key: the key of a tag that gives the length of each burst, so that a burst comes \
     out whole without waiting for the next. A tx_eob tag also ends a burst.
 
-    A Function Probe can read evm_db and peaks: the EVM added and the number of peaks cancelled.
+    A Function Probe can read evm_db and peaks: the EVM added and the number of peaks cancelled \
+    since Level last changed.
 
 file_format: 1
