@@ -34,11 +34,13 @@ struct setup {
     std::optional<double> target_papr_db = std::nullopt;
 };
 
-//! Median nanoseconds a symbol.
+//! Median nanoseconds per symbol.
 struct timings {
     double ifft;
     double conventional;
-    double engine;
+    double engine;    //!< as the blocks use it: in batches, and without reporting the PAPR
+    double with_papr; //!< as modulate uses it
+    double single;    //!< one symbol per call, without the PAPR
 };
 
 const std::map<std::string, std::vector<setup>>& suites()
@@ -52,7 +54,9 @@ const std::map<std::string, std::vector<setup>>& suites()
             { 1024, 16, 4 },
             { 1024, 64, 1 } } },
         { "shapes",
-          { { 1024, 16, 1, 1 },
+          { { 64, 16, 1, 4 },
+            { 64, 16, 4, 4 },
+            { 1024, 16, 1, 1 },
             { 1024, 16, 1, 2 },
             { 1024, 16, 1, 4 },
             { 1024, 16, 1, 5 },
@@ -60,7 +64,8 @@ const std::map<std::string, std::vector<setup>>& suites()
             { 600, 16, 1 },
             { 1536, 16, 1 } } },
         { "scaling",
-          { { 256, 16, 1 },
+          { { 64, 16, 1 },
+            { 256, 16, 1 },
             { 1024, 16, 1 },
             { 4096, 16, 1 },
             { 32768, 16, 1 },
@@ -79,17 +84,20 @@ const std::map<std::string, std::vector<setup>>& suites()
     return all;
 }
 
-double median(std::vector<double> values)
+double median(std::vector<timings> rounds, double timings::*contender)
 {
-    std::sort(values.begin(), values.end());
-    return values[values.size() / 2];
+    std::sort(rounds.begin(), rounds.end(), [&](const timings& a, const timings& b) {
+        return a.*contender < b.*contender;
+    });
+    return rounds[rounds.size() / 2].*contender;
 }
 
 timings measure(const setup& s, double seconds)
 {
     const size_t fft_len = s.fft_len;
-    dsp::engine engine(dsp::designed_table(s.fft_len, s.num_candidates, s.stages),
-                       { { s.oversample }, true, s.target_papr_db });
+    const dsp::candidate_table table = dsp::designed_table(s.fft_len, s.num_candidates, s.stages);
+    dsp::engine engine(table, { { s.oversample }, true, s.target_papr_db, false });
+    dsp::engine reporting_engine(table, { { s.oversample }, true, s.target_papr_db, true });
     bench::conventional_slm conventional(dsp::conventional_table(s.fft_len, s.num_candidates, 0),
                                          s.oversample);
 
@@ -97,6 +105,10 @@ timings measure(const setup& s, double seconds)
     const size_t batch = std::max<size_t>(2, 8192 / fft_len);
     dsp::aligned_vector<sample> symbols(batch * fft_len);
     dsp::aligned_vector<sample> samples(symbols.size());
+    std::vector<dsp::choice> choices(batch);
+    const dsp::symbol_batch job{
+        symbols.data(), batch, s.num_candidates, samples.data(), choices.data()
+    };
     const auto for_fftw = [](sample* x) { return reinterpret_cast<fftwf_complex*>(x); };
     const std::unique_ptr<fftwf_plan_s, void (*)(fftwf_plan)> plain(
         fftwf_plan_dft_1d(s.fft_len,
@@ -109,29 +121,39 @@ timings measure(const setup& s, double seconds)
     dsp::splitmix random(1);
     const auto level = [&] { return static_cast<float>(2 * random.below(4) - 3); };
     const auto time = [&](auto process) {
+        process(); // Each contender first takes the caches back from the one before it.
         std::generate(symbols.begin(), symbols.end(), [&] { return sample{ level(), level() }; });
         const auto start = clock_type::now();
-        for (size_t n = 0; n < symbols.size(); n += fft_len) {
-            process(&symbols[n], &samples[n]);
-        }
+        process();
         return std::chrono::duration<double, std::nano>(clock_type::now() - start).count() /
                static_cast<double>(batch);
     };
+    const auto time_each = [&](auto process) {
+        return time([&] {
+            for (size_t n = 0; n < symbols.size(); n += fft_len) {
+                process(&symbols[n], &samples[n]);
+            }
+        });
+    };
 
-    std::vector<double> ifft_times;
-    std::vector<double> conventional_times;
-    std::vector<double> engine_times;
+    std::vector<timings> rounds;
     const auto end = clock_type::now() + std::chrono::duration<double>(seconds);
-    while (engine_times.size() < 5 || clock_type::now() < end) {
-        ifft_times.push_back(time([&](sample* in, sample* out) {
-            fftwf_execute_dft(plain.get(), for_fftw(in), for_fftw(out));
-        }));
-        conventional_times.push_back(
-            time([&](sample* in, sample* out) { conventional.modulate(in, out); }));
-        engine_times.push_back(
-            time([&](sample* in, sample* out) { engine.modulate(in, s.num_candidates, out); }));
+    while (rounds.size() < 5 || clock_type::now() < end) {
+        rounds.push_back({
+            time_each([&](sample* in, sample* out) {
+                fftwf_execute_dft(plain.get(), for_fftw(in), for_fftw(out));
+            }),
+            time_each([&](sample* in, sample* out) { conventional.modulate(in, out); }),
+            time([&] { engine.modulate(job); }),
+            time([&] { reporting_engine.modulate(job); }),
+            time_each([&](sample* in, sample* out) { engine.modulate(in, s.num_candidates, out); }),
+        });
     }
-    return { median(ifft_times), median(conventional_times), median(engine_times) };
+    return { median(rounds, &timings::ifft),
+             median(rounds, &timings::conventional),
+             median(rounds, &timings::engine),
+             median(rounds, &timings::with_papr),
+             median(rounds, &timings::single) };
 }
 
 std::string cpu_name()
@@ -147,14 +169,15 @@ std::string cpu_name()
 
 void print_table(const std::vector<setup>& setups, double seconds)
 {
-    fmt::print("{}, {}. Median microseconds a symbol, 16-QAM, one core.\n",
+    fmt::print("{}, {}. Median microseconds per symbol, 16-QAM, one core.\n",
                cpu_name(),
                dsp::instruction_set());
     fmt::print("    N    U J  i target      IFFT conventional     engine    MS/s  ratio  "
-               " IFFTs\n");
+               " IFFTs  with PAPR     single\n");
     for (const setup& s : setups) {
         const timings t = measure(s, seconds);
-        fmt::print("{:5} {:4} {} {:2} {:>6} {:9.3f} {:12.3f} {:10.3f} {:7.1f} {:6.2f} {:7.1f}\n",
+        fmt::print("{:5} {:4} {} {:2} {:>6} {:9.3f} {:12.3f} {:10.3f} {:7.1f} {:6.2f} {:7.1f} "
+                   "{:10.3f} {:10.3f}\n",
                    s.fft_len,
                    s.num_candidates,
                    s.oversample,
@@ -165,7 +188,9 @@ void print_table(const std::vector<setup>& setups, double seconds)
                    t.engine / 1e3,
                    1e3 * s.fft_len / t.engine,
                    t.conventional / t.engine,
-                   t.engine / t.ifft);
+                   t.engine / t.ifft,
+                   t.with_papr / 1e3,
+                   t.single / 1e3);
     }
 }
 
@@ -177,7 +202,8 @@ void print_json(const std::vector<setup>& setups, double seconds)
         rows.push_back(fmt::format(
             R"({{"fft_len": {}, "num_candidates": {}, "oversample": {}, "stages": {}, "target_papr_db": {}, )"
             R"("ifft_ns": {}, "conventional_ns": {}, "engine_ns": {}, )"
-            R"("engine_msps": {}, "ratio": {}, "cost_in_iffts": {}}})",
+            R"("engine_msps": {}, "ratio": {}, "cost_in_iffts": {}, )"
+            R"("with_papr_ns": {}, "single_ns": {}}})",
             s.fft_len,
             s.num_candidates,
             s.oversample,
@@ -188,7 +214,9 @@ void print_json(const std::vector<setup>& setups, double seconds)
             t.engine,
             1e3 * s.fft_len / t.engine,
             t.conventional / t.engine,
-            t.engine / t.ifft));
+            t.engine / t.ifft,
+            t.with_papr,
+            t.single));
     }
     fmt::print("{{\"cpu\": \"{}\", \"instruction_set\": \"{}\", \"results\": [\n  {}\n]}}\n",
                cpu_name(),

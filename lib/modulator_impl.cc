@@ -49,9 +49,9 @@ modulator::sptr modulator::make(const candidate_set& candidates,
                                 int nthreads,
                                 std::optional<double> target_papr_db)
 {
-    const dsp::engine_options options{ { oversample, output_oversampled, scale },
-                                       shift,
-                                       target_papr_db };
+    const dsp::engine_options options{
+        { oversample, output_oversampled, scale }, shift, target_papr_db, /*report_papr=*/false
+    };
     return gnuradio::make_block_sptr<modulator_impl>(
         candidates, options, tag_key, len_tag_key, skip_symbols, nthreads);
 }

@@ -8,6 +8,8 @@
 
 #include <fmt/format.h>
 
+#include <cstring>
+
 using namespace reference;
 
 namespace {
@@ -28,9 +30,9 @@ void check(const trial& t)
         "N {} U {} M {} J {} shift {}", size, count, t.table.subblocks(), t.oversample, t.shift);
     std::vector<reference::signal> wanted;
     std::vector<double> paprs;
-    for (int j = 0; j < count; j++) {
-        wanted.push_back(candidate(t.table, j, t.symbol, t.oversample, t.shift));
-        paprs.push_back(papr(wanted[j]));
+    for (int u = 0; u < count; u++) {
+        wanted.push_back(candidate(t.table, u, t.symbol, t.oversample, t.shift));
+        paprs.push_back(papr(wanted[u]));
     }
     const double lowest = *std::min_element(paprs.begin(), paprs.end());
     const int first_lowest = static_cast<int>(
@@ -45,10 +47,10 @@ void check(const trial& t)
         shared_stages(t.table, t.oversample, t.shift).split(t.symbol.data(), subblocks.data());
         const auto last = last_stages::make(t.table, t.oversample);
         last->load_all(subblocks.data());
-        for (int j = 0; j < count; j++) {
-            last->synthesize_all(j, 1, &all[j * length]);
+        for (int u = 0; u < count; u++) {
+            last->synthesize_all(u, 1, &all[u * length]);
             CPPUNIT_ASSERT_MESSAGE(
-                name, largest_error(&all[j * length], wanted[j]) < 1e-5 * peak(wanted[j]));
+                name, largest_error(&all[u * length], wanted[u]) < 1e-5 * peak(wanted[u]));
         }
 
         for (const bool oversampled : { false, true }) {
@@ -72,32 +74,166 @@ void check(const trial& t)
     });
 }
 
-void check_bounds(const trial& t)
+std::vector<double> peak_powers(const trial& t)
 {
-    const int count = t.table.num_candidates();
+    std::vector<double> peaks(t.table.num_candidates());
+    for (int u = 0; u < t.table.num_candidates(); u++) {
+        peaks[u] = std::pow(peak(candidate(t.table, u, t.symbol, t.oversample, t.shift)), 2);
+    }
+    return peaks;
+}
+
+//! An estimate must be within its stated error, and that error must be small enough to be useful.
+//! The impulse is there because it takes the butterflies closest to overflow.
+void check_estimate(const trial& t, float estimate, const estimate_error& error, double true_peak)
+{
     const std::string name =
         fmt::format("N {} M {} J {}", t.table.fft_len(), t.table.subblocks(), t.oversample);
-    std::vector<double> peaks(count);
-    for (int j = 0; j < count; j++) {
-        peaks[j] = std::pow(peak(candidate(t.table, j, t.symbol, t.oversample, t.shift)), 2);
-    }
+    CPPUNIT_ASSERT_MESSAGE(name, true_peak <= error.highest_power(estimate));
+    CPPUNIT_ASSERT_MESSAGE(name, estimate <= error.highest_estimate(static_cast<float>(true_peak)));
+    const double mean_power = energy(t.symbol.data(), t.table.fft_len());
+    const bool impulse = t.symbol == std::vector<sample>(t.symbol.size(), 1);
+    const double scale = impulse ? mean_power * t.table.fft_len() : true_peak;
+    CPPUNIT_ASSERT_MESSAGE(
+        name, error.highest_power(estimate) - true_peak < 0.003 * t.table.subblocks() * scale);
+}
+
+void check_single_estimates(const trial& t)
+{
+    const std::vector<double> peaks = peak_powers(t);
     on_every_target([&] {
         shared_stages shared(t.table, t.oversample, t.shift);
         const auto last = last_stages::make(t.table, t.oversample);
-        for (int phase = 0; phase < t.oversample; phase++) {
-            last->load(phase, shared.transform(t.symbol.data(), phase));
+        for (int branch = 0; branch < t.oversample; branch++) {
+            last->load(branch, shared.transform(t.symbol.data(), branch));
         }
-        last->prepare_bounds(energy(t.symbol.data(), t.table.fft_len()));
-        std::vector<float> screened(count);
-        last->screen(0, count, screened.data());
-        for (int j = 0; j < count; j++) {
-            const float bound = std::max(screened[j], last->finish(j, INFINITY));
-            CPPUNIT_ASSERT_MESSAGE(name, bound <= peaks[j]);
-            // The scalar kernels read one half of each word, which costs them speed alone.
-            CPPUNIT_ASSERT_MESSAGE(
-                name, bound > 0.9 * peaks[j] || std::string(instruction_set()) == "SCALAR");
+        const estimate_error error = last->prepare_estimates();
+        pruned_search search(*last, t.table, t.oversample);
+        for (int u = 0; u < t.table.num_candidates(); u++) {
+            check_estimate(t, search.estimate_one(u, INFINITY), error, peaks[u]);
         }
     });
+}
+
+//! Puts the symbol into each lane in turn, among louder ones.
+void check_group_estimates(const trial& t, splitmix& random)
+{
+    const std::vector<double> peaks = peak_powers(t);
+    const ptrdiff_t size = t.table.fft_len();
+    const int count = t.table.num_candidates();
+    on_every_target([&] {
+        const auto group = group_estimator::make(t.table, count, t.oversample, t.shift);
+        if (std::string(instruction_set()) == "SCALAR") {
+            return;
+        }
+        CPPUNIT_ASSERT(group);
+        for (int lane = 0; lane < group->capacity(); lane++) {
+            std::vector<sample> symbols = random_qam(static_cast<int>(size) * lane, random);
+            for (sample& x : symbols) {
+                x *= 1000;
+            }
+            symbols.insert(symbols.end(), t.symbol.begin(), t.symbol.end());
+            prefetcher idle;
+            group->estimate(symbols.data(), lane + 1, count, idle);
+            const std::optional<symbol_estimates> estimates = group->result(lane);
+            CPPUNIT_ASSERT(estimates);
+            for (int u = 0; estimates && u < count; u++) {
+                check_estimate(t, (*estimates)[u], estimates->error, peaks[u]);
+            }
+        }
+    });
+}
+
+//! Everything that a run puts out. It is compared as bytes, so that NaN equals itself.
+struct output {
+    std::vector<sample> samples;
+    std::vector<choice> choices;
+
+    output(size_t count, int length) : samples(count * length), choices(count) {}
+
+    bool same_samples(const output& other) const
+    {
+        return std::memcmp(samples.data(), other.samples.data(), samples.size() * sizeof(sample)) ==
+               0;
+    }
+
+    bool same_choices(const output& other) const
+    {
+        return std::memcmp(choices.data(), other.choices.data(), choices.size() * sizeof(choice)) ==
+               0;
+    }
+};
+
+//! Batches of any size, on any number of threads, must give the bits that single symbols give.
+void check_batches(const candidate_table& table,
+                   engine_options options,
+                   int active,
+                   const std::vector<sample>& symbols)
+{
+    const size_t size = table.fft_len();
+    const size_t count = symbols.size() / size;
+    const int length = options.format.samples(table.fft_len());
+    const std::string name = fmt::format(
+        "N {} U {} M {} J {}", size, active, table.subblocks(), options.format.oversample);
+    on_every_target([&] {
+        options.report_papr = true;
+        engine single(table, options);
+        output wanted(count, length);
+        for (size_t s = 0; s < count; s++) {
+            wanted.choices[s] =
+                single.modulate(&symbols[s * size], active, &wanted.samples[s * length]);
+        }
+        for (const auto& [most, threads, report_papr] : { std::tuple{ size_t{ 13 }, 1, true },
+                                                          std::tuple{ size_t{ 35 }, 1, false },
+                                                          std::tuple{ count, 3, true } }) {
+            options.report_papr = report_papr;
+            engine_pool engines(table, options, threads);
+            output got(count, length);
+            for (size_t s = 0; s < count; s += most) {
+                engines.modulate({ &symbols[s * size],
+                                   std::min(most, count - s),
+                                   active,
+                                   &got.samples[s * length],
+                                   &got.choices[s] });
+            }
+            for (size_t s = 0; !report_papr && s < count; s++) {
+                CPPUNIT_ASSERT_MESSAGE(name, std::isnan(got.choices[s].papr));
+                got.choices[s].papr = wanted.choices[s].papr;
+            }
+            CPPUNIT_ASSERT_MESSAGE(name, got.same_choices(wanted));
+            CPPUNIT_ASSERT_MESSAGE(name, got.same_samples(wanted));
+        }
+    });
+}
+
+//! Random symbols, with one of each awkward kind among them.
+std::vector<sample> mixed_symbols(int size, int count, splitmix& random)
+{
+    std::vector<sample> symbols = random_qam(size * count, random);
+    auto next = symbols.begin();
+    for (const float level : { 0.0F, 1e-30F, 1e-11F, 1e-9F, 1e8F, 1e10F, 1e30F }) {
+        std::transform(next, next + size, next, [&](sample x) { return x * level; });
+        next += ptrdiff_t{ 2 } * size;
+    }
+    std::fill_n(next, size, 1.0F); // the highest PAPR there is
+    next += size;
+    std::fill_n(next, size - 1, 0.0F); // a single tone, on which all candidates tie
+    next += size;
+    next[1] = NAN;
+    next[2 * size - 1] = INFINITY;
+    return symbols;
+}
+
+//! Candidates whose peaks lie far closer together than Q15 can see.
+candidate_table nearly_equal_table(int size, splitmix& random)
+{
+    candidate_table table(size, 12, 8);
+    for (int u = 1; u < 12; u++) {
+        for (int m = 0; m < 8; m++) {
+            table.phase(u, m) = 1e-5 * (random.below(201) - 100);
+        }
+    }
+    return table;
 }
 
 candidate_table any_table(int size, int count, int stages, splitmix& random)
@@ -123,9 +259,13 @@ class engine_test : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(engine_test);
     CPPUNIT_TEST(every_split_of_every_size);
     CPPUNIT_TEST(long_symbols);
+    CPPUNIT_TEST(fixed_subblocks_of_any_length);
     CPPUNIT_TEST(many_candidates);
     CPPUNIT_TEST(conventional_of_any_size);
-    CPPUNIT_TEST(bounds_lie_just_below_the_peaks);
+    CPPUNIT_TEST(single_estimates_are_within_their_error);
+    CPPUNIT_TEST(group_estimates_are_within_their_error);
+    CPPUNIT_TEST(batching_changes_no_bit);
+    CPPUNIT_TEST(batching_changes_no_bit_at_near_ties);
     CPPUNIT_TEST(near_ties);
     CPPUNIT_TEST(extreme_symbols);
     CPPUNIT_TEST(unusable_symbols);
@@ -160,6 +300,13 @@ class engine_test : public CppUnit::TestFixture
         check_random(random_table(65536, 2, 15, 0), 1);
     }
 
+    void fixed_subblocks_of_any_length()
+    {
+        for (const int length : { 3, 12, 33, 40, 70 }) {
+            check_random(partial_table(8 * length, 6, 3, 0, 0.5), length % 2 == 0 ? 4 : 1);
+        }
+    }
+
     void many_candidates()
     {
         check_random(designed_table(64, 1024, 3), 4);
@@ -175,35 +322,75 @@ class engine_test : public CppUnit::TestFixture
         }
     }
 
-    //! One too high would drop a winner. The lengths end anywhere within a vector.
-    void bounds_lie_just_below_the_peaks()
+    //! A larger error could drop a winner. The lengths end anywhere within a vector.
+    void single_estimates_are_within_their_error()
     {
         constexpr int count = 19;
-        for (const int length : { 9, 17, 31, 63, 64, 65, 72, 79, 81, 128 }) {
+        for (const int length : { 4, 5, 9, 17, 31, 33, 63, 64, 65, 72, 79, 81, 128 }) {
             for (const int stages : { 1, 3, 5 }) {
                 const int size = length << stages;
                 const int oversample = 1 << d_random.below(3);
                 const candidate_table table = any_table(size, count, stages, d_random);
-                check_bounds({ table, oversample, true, random_qam(size, d_random) });
+                check_single_estimates({ table, oversample, true, random_qam(size, d_random) });
+                check_single_estimates({ table, oversample, true, std::vector<sample>(size, 1) });
             }
         }
     }
 
-    //! Peaks far closer together than the 16-bit screening can see.
+    void group_estimates_are_within_their_error()
+    {
+        for (const int length : { 2, 4, 6, 8, 10, 16 }) {
+            for (int stages = length < 4 ? 2 : 1; stages <= 5; stages++) {
+                const int size = length << stages;
+                const int oversample = 1 << d_random.below(4);
+                const bool shift = d_random.below(2) == 1;
+                const candidate_table table = any_table(size, 7, stages, d_random);
+                check_group_estimates({ table, oversample, shift, random_qam(size, d_random) },
+                                      d_random);
+                check_group_estimates({ table, oversample, shift, std::vector<sample>(size, 1) },
+                                      d_random);
+            }
+        }
+    }
+
+    void batching_changes_no_bit()
+    {
+        for (const int size : { 8, 12, 48, 64, 72, 128, 256 }) {
+            for (int stages = 1; size % (1 << stages) == 0 && size >> stages >= 2; stages++) {
+                const int count = 2 + d_random.below(24);
+                const output_format format(1 << d_random.below(4), d_random.below(4) == 0, 0.5F);
+                const auto target = d_random.below(3) == 0 ? std::optional(6.0) : std::nullopt;
+                check_batches(any_table(size, count, stages, d_random),
+                              { format, d_random.below(2) == 1, target },
+                              count - d_random.below(2),
+                              mixed_symbols(size, 80, d_random));
+            }
+        }
+        for (const std::optional<double> target : { std::optional<double>(), std::optional(5.5) }) {
+            check_batches(designed_table(64, 24, 3),
+                          { 4, true, target },
+                          24,
+                          mixed_symbols(64, 1000, d_random));
+        }
+    }
+
+    void batching_changes_no_bit_at_near_ties()
+    {
+        check_batches(nearly_equal_table(64, d_random),
+                      { 4, true, {} },
+                      12,
+                      mixed_symbols(64, 300, d_random));
+    }
+
     void near_ties()
     {
         for (int round = 0; round < 40; round++) {
-            candidate_table table(round % 2 == 0 ? 256 : 64, 12, 8);
-            for (int j = 1; j < 12; j++) {
-                for (int m = 0; m < 8; m++) {
-                    table.phase(j, m) = 1e-5 * (d_random.below(201) - 100);
-                }
-            }
-            check_random(table, round % 4 < 2 ? 1 : 4);
+            check_random(nearly_equal_table(round % 2 == 0 ? 256 : 64, d_random),
+                         round % 4 < 2 ? 1 : 4);
         }
     }
 
-    //! Peaks that overflow the 16 bits, and levels whose powers overflow a float.
+    //! The highest peaks there are, and levels whose powers overflow a float.
     void extreme_symbols()
     {
         for (const int oversample : { 1, 4 }) {
@@ -249,8 +436,8 @@ class engine_test : public CppUnit::TestFixture
         for (int round = 0; round < 30; round++) {
             const std::vector<sample> symbol = random_qam(128, d_random);
             std::vector<double> paprs(8);
-            for (int j = 0; j < 8; j++) {
-                paprs[j] = 10 * std::log10(papr(candidate(table, j, symbol, 4, true)));
+            for (int u = 0; u < 8; u++) {
+                paprs[u] = 10 * std::log10(papr(candidate(table, u, symbol, 4, true)));
             }
             auto wanted =
                 std::find_if(paprs.begin(), paprs.end(), [](double x) { return x <= 6.7; });

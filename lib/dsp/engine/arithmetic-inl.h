@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-// The two number formats that a butterfly runs in, behind the same names.
+// The two number formats that a butterfly runs in, behind the same interface.
 
 #if defined(SLM_ARITHMETIC_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef SLM_ARITHMETIC_INL_H
@@ -14,6 +14,9 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
+
+//! The number of floats in a whole register, which with AVX-512 is twice the usual vector.
+constexpr int register_lanes = static_cast<int>(hn::MaxLanes(tag_of<2 * max_lanes>()));
 
 //! cos(2 pi n / 32) for n from -8 to 16.
 constexpr float cos32(int n)
@@ -31,133 +34,175 @@ constexpr float cos32(int n)
 }
 
 //! Single precision, for everything that is sent or reported.
-struct exact {
-    using value = cvec;
-    static constexpr int columns = lanes; //!< of the grid in one vector
+template <int Lanes>
+struct float_math {
+    using element = float;
+    using value = cvec_of<Lanes>;
+    static constexpr tag_of<Lanes> lane_tag{};
 
-    static HWY_INLINE value read(const float* re, const float* im) { return load(re, im); }
-    static HWY_INLINE value signed_by(value x, const turn& t) { return mul(x, splat(t.re)); }
-    static HWY_INLINE value turned(value x, const turn& t)
+    //! Reads the real and the imaginary parts from the 32-bit words at \p offset.
+    static HWY_INLINE value read(const float* re, const float* im, ptrdiff_t offset)
     {
-        return mul(x, cvec{ splat(t.re), splat(t.im) });
+        return load<Lanes>(re + offset, im + offset);
     }
 
-    //! x times exp(i 2 pi Step / 32)
+    static HWY_INLINE value scaled(value x, float factor)
+    {
+        return { x.re * splat<Lanes>(factor), x.im * splat<Lanes>(factor) };
+    }
+
+    static HWY_INLINE value signed_by(value x, const rotation& r) { return scaled(x, r.re); }
+
+    static HWY_INLINE value rotated(value x, const rotation& r)
+    {
+        return mul(x, splat<Lanes>({ r.re, r.im }));
+    }
+
+    //! x times exp(j 2 pi Step / 32)
     template <int Step>
-    static HWY_INLINE value turned(value x)
+    static HWY_INLINE value rotated(value x)
     {
         if constexpr (Step == 4) {
-            return mul(cvec{ x.re - x.im, x.im + x.re }, splat(cos32(4)));
+            return scaled({ x.re - x.im, x.im + x.re }, cos32(4));
         } else if constexpr (Step == 12) {
-            return mul(cvec{ x.re + x.im, x.im - x.re }, splat(cos32(12)));
+            return scaled({ x.re + x.im, x.im - x.re }, cos32(12));
         } else {
-            return mul(x, cvec{ splat(cos32(Step)), splat(cos32(Step - 8)) });
+            return mul(x, splat<Lanes>({ cos32(Step), cos32(Step - 8) }));
         }
     }
 
+    static HWY_INLINE value settled(value x) { return x; }
+
+    static HWY_INLINE vec_of<Lanes> power(value x) { return hn::MulAdd(x.re, x.re, x.im * x.im); }
+
+    //! Keeps the highest power that each lane has seen.
     struct peak_tracker {
-        vec peak;
-        HWY_INLINE peak_tracker() : peak(splat(0.0F)) {}
+        vec_of<Lanes> peak;
+        HWY_INLINE peak_tracker() : peak(hn::Zero(lane_tag)) {}
         HWY_INLINE void operator()(int /*q*/, value x) { peak = hn::Max(peak, power(x)); }
-        HWY_INLINE float largest() const { return max_lane(peak); }
-        //! The peak so far in each 32-bit word.
-        HWY_INLINE vec words() const { return peak; }
+        HWY_INLINE float largest() const { return hn::GetLane(hn::MaxOfLanes(lane_tag, peak)); }
     };
 };
 
-//! Q15, for screening: twice the lanes, and additions that take one cycle.
-template <size_t Lanes>
-struct q15 {
-    using lane_tag = hn::CappedTag<int16_t, Lanes>;
-    using lane_vector = hn::Vec<lane_tag>;
-    static constexpr lane_tag tag16{};
-    using value = complex_lanes<lane_vector>;
-    static constexpr int columns = std::max<int>(1, hn::MaxLanes(tag16) / 2);
+//! Q15 fixed point, for estimating peaks. Each of \p Lanes 32-bit words holds two values.
+template <int Lanes>
+struct q15_math {
+    using element = int16_t;
+    static constexpr hn::CappedTag<int16_t, size_t{ 2 } * Lanes> lane_tag{};
+    using vector = decltype(hn::Zero(lane_tag));
+    using value = complex_lanes<vector>;
 
-    static HWY_INLINE value read(const float* re, const float* im)
+    static HWY_INLINE value read(const int16_t* re, const int16_t* im, ptrdiff_t offset)
     {
-        return { hn::LoadU(tag16, reinterpret_cast<const int16_t*>(re)),
-                 hn::LoadU(tag16, reinterpret_cast<const int16_t*>(im)) };
+        return { hn::LoadU(lane_tag, re + 2 * offset), hn::LoadU(lane_tag, im + 2 * offset) };
     }
-    static HWY_INLINE value signed_by(value x, const turn& t)
+
+    static HWY_INLINE value signed_by(value x, const rotation& r)
     {
-        return scaled(x, broadcast(t.re16));
+        return scaled(x, broadcast(r.q15_re));
     }
-    static HWY_INLINE value turned(value x, const turn& t)
+
+    static HWY_INLINE value rotated(value x, const rotation& r)
     {
-        return product(x, broadcast(t.re16), broadcast(t.im16));
+        return product(x, broadcast(r.q15_re), broadcast(r.q15_im));
     }
 
     template <int Step>
-    static HWY_INLINE value turned(value x)
+    static HWY_INLINE value rotated(value x)
     {
         if constexpr (Step == 4) {
             const value y = scaled(x, cosine<4>());
-            return { y.re - y.im, y.im + y.re };
+            return settled({ y.re - y.im, y.im + y.re });
         } else if constexpr (Step == 12) {
             const value y = scaled(x, cosine<12>());
-            return { y.re + y.im, y.im - y.re };
+            return settled({ y.re + y.im, y.im - y.re });
         } else {
             return product(x, cosine<Step>(), cosine<Step - 8>());
         }
     }
 
+    //! Keeps GCC from regrouping integer sums across \p x, which undoes a butterfly's sharing.
+    static HWY_INLINE value settled(value x)
+    {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
+        asm volatile("" : "+v"(x.re.raw), "+v"(x.im.raw));
+#endif
+        return x;
+    }
+
     struct peak_tracker {
-        lane_vector peak;
-        HWY_INLINE peak_tracker() : peak(hn::Zero(tag16)) {}
+        vector peak;
+        HWY_INLINE peak_tracker() : peak(hn::Zero(lane_tag)) {}
         HWY_INLINE void operator()(int /*q*/, value x)
         {
-            peak = hn::Max(
-                peak,
-                hn::SaturatedAdd(hn::MulFixedPoint15(x.re, x.re), hn::MulFixedPoint15(x.im, x.im)));
+            peak = hn::Max(peak, hn::MulFixedPoint15(x.re, x.re) + hn::MulFixedPoint15(x.im, x.im));
         }
-        HWY_INLINE float largest() const { return hn::GetLane(hn::MaxOfLanes(tag16, peak)); }
-        HWY_INLINE auto words() const
+
+        //! The larger of the two peaks in each word.
+        HWY_INLINE vec_of<Lanes> by_word() const
         {
 #if HWY_TARGET == HWY_SCALAR
-            return splat(largest());
+            return splat<Lanes>(static_cast<float>(hn::GetLane(peak)));
 #else
-            const hn::Repartition<int32_t, lane_tag> pairs;
-            const auto both = hn::BitCast(pairs, peak);
-            return hn::ConvertTo(hn::RebindToFloat<decltype(pairs)>(),
-                                 hn::ShiftRight<16>(hn::Max(both, hn::ShiftLeft<16>(both))));
+            const auto pairs = hn::BitCast(hn::RebindToSigned<tag_of<Lanes>>(), peak);
+            return hn::ConvertTo(tag_of<Lanes>(),
+                                 hn::ShiftRight<16>(hn::Max(pairs, hn::ShiftLeft<16>(pairs))));
 #endif
+        }
+
+        HWY_INLINE float largest() const
+        {
+            return hn::GetLane(hn::MaxOfLanes(tag_of<Lanes>(), by_word()));
         }
     };
 
-    static HWY_INLINE lane_vector broadcast(int32_t twice)
+    //! Rounds \p low and \p high times \p gain, and stores them as the halves of each word.
+    static HWY_INLINE void
+    store_pairs(vec_of<Lanes> low, vec_of<Lanes> high, vec_of<Lanes> gain, int16_t* to)
+    {
+        const hn::RebindToUnsigned<tag_of<Lanes>> words;
+        // Adding 1.5 * 2^23 leaves the nearest integer in the low bits of a float.
+        const auto bias = splat<Lanes>(12582912.0F);
+        const auto low_half = hn::BitCast(words, hn::MulAdd(low, gain, bias));
+        const auto high_half = hn::ShiftLeft<16>(hn::BitCast(words, hn::MulAdd(high, gain, bias)));
+#if HWY_TARGET == HWY_SCALAR
+        const uint32_t word = hn::GetLane(high_half) | (hn::GetLane(low_half) & UINT16_MAX);
+        hwy::CopyBytes<sizeof(word)>(&word, to);
+#else
+        hn::StoreU(hn::OddEven(hn::BitCast(lane_tag, high_half), hn::BitCast(lane_tag, low_half)),
+                   lane_tag,
+                   to);
+#endif
+    }
+
+    static HWY_INLINE vector broadcast(int32_t pair)
     {
 #if HWY_TARGET == HWY_SCALAR
-        return hn::Set(tag16, static_cast<int16_t>(twice));
+        return hn::Set(lane_tag, static_cast<int16_t>(pair));
 #else
-        return hn::BitCast(tag16, hn::Set(hn::Repartition<int32_t, lane_tag>(), twice));
+        return hn::BitCast(lane_tag, hn::Set(hn::RebindToSigned<tag_of<Lanes>>(), pair));
 #endif
     }
 
     template <int Step>
-    static HWY_INLINE lane_vector cosine()
+    static HWY_INLINE vector cosine()
     {
-        constexpr auto q15 = static_cast<int16_t>(cos32(Step) * (full_scale + 1));
-        return hn::Set(tag16, q15);
+        constexpr auto q15 = static_cast<int16_t>(cos32(Step) * q15_one);
+        return hn::Set(lane_tag, q15);
     }
 
-    static HWY_INLINE value scaled(value x, lane_vector factor)
+    static HWY_INLINE value scaled(value x, vector factor)
     {
         return { hn::MulFixedPoint15(x.re, factor), hn::MulFixedPoint15(x.im, factor) };
     }
 
-    static HWY_INLINE value product(value x, lane_vector re, lane_vector im)
+    static HWY_INLINE value product(value x, vector re, vector im)
     {
         const value along = scaled(x, re);
         const value across = scaled(x, im);
         return { along.re - across.im, along.im + across.re };
     }
 };
-
-using coarse = q15<size_t{ 2 } * max_lanes>;
-
-//! Twice as many lanes, where the CPU has them.
-using wide = q15<size_t{ 4 } * max_lanes>;
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-// An M-point inverse DFT down each of a vector of columns, in either number format.
+// An M-point inverse DFT in each vector lane, in either number format.
 
 #if defined(SLM_BUTTERFLY_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef SLM_BUTTERFLY_INL_H
@@ -17,60 +17,78 @@ namespace gr::slm::dsp::HWY_NAMESPACE {
 //! The largest butterfly that is unrolled at compile time.
 constexpr int max_radix = 32;
 
-//! Sets a and b to a + \p turned and a - \p turned.
+//! Sets a and b to a + \p rotated and a - \p rotated.
 template <class Value>
-HWY_INLINE void radix2(Value& a, Value& b, Value turned)
+HWY_INLINE void radix2(Value& a, Value& b, Value rotated)
 {
-    b = { a.re - turned.re, a.im - turned.im };
-    a = { a.re + turned.re, a.im + turned.im };
+    b = { a.re - rotated.re, a.im - rotated.im };
+    a = { a.re + rotated.re, a.im + rotated.im };
 }
 
-//! Joins two DFTs of half the size, from output \p Q on.
-template <class Math, int Size, int Q = 0>
-HWY_INLINE void join_halves(typename Math::value* x)
+//! Collects the outputs of a DFT in an array.
+template <class Math>
+struct output_array {
+    typename Math::value* x;
+    HWY_INLINE void operator()(int q, typename Math::value y) const { x[q] = Math::settled(y); }
+};
+
+//! Joins two DFTs of half the size, and calls visit(q, y) with each output from \p Q on.
+template <class Math, int Size, int Q = 0, class Visit>
+HWY_INLINE void join_halves(const typename Math::value* x, Visit&& visit)
 {
     if constexpr (Q < Size / 2) {
-        const auto a = x[Q];
-        const auto b = x[Q + Size / 2];
+        auto a = x[Q];
+        auto b = x[Q + Size / 2];
         if constexpr (Q == 0) {
-            radix2(x[Q], x[Q + Size / 2], b);
+            radix2(a, b, b);
         } else if constexpr (4 * Q == Size) {
-            x[Q] = { a.re - b.im, a.im + b.re };
-            x[Q + Size / 2] = { a.re + b.im, a.im - b.re };
+            const auto odd = b;
+            b = { a.re + odd.im, a.im - odd.re };
+            a = { a.re - odd.im, a.im + odd.re };
         } else {
-            radix2(x[Q], x[Q + Size / 2], Math::template turned<Q * max_radix / Size>(b));
+            radix2(a, b, Math::template rotated<Q * max_radix / Size>(b));
         }
-        join_halves<Math, Size, Q + 1>(x);
+        visit(Q, a);
+        visit(Q + Size / 2, b);
+        join_halves<Math, Size, Q + 1>(x, visit);
     }
 }
 
-//! The DFT of read(first) to read(first + Size - 1), which are in bit-reversed order.
-template <class Math, int Size, class Read>
-HWY_INLINE void unrolled_dft(const Read& read, int first, typename Math::value* x)
+/*!
+ * The DFT of read(first) to read(first + Size - 1), which are in bit-reversed order. It calls
+ * visit(q, y) as soon as output q is ready, which frees its registers.
+ */
+template <class Math, int Size, class Read, class Visit>
+HWY_INLINE void unrolled_dft(const Read& read, int first, Visit&& visit)
 {
     if constexpr (Size == 1) {
-        x[0] = read(first);
+        visit(0, read(first));
     } else {
-        unrolled_dft<Math, Size / 2>(read, first, x);
-        unrolled_dft<Math, Size / 2>(read, first + Size / 2, x + Size / 2);
-        join_halves<Math, Size>(x);
+        typename Math::value x[Size];
+        unrolled_dft<Math, Size / 2>(read, first, output_array<Math>{ x });
+        unrolled_dft<Math, Size / 2>(read, first + Size / 2, output_array<Math>{ x + Size / 2 });
+        join_halves<Math, Size>(x, visit);
     }
 }
 
-//! Reads rows shifted and turned. \p Leads: the first is row 0, whose constant is 1.
-template <class Math, bool Signs, bool Leads>
+/*!
+ * Reads the rows of a matrix, each shifted and rotated as one candidate requires. With \p Signs
+ * every constant is +1 or -1. With \p FromRow0 the first row is row 0, whose constant is 1.
+ */
+template <class Math, bool Signs, bool FromRow0>
 struct candidate_rows {
-    const float* re;
-    const float* im;
+    const typename Math::element* re;
+    const typename Math::element* im;
     const butterfly_input* inputs;
 
     HWY_INLINE typename Math::value operator()(int r) const
     {
-        const auto x = Math::read(re + inputs[r].offset, im + inputs[r].offset);
-        if (Leads && r == 0) {
+        const auto x = Math::read(re, im, inputs[r].offset);
+        if (FromRow0 && r == 0) {
             return x;
         }
-        return Signs ? Math::signed_by(x, inputs[r].constant) : Math::turned(x, inputs[r].constant);
+        return Signs ? Math::signed_by(x, inputs[r].constant)
+                     : Math::rotated(x, inputs[r].constant);
     }
 };
 
@@ -79,38 +97,36 @@ template <int Size, bool Signs>
 struct unrolled_butterfly {
     //! Calls visit(q, x) with each output q of the columns that start at \p re.
     template <class Math, class Visit>
-    static HWY_INLINE void
-    run(const butterfly_grid& grid, const butterfly_input* inputs, const float* re, Visit& visit)
+    static HWY_INLINE void run(const subblock_matrices& matrices,
+                               const butterfly_input* inputs,
+                               const typename Math::element* re,
+                               Visit& visit)
     {
         // Hides that the constants are the same in every column. The compiler would hoist them all
         // out of the loop and spill them, which a short loop never pays back.
         asm volatile("" : "+r"(inputs));
-        typename Math::value x[Size];
         unrolled_dft<Math, Size>(
-            candidate_rows<Math, Signs, true>{ re, re + grid.plane, inputs }, 0, x);
-#pragma GCC unroll 16
-        for (int q = 0; q < Size / 2; q++) {
-            visit(q, x[q]);
-            visit(q + Size / 2, x[q + Size / 2]);
-        }
+            candidate_rows<Math, Signs, true>{ re, matrices.imaginary(re), inputs }, 0, visit);
     }
 };
 
-//! A butterfly of any size, which takes the fixed rows ready transformed.
+//! A butterfly of any size, which expects the fixed rows to be transformed already.
 template <bool Signs>
 struct nested_butterfly {
     template <class Math, class Visit>
-    static HWY_INLINE void
-    run(const butterfly_grid& grid, const butterfly_input* inputs, const float* re, Visit& visit)
+    static HWY_INLINE void run(const subblock_matrices& matrices,
+                               const butterfly_input* inputs,
+                               const typename Math::element* re,
+                               Visit& visit)
     {
-        const int half = grid.rows / 2;
-        branch<Math>(grid, inputs, re, 0, half);
-        branch<Math>(grid, inputs, re, half, half);
-        const auto* x = reinterpret_cast<typename Math::value*>(grid.scratch);
+        const int half = matrices.rows / 2;
+        transform<Math>(matrices, inputs, re, 0, half);
+        transform<Math>(matrices, inputs, re, half, half);
+        const auto* x = reinterpret_cast<typename Math::value*>(matrices.scratch);
         for (int q = 0; q < half; q++) {
             auto a = x[q];
             auto b = x[q + half];
-            radix2(a, b, Math::turned(b, grid.roots[q]));
+            radix2(a, b, Math::rotated(b, matrices.roots[q]));
             visit(q, a);
             visit(q + half, b);
         }
@@ -119,27 +135,27 @@ struct nested_butterfly {
 private:
     //! Transforms \p size rows from \p first into the same rows of the scratch.
     template <class Math>
-    static void branch(const butterfly_grid& grid,
-                       const butterfly_input* inputs,
-                       const float* re,
-                       int first,
-                       int size)
+    static void transform(const subblock_matrices& matrices,
+                          const butterfly_input* inputs,
+                          const typename Math::element* re,
+                          int first,
+                          int size)
     {
-        auto* x = reinterpret_cast<typename Math::value*>(grid.scratch) + first;
-        if (first + size <= grid.fixed_rows) {
+        auto* x = reinterpret_cast<typename Math::value*>(matrices.scratch) + first;
+        if (first + size <= matrices.fixed_rows) {
             for (int q = 0; q < size; q++) {
-                const float* row = re + (first + q) * grid.stride;
-                x[q] = Math::read(row, row + grid.plane);
+                x[q] = Math::read(re, matrices.imaginary(re), (first + q) * matrices.stride);
             }
-        } else if (first >= grid.fixed_rows && size <= max_radix) {
-            leaf<Math, max_radix>({ re, re + grid.plane, inputs + first }, size, x);
+        } else if (first >= matrices.fixed_rows && size <= max_radix) {
+            leaf<Math, max_radix>({ re, matrices.imaginary(re), inputs + first }, size, x);
         } else {
             const int half = size / 2;
-            const ptrdiff_t root_step = grid.rows / size;
-            branch<Math>(grid, inputs, re, first, half);
-            branch<Math>(grid, inputs, re, first + half, half);
+            const ptrdiff_t root_step = matrices.rows / size;
+            transform<Math>(matrices, inputs, re, first, half);
+            transform<Math>(matrices, inputs, re, first + half, half);
             for (int q = 0; q < half; q++) {
-                radix2(x[q], x[q + half], Math::turned(x[q + half], grid.roots[q * root_step]));
+                radix2(
+                    x[q], x[q + half], Math::rotated(x[q + half], matrices.roots[q * root_step]));
             }
         }
     }
@@ -149,7 +165,7 @@ private:
     leaf(candidate_rows<Math, Signs, false> rows, int size, typename Math::value* HWY_RESTRICT x)
     {
         if (size == Size) {
-            unrolled_dft<Math, Size>(rows, 0, x);
+            unrolled_dft<Math, Size>(rows, 0, output_array<Math>{ x });
         } else if constexpr (Size > 1) {
             leaf<Math, Size / 2>(rows, size, x);
         }

@@ -6,8 +6,7 @@
 #define HWY_TARGET_INCLUDE "dsp/engine/butterfly_kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include "grid-inl.h"
-#include "screen-inl.h"
+#include "subblock_matrix-inl.h"
 
 // A row continues past column L with further samples of the same signal. So the last vector of a
 // row may overshoot without changing the peak, and L needs no tail loop.
@@ -17,31 +16,37 @@ namespace gr::slm::dsp::HWY_NAMESPACE {
 
 namespace {
 
-template <class Butterfly, class Math>
-float finish(const butterfly_grid& grid, const butterfly_input* inputs, int16_t limit)
+template <int Lanes, class Butterfly>
+void estimate(const subblock_matrices& shared,
+              const butterfly_input* inputs,
+              const int* candidates,
+              int count,
+              q15_vectors vectors,
+              float unit,
+              float* estimates)
 {
-    typename Math::peak_tracker tracker{};
-    const float* sheet = grid.coarse_sheets;
-    for (int s = 0; s < grid.coarse_count; s++, sheet += 2 * grid.plane) {
-        for (int n = s == 0 ? grid.screened : 0; n < grid.coarse_columns; n += Math::columns) {
-            Butterfly::template run<Math>(grid, inputs, sheet + n, tracker);
-            if (!hn::AllFalse(Math::tag16, tracker.peak > hn::Set(Math::tag16, limit))) {
-                return static_cast<float>(limit + 1);
-            }
+    using math = q15_math<Lanes>;
+    const subblock_matrices matrices = shared; // a copy that no store can alias
+    for (int n = 0; n < count; n++) {
+        const ptrdiff_t u = candidates[n];
+        typename math::peak_tracker tracker;
+        for (const int* offset = vectors.begin; offset != vectors.end; offset++) {
+            Butterfly::template run<math>(
+                matrices, inputs + u * matrices.rows, matrices.q15 + *offset, tracker);
         }
+        estimates[u] = std::max(estimates[u], tracker.largest() * unit);
     }
-    return tracker.largest();
 }
 
-template <class Butterfly>
-float peak(const butterfly_grid& grid, const butterfly_input* inputs, int first_phase, float limit)
+template <int Lanes, class Butterfly>
+float peak(const subblock_matrices& matrices, const butterfly_input* inputs, float limit)
 {
-    exact::peak_tracker tracker{};
-    for (int phase = first_phase; phase < grid.phases; phase++) {
-        const float* sheet = grid.sheets + 2 * grid.plane * phase;
-        for (int n = 0; n < grid.columns; n += lanes) {
-            Butterfly::template run<exact>(grid, inputs, sheet + n, tracker);
-            if (!hn::AllFalse(tag, tracker.peak > splat(limit))) {
+    using math = float_math<Lanes>;
+    typename math::peak_tracker tracker;
+    for (int branch = 0; branch < matrices.branches; branch++) {
+        for (int n = 0; n < matrices.columns; n += Lanes) {
+            Butterfly::template run<math>(matrices, inputs, matrices.matrix(branch) + n, tracker);
+            if (!hn::AllFalse(math::lane_tag, tracker.peak > splat<Lanes>(limit))) {
                 return tracker.largest();
             }
         }
@@ -49,90 +54,83 @@ float peak(const butterfly_grid& grid, const butterfly_input* inputs, int first_
     return tracker.largest();
 }
 
-//! \p Whole: a row fills at least one vector.
-template <bool Whole>
+template <int Lanes>
 struct sample_writer {
-    exact::peak_tracker tracker;
-    cvec gain;
+    cvec_of<Lanes> gain;
     sample* out;
     int columns;
 
-    HWY_INLINE void operator()(ptrdiff_t q, cvec x)
+    HWY_INLINE void operator()(ptrdiff_t q, cvec_of<Lanes> x)
     {
-        tracker(0, x);
-        store_some(mul(x, gain), out + q * columns, Whole ? lanes : columns);
+        const auto y = mul(x, gain);
+        hn::StoreInterleaved2(
+            y.re, y.im, tag_of<Lanes>(), reinterpret_cast<float*>(out + q * columns));
     }
 };
 
-template <class Butterfly>
-float synthesize(const butterfly_grid& grid,
-                 const butterfly_input* inputs,
-                 const float* sheet,
-                 sample gain,
-                 sample* out)
+template <int Lanes, class Butterfly>
+void synthesize(const subblock_matrices& matrices,
+                const butterfly_input* inputs,
+                int branch,
+                sample gain,
+                sample* out)
 {
-    if (grid.columns < lanes) {
-        sample_writer<false> writer{ {}, splat(gain), out, grid.columns };
-        nested_butterfly<false>::run<exact>(grid, inputs, sheet, writer);
-        return writer.tracker.largest();
-    }
-    sample_writer<true> writer{ {}, splat(gain), out, grid.columns };
-    for (int n = 0; n < grid.columns; n += lanes) {
-        const int column = std::min(n, grid.columns - lanes); // the last vector steps back
+    sample_writer<Lanes> writer{ splat<Lanes>(gain), out, matrices.columns };
+    const int last = std::max(0, matrices.columns - Lanes); // the last vector steps back
+    for (int n = 0; n < matrices.columns; n += Lanes) {
+        const int column = std::min(n, last);
         writer.out = out + column;
-        Butterfly::template run<exact>(grid, inputs, sheet + column, writer);
+        Butterfly::template run<float_math<Lanes>>(
+            matrices, inputs, matrices.matrix(branch) + column, writer);
     }
-    return writer.tracker.largest();
 }
 
 //! Floats see only a candidate or two, so they do without a version for signs.
-template <class Coarse, class Exact>
+template <int Lanes, class Q15Butterfly, class FloatButterfly>
 butterfly_kernels kernels_of()
 {
-    return { lanes,
-             load_sheet<lanes>,
-             quantise,
-             screen<Coarse, coarse>,
-             screen<Exact, exact>,
-             finish<Coarse, coarse>,
-             peak<Exact>,
-             synthesize<Exact> };
+    return { Lanes,
+             static_cast<int>(hn::MaxLanes(q15_math<Lanes>::lane_tag)),
+             load_matrix<Lanes>,
+             quantise<Lanes>,
+             estimate<Lanes, Q15Butterfly>,
+             peak<Lanes, FloatButterfly>,
+             synthesize<Lanes, FloatButterfly> };
 }
 
-template <bool Signs, int Size = 2>
-butterfly_kernels kernels_for(int rows, int columns, int fixed_rows)
+template <int Lanes, bool Signs, int Size = 2>
+butterfly_kernels kernels_for(int rows, int fixed_rows)
 {
     if constexpr (Size > max_radix) {
-        return kernels_of<nested_butterfly<Signs>, nested_butterfly<false>>();
+        return kernels_of<Lanes, nested_butterfly<Signs>, nested_butterfly<false>>();
     } else if (rows == Size && fixed_rows == 0) {
         // 32 rows of floats spill anyway, and unrolling them doubles the build time.
-        using exact_butterfly = std::conditional_t<(Size < max_radix),
+        using float_butterfly = std::conditional_t<(Size < max_radix),
                                                    unrolled_butterfly<Size, false>,
                                                    nested_butterfly<false>>;
-        butterfly_kernels kernels = kernels_of<unrolled_butterfly<Size, Signs>, exact_butterfly>();
-#if HWY_MAX_BYTES >= 64
-        // In shorter rows, whole registers would stop a loser too late.
-        if (columns >= 4 * wide::columns) {
-            kernels.lanes = wide::columns;
-            kernels.load = load_sheet<wide::columns>;
-            kernels.screen = screen<unrolled_butterfly<Size, Signs>, wide>;
-            kernels.finish = finish<unrolled_butterfly<Size, Signs>, wide>;
-        } else if constexpr (!Signs && Size < max_radix) {
-            kernels.screen = screen_twins<Size>;
-        }
-#endif
-        return kernels;
+        return kernels_of<Lanes, unrolled_butterfly<Size, Signs>, float_butterfly>();
     } else {
-        return kernels_for<Signs, 2 * Size>(rows, columns, fixed_rows);
+        return kernels_for<Lanes, Signs, 2 * Size>(rows, fixed_rows);
     }
+}
+
+template <int Lanes>
+butterfly_kernels kernels_for(int rows, int fixed_rows, bool signs_only)
+{
+    return signs_only ? kernels_for<Lanes, true>(rows, fixed_rows)
+                      : kernels_for<Lanes, false>(rows, fixed_rows);
 }
 
 } // namespace
 
 butterfly_kernels choose(int rows, int columns, int fixed_rows, bool signs_only)
 {
-    return signs_only ? kernels_for<true>(rows, columns, fixed_rows)
-                      : kernels_for<false>(rows, columns, fixed_rows);
+    if constexpr (register_lanes > lanes) {
+        if (columns >= 2 * register_lanes) {
+            return kernels_for<register_lanes>(rows, fixed_rows, signs_only);
+        }
+    }
+    return kernels_for<lanes>(rows, fixed_rows, signs_only);
 }
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
@@ -140,25 +138,6 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::slm::dsp {
-
-namespace {
-
-int32_t q15_twice(double x)
-{
-    const auto half = static_cast<uint16_t>(
-        std::clamp<long>(std::lround(x * (full_scale + 1)), -full_scale, full_scale));
-    return static_cast<int32_t>(half * 0x10001U);
-}
-
-} // namespace
-
-turn::turn(double angle)
-    : re(static_cast<float>(std::cos(angle))),
-      im(static_cast<float>(std::sin(angle))),
-      re16(q15_twice(re)),
-      im16(q15_twice(im))
-{
-}
 
 HWY_EXPORT(choose);
 

@@ -1,93 +1,115 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/types.h"
+#include "peak_estimate.h"
 
 namespace gr::slm::dsp {
 
-//! Full scale of the 16-bit screening.
-constexpr int full_scale = 32767;
-
 //! A constant of magnitude 1, in both number formats.
-struct turn {
-    explicit turn(double angle);
+struct rotation {
+    explicit rotation(double angle)
+        : re(static_cast<float>(std::cos(angle))),
+          im(static_cast<float>(std::sin(angle))),
+          q15_re(q15_pair(re, re)),
+          q15_im(q15_pair(im, im))
+    {
+    }
 
     float re;
     float im;
-    int32_t re16; //!< Q15, twice over: broadcasting 32 bits needs no shuffle
-    int32_t im16;
+    int32_t q15_re;
+    int32_t q15_im;
 };
 
 //! What one candidate feeds into one input of the butterfly.
 struct butterfly_input {
-    int32_t offset; //!< the row's start plus its shift, in words
-    turn constant;
+    int32_t offset; //!< the start of the row plus the cyclic shift, in words
+    rotation constant;
 };
 
 /*!
- * The twiddled subblocks of one symbol, as the kernels see them.
+ * The twiddled subblocks t_m(n) of one symbol, as the kernels see them.
  *
- * A sheet is a real and an imaginary plane of M rows of 32-bit words. Row r holds subblock
- * bit_reverse(r), so that the inputs of every smaller butterfly are neighbours. Each sample phase
- * has a sheet of floats. A word of a coarse sheet holds two 16-bit values: of two sample phases, or
- * with J = 1 of two columns half a row apart.
+ * Each polyphase branch has a matrix of floats, with one row for each subblock and one column for
+ * each of its samples. The real parts of all rows come first, and the imaginary parts follow. Rows
+ * are in bit-reversed order, so that the inputs of every smaller butterfly are neighbours. A row
+ * continues beyond column L, so that a cyclic shift is only an offset. For M = 4 and L = 8:
+ *
+ *               column 0          7   8             15
+ *     real       | t_0(0) .. t_0(7) | t_0(8) .. t_0(15) | padding |  <- stride words
+ *                | t_2(0) .. t_2(7) | t_2(8) .. t_2(15) | padding |
+ *                | t_1(0) .. t_1(7) | t_1(8) .. t_1(15) | padding |
+ *                | t_3(0) .. t_3(7) | t_3(8) .. t_3(15) | padding |
+ *     imaginary    four more rows, starting plane words after the first
+ *
+ * A candidate that shifts subblock 2 by 3 samples loads t_2(3) to t_2(10) as one vector.
+ *
+ * The Q15 matrices have the same shape, with two 16-bit values in each 32-bit word. These are the
+ * same column of the branches p and p + J/2 or, if J = 1, two columns half a row apart.
  */
-struct butterfly_grid {
+struct subblock_matrices {
     int rows;         //!< M
     int columns;      //!< L
-    int phases;       //!< J
-    int periods;      //!< how many times each row continues, so that a shift is an offset
-    int fixed_rows;   //!< the first rows, alike in all candidates and transformed once
-    ptrdiff_t stride; //!< words from row to row
-    ptrdiff_t plane;  //!< words from plane to plane
-    float* sheets;
+    int branches;     //!< J
+    int fixed_rows;   //!< the first rows, which no candidate changes and which are transformed once
+    ptrdiff_t stride; //!< words from one row to the next
+    ptrdiff_t plane;  //!< words from a real part to its imaginary part
+    float* floats;    //!< J matrices
+    float* row_peaks; //!< a vector for each row, with the highest power in any branch
 
-    int coarse_count;    //!< coarse sheets
-    int coarse_columns;  //!< the columns of each that cover a candidate
-    int coarse_reach;    //!< those and the largest shift
-    int screened;        //!< the columns of the first that screen() covers
-    ptrdiff_t pair_step; //!< words between the two floats behind a coarse word
-    float* coarse_sheets;
+    int16_t* q15;            //!< the Q15 matrices
+    int q15_count;           //!< their number
+    int q15_columns;         //!< the columns of each that cover a candidate
+    ptrdiff_t pair_distance; //!< words between the two floats that share a Q15 word
 
-    float* scratch;    //!< 2 M vectors
-    const turn* roots; //!< exp(i 2 pi q / M)
+    float* scratch;        //!< 2 M vectors for nested_butterfly
+    const rotation* roots; //!< exp(j 2 pi q / M)
     const int* subblock_of_row;
+    const int* largest_shift; //!< of each row, which continues that far beyond column L
+
+    float* matrix(int branch) const { return floats + 2 * plane * branch; }
+    const float* imaginary(const float* re) const { return re + plane; }
+    const int16_t* imaginary(const int16_t* re) const { return re + 2 * plane; }
 };
 
-//! Turns a measured peak into a power that the true peak cannot be below.
-struct bound_scale {
-    float margin;
-    float unit;
-
-    float bound(float peak) const { return (peak - margin) * unit; }
+//! A run of vectors in the Q15 matrices, each given by the offset of its first value.
+struct q15_vectors {
+    const int* begin;
+    const int* end;
 };
 
-/*!
- * The kernels for one shape of grid on this CPU; last_stages gives their meaning. screen and finish
- * work on the coarse sheets, in units of 2^15 squared steps.
- */
+//! The kernels for one shape of matrix on this CPU. last_stages describes what they do.
 struct butterfly_kernels {
-    int lanes; //!< the most columns that any of them takes at a time
-    //! \p twiddles: for each row and each vector of columns, real lanes and then imaginary.
-    void (*load)(const butterfly_grid&,
-                 const sample* subblocks,
-                 const float* twiddles,
-                 float* sheet);
-    void (*quantise)(const butterfly_grid&, float gain);
-    void (*screen)(
-        const butterfly_grid&, const butterfly_input*, int count, bound_scale, float* bounds);
-    //! In floats instead, for a candidate that is one vector of columns.
-    decltype(screen) screen_exactly;
-    float (*finish)(const butterfly_grid&, const butterfly_input*, int16_t limit);
-    float (*peak)(const butterfly_grid&, const butterfly_input*, int first_phase, float limit);
-    float (*synthesize)(const butterfly_grid&,
-                        const butterfly_input*,
-                        const float* sheet,
-                        sample gain,
-                        sample* out);
+    int lanes;     //!< the floats in one of their vectors
+    int q15_lanes; //!< the Q15 values in one
+
+    //! \p twiddles holds, for each row and each vector of columns, real and then imaginary parts.
+    //! Returns the sum of the powers of the subblocks' samples.
+    float (*load)(const subblock_matrices&,
+                  const sample* subblocks,
+                  const float* twiddles,
+                  int branch);
+
+    //! Maps the largest possible sum of magnitudes to \p range, and returns the size of a step.
+    float (*quantise)(const subblock_matrices&, float range);
+
+    //! \p inputs are those of all candidates, and \p unit is the power that a Q15 step stands for.
+    void (*estimate)(const subblock_matrices&,
+                     const butterfly_input* inputs,
+                     const int* candidates,
+                     int count,
+                     q15_vectors vectors,
+                     float unit,
+                     float* estimates);
+
+    float (*peak)(const subblock_matrices&, const butterfly_input*, float limit);
+
+    //! If a row is shorter than a vector, this writes up to a vector beyond the N samples.
+    void (*synthesize)(
+        const subblock_matrices&, const butterfly_input*, int branch, sample gain, sample* out);
 };
 
-//! \p signs_only: every constant is +1 or -1.
+//! \p signs_only says that every constant is +1 or -1.
 butterfly_kernels choose_butterfly_kernels(int rows, int columns, int fixed_rows, bool signs_only);
 
 } // namespace gr::slm::dsp

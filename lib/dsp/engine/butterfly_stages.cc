@@ -8,43 +8,36 @@ namespace gr::slm::dsp {
 
 namespace {
 
-//! Full scale over the root of the mean power: 14 dB, above any peak that is likely to win.
-constexpr float headroom = 5;
-
-/*!
- * A bound, in steps, on the error that each row brings to a 16-bit output: 0.71 from quantising,
- * then two products (its constant and a twiddle) that each round by 1.42 and have a constant off by
- * up to 1.42 at full scale.
- */
-constexpr float rounding_per_row = 6.5F;
-
 constexpr int words_per_line = 16;
 
 //! What the candidates of a table have in common.
 struct table_traits {
-    bool shifts = false;
+    std::vector<int> largest_shifts; //!< of each row
     bool signs_only = true;
     int fixed_rows = 0;
 };
 
 table_traits traits_of(const candidate_table& table)
 {
-    table_traits traits;
-    int first_turned = table.subblocks();
+    table_traits traits{ std::vector<int>(table.subblocks()) };
+    bool shifts = false;
+    int first_rotated = table.subblocks();
     for (int m = 0; m < table.subblocks(); m++) {
-        for (int j = 1; j < table.num_candidates(); j++) {
-            const double phase = table.phase(j, m);
-            traits.shifts |= table.shift(j, m) != 0;
+        const int row = bit_reverse(m, table.subblocks());
+        for (int u = 1; u < table.num_candidates(); u++) {
+            const double phase = table.phase(u, m);
+            traits.largest_shifts[row] = std::max(traits.largest_shifts[row], table.shift(u, m));
+            shifts |= table.shift(u, m) != 0;
             traits.signs_only &= phase == 0 || std::abs(phase) == two_pi / 2;
             if (phase != 0) {
-                first_turned = std::min(first_turned, bit_reverse(m, table.subblocks()));
+                first_rotated = std::min(first_rotated, row);
             }
         }
     }
-    traits.signs_only &= !traits.shifts;
-    // A lone fixed row has no butterfly to share, and with no turned row there is no choice.
-    if (!traits.shifts && first_turned > 1 && first_turned < table.subblocks()) {
-        traits.fixed_rows = first_turned;
+    traits.signs_only &= !shifts;
+    // A lone fixed row has no butterfly to share, and with no rotated row there is no choice.
+    if (!shifts && first_rotated > 1 && first_rotated < table.subblocks()) {
+        traits.fixed_rows = first_rotated;
     }
     return traits;
 }
@@ -52,7 +45,7 @@ table_traits traits_of(const candidate_table& table)
 } // namespace
 
 butterfly_stages::butterfly_stages(const candidate_table& table, int oversample)
-    : last_stages(table.fft_len(), oversample)
+    : last_stages(table.fft_len(), oversample), d_precision(table.subblocks())
 {
     const table_traits traits = traits_of(table);
     const int rows = table.subblocks();
@@ -62,75 +55,84 @@ butterfly_stages::butterfly_stages(const candidate_table& table, int oversample)
         d_roots.emplace_back(angle_of(m, rows));
         d_subblock_of_row.push_back(bit_reverse(m, rows));
     }
-    d_grid.rows = rows;
-    d_grid.columns = table.subblock_len();
-    d_grid.phases = oversample;
-    d_grid.fixed_rows = traits.fixed_rows;
-    d_grid.roots = d_roots.data();
-    d_grid.subblock_of_row = d_subblock_of_row.data();
-    lay_out(traits.shifts);
+    d_matrices.rows = rows;
+    d_matrices.columns = table.subblock_len();
+    d_matrices.branches = oversample;
+    d_matrices.fixed_rows = traits.fixed_rows;
+    d_matrices.roots = d_roots.data();
+    d_matrices.subblock_of_row = d_subblock_of_row.data();
+    d_largest_shifts = traits.largest_shifts;
+    d_matrices.largest_shift = d_largest_shifts.data();
+    lay_out();
+    make_segments();
     make_twiddles();
     make_inputs(table);
-
-    // A coarse amplitude a is at most e too high, and for any r between 0 and 1,
-    //     (a - e)^2 >= (1 - r) (a^2 - e^2 / r),
-    // which is tightest where a = e / r.
-    const float error = rounding_per_row * static_cast<float>(rows);
-    d_relative_error = std::min(0.5F, error / (full_scale / 2.0F));
-    d_coarse_scale.margin = 2 + error * error / d_relative_error / (full_scale + 1);
 }
 
-void butterfly_stages::lay_out(bool shifts)
+void butterfly_stages::lay_out()
 {
     const int lanes = d_kernels.lanes;
-    const int columns = d_grid.columns;
+    const int columns = d_matrices.columns;
     const int covered = round_up(columns, lanes);
-    const int largest_shift = shifts ? columns - 1 : 0;
-    d_grid.periods = ceil_div(largest_shift + covered, columns);
+    const int largest_shift = *std::max_element(d_largest_shifts.begin(), d_largest_shifts.end());
+    // The last vector of the last period may overshoot.
+    const int row_len = largest_shift + covered + lanes - 1;
     // An odd number of cache lines, so that the rows do not compete for cache sets.
-    const int row_len = std::max((d_grid.periods - 1) * columns + covered,
-                                 round_up(largest_shift + covered, lanes));
-    d_grid.stride = ptrdiff_t{ ceil_div(row_len, words_per_line) | 1 } * words_per_line;
-    d_grid.plane = d_grid.rows * d_grid.stride;
-    const ptrdiff_t sheet_words = 2 * d_grid.plane;
+    d_matrices.stride = ptrdiff_t{ ceil_div(row_len, words_per_line) | 1 } * words_per_line;
+    d_matrices.plane = d_matrices.rows * d_matrices.stride;
+    const ptrdiff_t matrix_words = 2 * d_matrices.plane;
 
-    if (d_oversample == 1) {
-        d_one_vector = covered == lanes;
-        d_grid.coarse_count = 1;
-        d_grid.coarse_columns = round_up(ceil_div(columns, 2), lanes);
-        d_grid.pair_step = covered - d_grid.coarse_columns;
-    } else {
-        d_grid.coarse_count = d_oversample / 2;
-        d_grid.coarse_columns = covered;
-        d_grid.pair_step = d_grid.coarse_count * sheet_words;
+    const int pairs = d_oversample == 1 ? round_up(ceil_div(columns, 2), lanes) : covered;
+    d_matrices.q15_count = ceil_div(d_oversample, 2);
+    d_matrices.q15_columns = pairs;
+    d_matrices.pair_distance =
+        d_oversample == 1 ? covered - pairs : d_matrices.q15_count * matrix_words;
+    for (int n = 0; n < d_matrices.q15_count; n++) {
+        // In bit-reversed order, the branches least like those already seen come first.
+        const ptrdiff_t start = 2 * matrix_words * bit_reverse(n, d_matrices.q15_count);
+        for (int value = 0; value < 2 * pairs; value += d_kernels.q15_lanes) {
+            d_q15_offsets.push_back(static_cast<int>(start + value));
+        }
     }
-    d_grid.coarse_reach = largest_shift + d_grid.coarse_columns;
-    d_grid.screened = round_up(ceil_div(d_grid.coarse_columns, 4), lanes);
 
-    const ptrdiff_t words =
-        (d_oversample + d_grid.coarse_count) * sheet_words + ptrdiff_t{ 2 } * d_grid.rows * lanes;
-    d_storage = hwy::AllocateAligned<float>(words);
-    if (!d_storage) {
-        throw std::bad_alloc();
+    const ptrdiff_t vector_per_row = ptrdiff_t{ d_matrices.rows } * lanes;
+    const ptrdiff_t q15_words = d_matrices.q15_count * matrix_words;
+    d_floats = allocate_vectors<float>(d_oversample * matrix_words + 3 * vector_per_row);
+    d_q15 = allocate_vectors<int16_t>(2 * q15_words);
+    d_matrices.floats = d_floats.get();
+    d_matrices.row_peaks = d_matrices.matrix(d_oversample);
+    d_matrices.scratch = d_matrices.row_peaks + vector_per_row;
+    d_matrices.q15 = d_q15.get();
+    if (columns < lanes) {
+        d_padded_out.resize(d_fft_len + lanes);
     }
-    std::fill_n(d_storage.get(), words, 0.0F);
-    d_grid.sheets = d_storage.get();
-    d_grid.coarse_sheets = d_grid.sheets + d_oversample * sheet_words;
-    d_grid.scratch = d_grid.coarse_sheets + d_grid.coarse_count * sheet_words;
+}
+
+void butterfly_stages::make_segments()
+{
+    // Short segments drop a losing candidate sooner, but each one costs a round of bookkeeping. So
+    // they grow longer as the candidates thin out.
+    const int vectors = static_cast<int>(d_q15_offsets.size());
+    for (const int eighths : { 0, 1, 2, 3, 5, 8 }) {
+        const int* start = d_q15_offsets.data() + ceil_div(eighths * vectors, 8);
+        if (d_segment_starts.empty() || start != d_segment_starts.back()) {
+            d_segment_starts.push_back(start);
+        }
+    }
 }
 
 void butterfly_stages::make_twiddles()
 {
     const int lanes = d_kernels.lanes;
-    d_twiddles_per_phase = size_t{ 2 } * d_grid.rows * round_up(d_grid.columns, lanes);
-    d_twiddles.resize(d_twiddles_per_phase * d_oversample);
+    d_twiddles_per_branch = size_t{ 2 } * d_matrices.rows * round_up(d_matrices.columns, lanes);
+    d_twiddles.resize(d_twiddles_per_branch * d_oversample);
     float* next = d_twiddles.data();
-    for (int phase = 0; phase < d_oversample; phase++) {
+    for (int branch = 0; branch < d_oversample; branch++) {
         for (const int64_t m : d_subblock_of_row) {
-            for (int first = 0; first < d_grid.columns;
+            for (int first = 0; first < d_matrices.columns;
                  first += lanes, next += ptrdiff_t{ 2 } * lanes) {
-                for (int lane = 0; lane < lanes; lane++) {
-                    const int n = (first + lane) * d_oversample + phase;
+                for (int lane = 0; lane < std::min(lanes, d_matrices.columns - first); lane++) {
+                    const int n = (first + lane) * d_oversample + branch;
                     const sample twiddle =
                         phasor(angle_of(m * n, int64_t{ d_oversample } * d_fft_len));
                     next[lane] = twiddle.real();
@@ -143,65 +145,58 @@ void butterfly_stages::make_twiddles()
 
 void butterfly_stages::make_inputs(const candidate_table& table)
 {
-    d_inputs.reserve(static_cast<size_t>(table.num_candidates()) * d_grid.rows);
-    for (int j = 0; j < table.num_candidates(); j++) {
-        d_common_turns.push_back(phasor(table.phase(j, 0)));
-        for (int r = 0; r < d_grid.rows; r++) {
+    d_inputs.reserve(static_cast<size_t>(table.num_candidates()) * d_matrices.rows);
+    for (int u = 0; u < table.num_candidates(); u++) {
+        d_common_rotations.push_back(phasor(table.phase(u, 0)));
+        for (int r = 0; r < d_matrices.rows; r++) {
             const int m = d_subblock_of_row[r];
-            const int shift = table.shift(j, m);
+            const int shift = table.shift(u, m);
             const double angle =
-                table.phase(j, m) - table.phase(j, 0) - angle_of(int64_t{ m } * shift, d_fft_len);
-            d_inputs.push_back({ static_cast<int32_t>(r * d_grid.stride + shift), turn(angle) });
+                table.phase(u, m) - table.phase(u, 0) - angle_of(int64_t{ m } * shift, d_fft_len);
+            d_inputs.push_back(
+                { static_cast<int32_t>(r * d_matrices.stride + shift), rotation(angle) });
         }
     }
 }
 
-void butterfly_stages::load(int phase, const sample* subblocks)
+float butterfly_stages::load(int branch, const sample* subblocks)
 {
-    d_kernels.load(d_grid, subblocks, &d_twiddles[phase * d_twiddles_per_phase], sheet(phase));
+    const float* twiddles = &d_twiddles[branch * d_twiddles_per_branch];
+    return d_kernels.load(d_matrices, subblocks, twiddles, branch) /
+           static_cast<float>(d_matrices.columns);
 }
 
-void butterfly_stages::prepare_bounds(float mean_power)
+estimate_error butterfly_stages::prepare_estimates()
 {
-    if (d_one_vector) {
-        return;
+    const float step = d_kernels.quantise(d_matrices, d_precision.range());
+    d_power_unit = q15_one * step * step;
+    return d_precision.error(step);
+}
+
+void butterfly_stages::estimate(const int* candidates, int count, int segment, float* estimates)
+{
+    d_kernels.estimate(d_matrices,
+                       d_inputs.data(),
+                       candidates,
+                       count,
+                       { d_segment_starts[segment], d_segment_starts[segment + 1] },
+                       d_power_unit,
+                       estimates);
+}
+
+float butterfly_stages::peak(int candidate, float limit)
+{
+    return d_kernels.peak(d_matrices, inputs(candidate), limit);
+}
+
+void butterfly_stages::synthesize(int candidate, int branch, float scale, sample* out)
+{
+    const sample gain = scale * d_common_rotations[candidate];
+    sample* to = d_padded_out.empty() ? out : d_padded_out.data();
+    d_kernels.synthesize(d_matrices, inputs(candidate), branch, gain, to);
+    if (to != out) {
+        std::copy_n(to, d_fft_len, out);
     }
-    const float gain = full_scale / (headroom * std::sqrt(mean_power));
-    d_kernels.quantise(d_grid, gain);
-    d_coarse_scale.unit = (1 - d_relative_error) * (full_scale + 1) / (gain * gain);
-    d_units_per_power = 1 / d_coarse_scale.unit;
-}
-
-void butterfly_stages::screen(int first, int count, float* bounds)
-{
-    if (d_one_vector) {
-        // A hair below, as two compilations of one sum may round apart.
-        d_kernels.screen_exactly(d_grid, inputs(first), count, { 0, 0.99999F }, bounds);
-    } else {
-        d_kernels.screen(d_grid, inputs(first), count, d_coarse_scale, bounds);
-    }
-}
-
-float butterfly_stages::finish(int candidate, float limit)
-{
-    if (d_one_vector) {
-        return 0;
-    }
-    const float coarse_limit =
-        std::clamp<float>(limit * d_units_per_power + d_coarse_scale.margin + 1, 0, full_scale);
-    return d_coarse_scale.bound(
-        d_kernels.finish(d_grid, inputs(candidate), static_cast<int16_t>(coarse_limit)));
-}
-
-float butterfly_stages::peak(int candidate, int first_phase, float limit)
-{
-    return d_kernels.peak(d_grid, inputs(candidate), first_phase, limit);
-}
-
-float butterfly_stages::synthesize(int candidate, int phase, float scale, sample* out)
-{
-    return d_kernels.synthesize(
-        d_grid, inputs(candidate), sheet(phase), scale * d_common_turns[candidate], out);
 }
 
 } // namespace gr::slm::dsp

@@ -16,51 +16,52 @@ conventional_stages::conventional_stages(const candidate_table& table, int overs
       d_plan(d_fft_len, fft_plan::inverse)
 {
     for (int bin = 0; bin < d_fft_len; bin++) {
-        for (int j = 0; j < table.num_candidates(); j++) {
-            d_rotations[row(j) + bin] = table.rotation(j, bin);
+        for (int u = 0; u < table.num_candidates(); u++) {
+            d_rotations[row(u) + bin] = table.rotation(u, bin);
         }
-        for (int phase = 0; phase < oversample; phase++) {
-            d_twiddles[row(phase) + bin] =
-                phasor(angle_of(int64_t{ bin } * phase, int64_t{ oversample } * d_fft_len));
+        for (int branch = 0; branch < oversample; branch++) {
+            d_twiddles[row(branch) + bin] =
+                phasor(angle_of(int64_t{ bin } * branch, int64_t{ oversample } * d_fft_len));
         }
     }
 }
 
-void conventional_stages::load(int phase, const sample* subblocks)
+float conventional_stages::load(int branch, const sample* subblocks)
 {
-    multiply(subblocks, &d_twiddles[row(phase)], &d_carriers[row(phase)], d_fft_len);
+    multiply(subblocks, &d_twiddles[row(branch)], &d_carriers[row(branch)], d_fft_len);
+    return energy(subblocks, d_fft_len);
 }
 
-const sample* conventional_stages::transform(int candidate, int phase)
+const sample* conventional_stages::transform(int candidate, int branch)
 {
-    multiply(&d_carriers[row(phase)], &d_rotations[row(candidate)], d_plan.in(), d_fft_len);
+    multiply(&d_carriers[row(branch)], &d_rotations[row(candidate)], d_plan.in(), d_fft_len);
     d_plan.execute();
     return d_plan.out();
 }
 
-void conventional_stages::screen(int first, int count, float* bounds)
+void conventional_stages::estimate(const int* candidates, int count, int segment, float* estimates)
 {
+    // In bit-reversed order, the branches least like those already seen come first.
+    const int branch = bit_reverse(segment, d_oversample);
     for (int n = 0; n < count; n++) {
-        bounds[n] = peak_power(transform(first + n, 0), d_fft_len);
+        const int u = candidates[n];
+        estimates[u] = std::max(estimates[u], peak_power(transform(u, branch), d_fft_len));
     }
 }
 
-float conventional_stages::peak(int candidate, int first_phase, float limit)
+float conventional_stages::peak(int candidate, float limit)
 {
     float peak = 0;
-    // In bit-reversed order, the phases least like those already seen come first.
-    for (int n = first_phase; n < d_oversample && peak <= limit; n++) {
-        peak = std::max(peak,
-                        peak_power(transform(candidate, bit_reverse(n, d_oversample)), d_fft_len));
+    for (int branch = 0; branch < d_oversample && peak <= limit; branch++) {
+        peak = std::max(peak, peak_power(transform(candidate, branch), d_fft_len));
     }
     return peak;
 }
 
-float conventional_stages::synthesize(int candidate, int phase, float scale, sample* out)
+void conventional_stages::synthesize(int candidate, int branch, float scale, sample* out)
 {
-    const sample* samples = transform(candidate, phase);
+    const sample* samples = transform(candidate, branch);
     std::transform(samples, samples + d_fft_len, out, [scale](sample x) { return x * scale; });
-    return peak_power(samples, d_fft_len);
 }
 
 } // namespace gr::slm::dsp

@@ -10,149 +10,231 @@
 namespace gr::slm::dsp {
 
 namespace {
+
 constexpr float no_limit = std::numeric_limits<float>::infinity();
 
-//! The calls of d_next.step() in a usual symbol. A miscount affects speed alone.
-constexpr int prefetch_steps(int oversample) { return 2 * oversample + 6; }
+/*!
+ * A target is usually met by one of the first candidates, but a group cannot stop early. So it
+ * estimates only this many, and leaves a symbol that needs more to the search for single symbols.
+ */
+constexpr int group_candidates_with_target = 16;
+
+//! The calls of d_next.step() for a usual symbol. A miscount affects only the speed.
+constexpr int prefetch_steps(int oversample) { return 2 * oversample + 5; }
+
 } // namespace
 
 engine::engine(const candidate_table& table, const engine_options& options)
     : d_fft_len(table.fft_len()),
+      d_subblock_len(table.subblock_len()),
       d_format(options.format),
+      d_report_papr(options.report_papr),
       d_shared(table, d_format.oversample, options.shift),
       d_last(last_stages::make(table, d_format.oversample)),
-      d_peaks(table.num_candidates()),
-      d_shortlist(table.num_candidates()),
-      d_rescaled(d_fft_len),
-      d_next(d_fft_len, d_format.samples(d_fft_len), prefetch_steps(d_format.oversample))
+      d_search(*d_last, table, d_format.oversample),
+      d_group_candidates(
+          std::min(table.num_candidates(),
+                   options.target_papr_db ? group_candidates_with_target : max_candidates)),
+      d_group(group_estimator::make(table, d_group_candidates, d_format.oversample, options.shift)),
+      d_contenders(table.num_candidates()),
+      d_exact_peaks(table.num_candidates()),
+      d_rescaled(d_fft_len)
 {
     if (options.target_papr_db) {
         d_target_papr = from_db(check_range("target_papr_db", *options.target_papr_db, 0.0, 100.0));
     }
 }
 
+int64_t engine::bytes_needed(const candidate_table& table, int oversample)
+{
+    return last_stages::bytes_needed(table, oversample) + group_estimator::bytes_needed(table);
+}
+
 choice engine::modulate(const sample* symbol, int active, sample* out)
 {
-    d_next.step();
-    // By Parseval's theorem the symbol's energy is the mean power of every candidate.
-    const level input = measure_level(symbol, d_fft_len);
-    if (input.gain != 1) {
+    float scale = d_format.scale;
+    begin(symbol);
+    if (!is_ordinary_level(d_mean_power)) {
+        const level input = measure_level(symbol, d_fft_len);
         std::transform(symbol, symbol + d_fft_len, d_rescaled.begin(), [&](sample x) {
             return x * input.gain;
         });
-        symbol = d_rescaled.data();
+        begin(d_rescaled.data());
+        // By Parseval's theorem, the symbol's energy is the mean power of every candidate.
+        d_mean_power = input.energy;
+        scale /= input.gain;
     }
-    for (int phase = 0; phase < d_format.oversample; phase++) {
-        d_next.step();
-        const sample* subblocks = d_shared.transform(symbol, phase);
-        d_next.step();
-        d_last->load(phase, subblocks);
-    }
-    d_next.step();
+    return send(d_mean_power > 0 && active > 1 ? search(active) : 0, scale, out);
+}
 
-    const destination to{ out, d_format.scale / input.gain };
-    if (input.energy == 0) {
-        send(0, to);
-        return {};
+void engine::modulate(const symbol_batch& batch)
+{
+    size_t s = 0;
+    if (d_group && batch.active > 1) {
+        const size_t capacity = d_group->capacity();
+        const size_t smallest = break_even_count(batch.active);
+        while (std::min(capacity, batch.count - s) >= smallest) {
+            const size_t count = std::min(capacity, batch.count - s);
+            modulate_group(batch, s, static_cast<int>(count));
+            s += count;
+        }
     }
-    if (active == 1) {
-        return { 0, send(0, to) / input.energy };
+    const int out_len = d_format.samples(d_fft_len);
+    for (; s < batch.count; s++) {
+        const sample* symbol = batch.symbols + s * d_fft_len;
+        sample* out = batch.samples + s * out_len;
+        if (s + 1 < batch.count) {
+            d_next.start(symbol + d_fft_len,
+                         d_fft_len,
+                         out + out_len,
+                         out_len,
+                         prefetch_steps(d_format.oversample));
+        }
+        batch.choices[s] = modulate(symbol, batch.active, out);
     }
-    d_last->prepare_bounds(input.energy);
-    d_next.step();
-    std::optional<int> index;
+}
+
+int engine::break_even_count(int active) const
+{
+    // Both costs are in Q15 butterflies. The constants are fitted to the benchmark, and they affect
+    // only the speed.
+    constexpr double branch_cost = 6;        // computing and quantising one branch of the subblocks
+    constexpr double surviving_share = 0.16; // of a candidate, beyond its first vector
+    constexpr int tried_with_target = 4;
+
+    const double pairs = d_format.oversample * d_subblock_len / 2.0;
+    const double direct_dft_cost = is_power_of_two(d_subblock_len) ? 0 : d_subblock_len;
+    const double group =
+        (std::min(active, d_group_candidates) + branch_cost + direct_dft_cost) * pairs;
+
+    // After a group, one branch is enough to send a symbol, unless its PAPR or all samples are due.
+    const double further_branch_cost = d_report_papr || d_format.oversampled ? 1 : branch_cost;
+    const int tried = d_target_papr ? std::min(active, tried_with_target) : active;
+    const double vectors = pairs / std::min(d_group->capacity(), max_lanes);
+    const double single = tried * (1 + surviving_share * vectors) + branch_cost +
+                          (d_format.oversample - 1) * further_branch_cost;
+    return 1 + static_cast<int>(group / single);
+}
+
+void engine::modulate_group(const symbol_batch& batch, size_t first, int count)
+{
+    const int out_len = d_format.samples(d_fft_len);
+    const sample* symbol = batch.symbols + first * d_fft_len;
+    sample* out = batch.samples + first * out_len;
+    const int estimated = std::min(batch.active, d_group_candidates);
+    const auto following = static_cast<int>(std::min<size_t>(count, batch.count - first - count));
+    d_next.start(batch.symbols + (first + count) * d_fft_len,
+                 following * d_fft_len,
+                 out,
+                 count * out_len,
+                 estimated * d_format.oversample);
+    d_group->estimate(symbol, count, estimated, d_next);
+    for (int s = 0; s < count; s++, symbol += d_fft_len, out += out_len) {
+        const auto estimates = d_group->result(s);
+        batch.choices[first + s] =
+            estimates ? modulate_estimated(symbol, *estimates, estimated, batch.active, out)
+                      : modulate(symbol, batch.active, out);
+    }
+}
+
+choice engine::modulate_estimated(
+    const sample* symbol, const symbol_estimates& estimates, int estimated, int active, sample* out)
+{
+    begin(symbol);
     if (d_target_papr) {
-        index = send_first_below(active, *d_target_papr * input.energy, to);
-    }
-    if (!index) {
-        index = send_lowest(active, to);
-    }
-    return { *index, d_peaks[*index] / input.energy };
-}
-
-float engine::send(int candidate, const destination& to)
-{
-    d_next.step();
-    if (d_format.oversampled) {
-        return d_last->synthesize_all(candidate, to.scale, to.samples);
-    }
-    const float peak = d_last->synthesize(candidate, 0, to.scale, to.samples);
-    return d_format.oversample == 1 ? peak : std::max(peak, d_last->peak(candidate, 1, no_limit));
-}
-
-std::optional<int> engine::send_first_below(int active, float target, const destination& to)
-{
-    for (int j = 0; j < active; j++) {
-        d_last->screen(j, 1, &d_peaks[j]);
-        if (d_peaks[j] <= target && d_last->finish(j, target) <= target) {
-            d_peaks[j] = send(j, to);
-            if (d_peaks[j] <= target) {
-                return j;
+        const float target = *d_target_papr * d_mean_power;
+        const float limit = estimates.error.highest_estimate(target);
+        for (int u = 0; u < estimated; u++) {
+            if (estimates[u] <= limit && meets_target(u, estimates[u], estimates.error, target)) {
+                return send(u, d_format.scale, out);
             }
         }
     }
-    return std::nullopt;
+    const int index = estimated == active ? choose_lowest(estimates, active) : search(active);
+    return send(index, d_format.scale, out);
 }
 
-int engine::send_lowest(int active, const destination& to)
+void engine::begin(const sample* symbol)
 {
-    // The favourite nearly always wins, so it is written out while its peak is measured.
-    const int favourite = find_favourite(active);
-    float lowest = d_peaks[favourite] = send(favourite, to);
-    const int rivals = shortlist(active, lowest * tie_factor, favourite);
-    if (rivals == 0) {
-        return favourite;
-    }
-    for (int n = 0; n < rivals; n++) {
-        const int j = d_shortlist[n];
-        d_peaks[j] = d_last->peak(j, 0, lowest * tie_factor);
-        lowest = std::min(lowest, d_peaks[j]);
-    }
-    const int winner = first_tie(d_peaks.data(), lowest);
-    if (winner != favourite) {
-        send(winner, to);
-    }
-    return winner;
+    d_symbol = symbol;
+    d_loaded_branches = 0;
+    load_branches(1);
 }
 
-int engine::find_favourite(int active)
+void engine::load_branches(int count)
 {
-    // The candidate that screens best goes first: its peak rules out most of the others.
-    float* bounds = d_peaks.data();
-    d_last->screen(0, active, bounds);
-    d_next.step();
-    int favourite = 0;
-    float lowest = bounds[0];
-    for (int j = 1; j < active; j++) {
-        favourite = bounds[j] < lowest ? j : favourite;
-        lowest = std::min(lowest, bounds[j]);
+    for (; d_loaded_branches < count; d_loaded_branches++) {
+        d_next.step();
+        const sample* subblocks = d_shared.transform(d_symbol, d_loaded_branches);
+        d_next.step();
+        const float power = d_last->load(d_loaded_branches, subblocks);
+        d_mean_power = d_loaded_branches == 0 ? power : d_mean_power;
     }
-    lowest = bounds[favourite] = std::max(lowest, d_last->finish(favourite, no_limit));
-    d_next.step();
+}
 
-    // A loser is followed until its bound clears the favourite's true peak, not its bound.
-    const float slack = d_last->slack();
-    const int survivors = shortlist(active, lowest * slack, favourite);
-    for (int n = 0; n < survivors; n++) {
-        const int j = d_shortlist[n];
-        if (bounds[j] <= lowest * slack) {
-            bounds[j] = std::max(bounds[j], d_last->finish(j, lowest * slack));
-            favourite = bounds[j] < lowest ? j : favourite;
-            lowest = std::min(lowest, bounds[j]);
+int engine::search(int active)
+{
+    load_branches(d_format.oversample);
+    d_next.step();
+    const estimate_error error = d_last->prepare_estimates();
+    d_next.step();
+    if (d_target_papr) {
+        const float target = *d_target_papr * d_mean_power;
+        const float limit = error.highest_estimate(target);
+        for (int u = 0; u < active; u++) {
+            const float estimate = d_search.estimate_one(u, limit);
+            if (estimate <= limit && meets_target(u, estimate, error, target)) {
+                return u;
+            }
         }
     }
-    return favourite;
+    return choose_lowest(d_search.estimate_all(active, d_mean_power, error, d_next), active);
 }
 
-int engine::shortlist(int active, float limit, int except)
+bool engine::meets_target(int candidate, float estimate, const estimate_error& error, float target)
 {
-    // Without a branch, which would be mispredicted half of the time.
-    int count = 0;
-    for (int j = 0; j < active; j++) {
-        d_shortlist[count] = j;
-        count += static_cast<int>(d_peaks[j] <= limit) & static_cast<int>(j != except);
+    if (error.highest_power(estimate) <= target) {
+        return true;
     }
-    return count;
+    load_branches(d_format.oversample);
+    return d_last->peak(candidate, target) <= target;
+}
+
+int engine::choose_lowest(const symbol_estimates& estimates, int active)
+{
+    const float limit = estimates.error.contention_limit(estimates.lowest);
+    if (estimates.runner_up > limit) {
+        return estimates.leader;
+    }
+    int* contenders = d_contenders.data();
+    int count = 0;
+    for (int u = 0; u < active; u++) {
+        contenders[count] = u;
+        count += static_cast<int>(estimates[u] <= limit);
+    }
+    load_branches(d_format.oversample);
+    float lowest = no_limit;
+    for (int n = 0; n < count; n++) {
+        d_exact_peaks[n] = d_last->peak(contenders[n], lowest * tie_factor);
+        lowest = std::min(lowest, d_exact_peaks[n]);
+    }
+    return contenders[first_tie(d_exact_peaks.data(), lowest)];
+}
+
+choice engine::send(int candidate, float scale, sample* out)
+{
+    d_next.step();
+    if (d_format.oversampled) {
+        load_branches(d_format.oversample);
+        d_last->synthesize_all(candidate, scale, out);
+    } else {
+        d_last->synthesize(candidate, 0, scale, out);
+    }
+    if (!d_report_papr || d_mean_power == 0) {
+        return { candidate };
+    }
+    load_branches(d_format.oversample);
+    return { candidate, d_last->peak(candidate, no_limit) / d_mean_power };
 }
 
 } // namespace gr::slm::dsp

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "last_stages.h"
-#include "prefetcher.h"
-#include "selection.h"
+#include "group_estimator.h"
+#include "pruned_search.h"
 #include "shared_stages.h"
 
 namespace gr::slm::dsp {
@@ -13,44 +12,88 @@ struct engine_options {
     bool shift = true; //!< symbols have DC at N/2
     //! Take the first candidate at or below this PAPR, if there is one.
     std::optional<double> target_papr_db;
+    //! Without this, choice::papr is NaN, and the same choice and samples come sooner.
+    bool report_papr = true;
 };
 
-//! Selected mapping of one symbol at a time. It allocates only when it is built.
+//! Consecutive symbols, and where their results go.
+struct symbol_batch {
+    const sample* symbols = nullptr;
+    size_t count = 0;
+    int active = 1; //!< how many candidates to try
+    sample* samples = nullptr;
+    choice* choices = nullptr;
+};
+
+/*!
+ * Selected mapping on one thread. It allocates only when it is built.
+ *
+ * Estimates in Q15 rule out every candidate that cannot win, and floats decide among any that are
+ * left. The estimates come from a group of symbols at once or from one alone, but the floats always
+ * come from the same code. So the output is the same, bit for bit, however symbols are batched.
+ */
 class engine
 {
 public:
     engine(const candidate_table& table, const engine_options& options);
 
+    //! An upper bound on what an engine allocates.
+    static int64_t bytes_needed(const candidate_table& table, int oversample);
+
     //! Writes the best of the first \p active candidates of \p symbol to \p out.
     choice modulate(const sample* symbol, int active, sample* out);
 
-    //! Names the arguments of the call after the coming one, which fetches them meanwhile.
-    void expect(const sample* symbol, const sample* out) { d_next.start(symbol, out); }
+    //! Does the same for each symbol of \p batch, which for short symbols is faster.
+    void modulate(const symbol_batch& batch);
 
 private:
-    struct destination {
-        sample* samples;
-        float scale;
-    };
+    //! The fewest symbols that are faster as a group than one by one. It may exceed a full group.
+    int break_even_count(int active) const;
 
-    //! Writes a candidate out and returns its peak power.
-    float send(int candidate, const destination& to);
-    std::optional<int> send_first_below(int active, float target, const destination& to);
-    int send_lowest(int active, const destination& to);
+    //! Modulates the \p count symbols from \p first on, which fit into one group.
+    void modulate_group(const symbol_batch& batch, size_t first, int count);
 
-    //! Bounds every candidate's peak from below, and returns the one with the lowest bound.
-    int find_favourite(int active);
+    //! Modulates a symbol whose first \p estimated candidates have been estimated in a group.
+    choice modulate_estimated(const sample* symbol,
+                              const symbol_estimates& estimates,
+                              int estimated,
+                              int active,
+                              sample* out);
 
-    //! Lists the candidates but \p except that may be at or below \p limit, and counts them.
-    int shortlist(int active, float limit, int except);
+    //! Makes \p symbol the current one, and loads its first branch.
+    void begin(const sample* symbol);
+
+    //! Loads the first \p count polyphase branches of the current symbol, unless they are loaded.
+    void load_branches(int count);
+
+    //! Chooses a candidate for the current symbol, which has no estimates yet.
+    int search(int active);
+
+    //! Whether a candidate's peak power is at most \p target. \p estimate must be complete if so.
+    bool meets_target(int candidate, float estimate, const estimate_error& error, float target);
+
+    //! The candidate with the lowest peak. It computes exact peaks only if estimates cannot tell.
+    int choose_lowest(const symbol_estimates& estimates, int active);
+
+    //! Writes a candidate of the current symbol, times \p scale.
+    choice send(int candidate, float scale, sample* out);
 
     int d_fft_len;
+    int d_subblock_len;
     output_format d_format;
+    bool d_report_papr;
     std::optional<float> d_target_papr;
     shared_stages d_shared;
     std::unique_ptr<last_stages> d_last;
-    std::vector<float> d_peaks; //!< lower bounds, and in the end exact for any that can win
-    std::vector<int> d_shortlist;
+    pruned_search d_search;
+    int d_group_candidates; //!< the most candidates that d_group estimates
+    std::unique_ptr<group_estimator> d_group;
+
+    const sample* d_symbol = nullptr;
+    int d_loaded_branches = 0;
+    float d_mean_power = 0; //!< 0 if the symbol is all zero or not finite
+    std::vector<int> d_contenders;
+    std::vector<float> d_exact_peaks; //!< of the contenders
     aligned_vector<sample> d_rescaled;
     prefetcher d_next;
 };

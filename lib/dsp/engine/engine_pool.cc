@@ -11,10 +11,11 @@ namespace gr::slm::dsp {
 engine_pool::engine_pool(const candidate_table& table, const engine_options& options, int nthreads)
     : d_in_len(table.fft_len()),
       d_out_len(options.format.samples(table.fft_len())),
-      d_share(ceil_div(2048, table.fft_len()))
+      d_share(round_up(ceil_div(2048, table.fft_len()),
+                       group_estimator::suits(table) ? max_group_size : 1))
 {
     check_range("nthreads", nthreads, 1, max_threads);
-    check_memory(nthreads * last_stages::bytes_needed(table, options.format.oversample),
+    check_memory(nthreads * engine::bytes_needed(table, options.format.oversample),
                  fmt::format("nthreads {} with fft_len {}, {} candidates and oversample {}",
                              nthreads,
                              table.fft_len(),
@@ -50,12 +51,12 @@ void engine_pool::stop()
 
 void engine_pool::modulate(const batch& job)
 {
-    d_job = job;
-    d_next = 0;
     if (d_threads.empty() || job.count <= d_share) {
-        take_shares(*d_engines[0]);
+        d_engines[0]->modulate(job);
         return;
     }
+    d_job = job;
+    d_next = 0;
     std::unique_lock lock(d_mutex);
     d_invitations = d_threads.size();
     lock.unlock();
@@ -72,16 +73,17 @@ void engine_pool::take_shares(engine& worker)
 {
     const batch job = d_job;
     for (size_t taken = d_next; taken < job.count; taken = d_next) {
-        // Long runs keep each thread on memory pages of its own; short last ones end together.
-        const size_t share = std::max(d_share, (job.count - taken) / (2 * d_engines.size() - 1));
+        // Long runs keep each thread on memory pages of its own, and short ones at the end let the
+        // threads finish together. A multiple of d_share leaves no group of symbols partly filled.
+        const size_t even_share = (job.count - taken) / (2 * d_engines.size() - 1);
+        const size_t share = std::max<size_t>(1, even_share / d_share) * d_share;
         const size_t first = d_next.fetch_add(share);
-        const size_t last = std::min(first + share, job.count);
-        for (size_t s = first; s < last; s++) {
-            if (s + 1 < last) {
-                worker.expect(job.symbols + (s + 1) * d_in_len, job.samples + (s + 1) * d_out_len);
-            }
-            job.choices[s] = worker.modulate(
-                job.symbols + s * d_in_len, job.active, job.samples + s * d_out_len);
+        if (first < job.count) {
+            worker.modulate({ job.symbols + first * d_in_len,
+                              std::min(share, job.count - first),
+                              job.active,
+                              job.samples + first * d_out_len,
+                              job.choices + first });
         }
     }
 }

@@ -14,14 +14,7 @@ namespace gr::slm::dsp {
 class engine_pool
 {
 public:
-    //! Symbols in a row, and where their results go.
-    struct batch {
-        const sample* symbols = nullptr;
-        size_t count = 0;
-        int active = 1; //!< how many candidates to try
-        sample* samples = nullptr;
-        choice* choices = nullptr;
-    };
+    using batch = symbol_batch;
 
     engine_pool(const candidate_table& table, const engine_options& options, int nthreads);
     ~engine_pool();

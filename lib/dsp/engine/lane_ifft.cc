@@ -2,18 +2,21 @@
 
 #include "subblock_ifft.h"
 
-#include <hwy/aligned_allocator.h>
+#include "vector_storage.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/engine/lane_ifft.cc"
 #include <hwy/foreach_target.h>
 
 #include "butterfly-inl.h"
+#include "transpose-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
 namespace {
+
+using math = float_math<lanes>;
 
 struct lane_plan {
     int subblocks;
@@ -51,12 +54,7 @@ template <int Radix, class Read>
 void first_pass(const Read read, int length, cvec* HWY_RESTRICT x)
 {
     for (int first = 0; first < length; first += Radix) {
-        cvec y[Radix];
-        unrolled_dft<exact, Radix>(read, first, y);
-#pragma GCC unroll 16
-        for (int q = 0; q < Radix; q++) {
-            x[first + q] = y[q];
-        }
+        unrolled_dft<math, Radix>(read, first, output_array<math>{ x + first });
     }
 }
 
@@ -79,12 +77,10 @@ void radix8_passes(const lane_plan& plan, cvec* x)
     for (ptrdiff_t done = plan.first_radix; done < length; twiddles += 7 * done, done *= 8) {
         for (cvec* block = x; block < x + length; block += 8 * done) {
             for (ptrdiff_t k = 0; k < done; k++) {
-                cvec y[8];
-                unrolled_dft<exact, 8>(twiddled_column{ block + k, done, twiddles + 7 * k }, 0, y);
-#pragma GCC unroll 8
-                for (int q = 0; q < 8; q++) {
-                    block[k + q * done] = y[q];
-                }
+                unrolled_dft<math, 8>(twiddled_column{ block + k, done, twiddles + 7 * k },
+                                      0,
+                                      [&](ptrdiff_t q, cvec y)
+                                          HWY_ATTR { block[k + q * done] = y; });
             }
         }
     }
@@ -96,6 +92,21 @@ void transpose([[maybe_unused]] const cvec* x,
                [[maybe_unused]] sample* out)
 {
 #if HWY_TARGET != HWY_SCALAR
+    if constexpr (register_lanes == 2 * lanes) {
+        // One register holds the real and the imaginary parts, which needs half the shuffles.
+        const tag_of<register_lanes> whole;
+        for (ptrdiff_t n = 0; n + lanes <= length; n += lanes) {
+            vec_of<register_lanes> rows[lanes];
+            transpose_vectors<lanes>(reinterpret_cast<const vec_of<register_lanes>*>(x + n), rows);
+#pragma GCC unroll 8
+            for (ptrdiff_t m = 0; m < lanes; m++) {
+                hn::StoreU(rows[m], whole, reinterpret_cast<float*>(out + m * length + n));
+            }
+        }
+        if (length >= lanes) {
+            return;
+        }
+    }
     const hn::Repartition<uint64_t, decltype(tag)> pairs;
     for (ptrdiff_t n = 0; n < length; n += 4) {
         // In each 128-bit block, part[c][h] is samples n + 2h and n + 2h + 1 of its lane c.
@@ -134,12 +145,9 @@ class lane_ifft final : public subblock_ifft
 public:
     lane_ifft(int subblocks, int length, bool shift)
         : d_plan{ subblocks, length, length, {}, {} },
-          d_scratch(hwy::AllocateAligned<float>(size_t{ 2 } * lanes * length)),
+          d_scratch(allocate_vectors<float>(size_t{ 2 } * lanes * length)),
           d_out(static_cast<size_t>(subblocks) * length)
     {
-        if (!d_scratch) {
-            throw std::bad_alloc();
-        }
         while (d_plan.first_radix > 16) {
             d_plan.first_radix /= 8;
         }
@@ -156,7 +164,7 @@ public:
         }
     }
 
-    void add_phase(const aligned_vector<sample>& factors) override
+    void add_branch(const aligned_vector<sample>& factors) override
     {
         float* next = d_factors.emplace_back(2 * factors.size()).data();
         for (int m = 0; m < d_plan.subblocks; m += lanes) {
@@ -168,19 +176,19 @@ public:
         }
     }
 
-    const sample* execute(const sample* symbol, int phase) override
+    const sample* execute(const sample* symbol, int branch) override
     {
         auto* x = reinterpret_cast<cvec*>(d_scratch.get());
         const ptrdiff_t length = d_plan.length;
         const int* carrier_of = d_plan.carrier_of.data();
         for (int m = 0; m < d_plan.subblocks; m += lanes) {
-            if (phase == 0) {
+            if (branch == 0) {
                 first_pass(d_plan, carriers<false>{ symbol + m, carrier_of, nullptr }, x);
             } else {
-                first_pass(
-                    d_plan,
-                    carriers<true>{ symbol + m, carrier_of, &d_factors[phase - 1][2 * length * m] },
-                    x);
+                first_pass(d_plan,
+                           carriers<true>{
+                               symbol + m, carrier_of, &d_factors[branch - 1][2 * length * m] },
+                           x);
             }
             radix8_passes(d_plan, x);
             transpose(x, length, &d_out[m * length]);
@@ -191,7 +199,7 @@ public:
 private:
     lane_plan d_plan;
     std::vector<aligned_vector<float>> d_factors; //!< in the order that the first pass reads
-    hwy::AlignedFreeUniquePtr<float[]> d_scratch;
+    vector_storage<float> d_scratch;
     aligned_vector<sample> d_out;
 };
 
@@ -199,7 +207,7 @@ private:
 
 std::unique_ptr<subblock_ifft> make_if_suited(int subblocks, int length, bool shift)
 {
-    if (lanes < 4 || subblocks % lanes != 0 || length < 8 || !is_power_of_two(length)) {
+    if (lanes < 4 || subblocks % lanes != 0 || length < 4 || !is_power_of_two(length)) {
         return nullptr;
     }
     return std::make_unique<lane_ifft>(subblocks, length, shift);

@@ -27,24 +27,22 @@ int64_t last_stages::bytes_needed(const candidate_table& table, int oversample)
 
 void last_stages::load_all(const sample* subblocks)
 {
-    for (int phase = 0; phase < d_oversample; phase++) {
+    for (int branch = 0; branch < d_oversample; branch++) {
         for (int n = 0; n < d_fft_len; n++) {
-            d_one_phase[n] = subblocks[n * d_oversample + phase];
+            d_one_branch[n] = subblocks[n * d_oversample + branch];
         }
-        load(phase, d_one_phase.data());
+        load(branch, d_one_branch.data());
     }
 }
 
-float last_stages::synthesize_all(int candidate, float scale, sample* out)
+void last_stages::synthesize_all(int candidate, float scale, sample* out)
 {
-    float peak = 0;
-    for (int phase = 0; phase < d_oversample; phase++) {
-        peak = std::max(peak, synthesize(candidate, phase, scale, d_one_phase.data()));
+    for (int branch = 0; branch < d_oversample; branch++) {
+        synthesize(candidate, branch, scale, d_one_branch.data());
         for (int n = 0; n < d_fft_len; n++) {
-            out[n * d_oversample + phase] = d_one_phase[n];
+            out[n * d_oversample + branch] = d_one_branch[n];
         }
     }
-    return peak;
 }
 
 } // namespace gr::slm::dsp

@@ -2,18 +2,20 @@
 #pragma once
 
 #include "dsp/tables/candidate_table.h"
+#include "peak_estimate.h"
 
 #include <memory>
 
 namespace gr::slm::dsp {
 
 /*!
- * The work that each candidate needs for itself: shift and turn the subblocks, and finish the IFFT.
+ * The work that each candidate needs for itself: shift and rotate the subblocks, and finish the
+ * IFFT. Candidate u is
  *
- *     x_j(n) = sum_m sub_m(n + J a[j][m]) exp(i theta[j][m]) exp(i 2 pi m n / (J N))
+ *     x_u(n) = sum_m sub_m(n + J a[u][m]) exp(j theta[u][m]) exp(j 2 pi m n / (J N))
  *
- * screen() and finish() cheaply bound a candidate's peak power from below, each over a part of its
- * samples. peak() is exact. None of the three stores the candidate.
+ * estimate() finds peak powers cheaply and with a known error, and peak() finds them exactly.
+ * Neither stores a candidate.
  */
 class last_stages
 {
@@ -25,36 +27,36 @@ public:
 
     virtual ~last_stages() = default;
 
-    //! Takes one sample phase of a symbol's subblocks, from shared_stages::transform().
-    virtual void load(int phase, const sample* subblocks) = 0;
+    /*!
+     * Takes one polyphase branch of a symbol from shared_stages::transform(), branch 0 first.
+     * Returns the mean power of its samples, which is the same for every candidate.
+     */
+    virtual float load(int branch, const sample* subblocks) = 0;
 
-    //! Takes all phases at once, from shared_stages::split().
+    //! Takes all branches at once, from shared_stages::split().
     void load_all(const sample* subblocks);
 
-    //! Comes between loading a symbol and asking for bounds.
-    virtual void prepare_bounds(float mean_power) = 0;
+    //! Call this between loading a symbol and estimating its peaks.
+    virtual estimate_error prepare_estimates() = 0;
 
-    //! About how far a peak can lie above its bound, as a factor. It only affects speed.
-    virtual float slack() const = 0;
+    //! The number of segments into which estimate() divides a candidate's samples.
+    virtual int segments() const = 0;
 
-    //! Bounds for \p count candidates from \p first, from a first part of each.
-    virtual void screen(int first, int count, float* bounds) = 0;
+    //! Raises estimates[u] to the peak power in \p segment, for each of \p count candidates u.
+    virtual void estimate(const int* candidates, int count, int segment, float* estimates) = 0;
 
-    //! A bound from the rest of a candidate. It stops once it has passed \p limit.
-    virtual float finish(int candidate, float limit) = 0;
+    //! The peak power in all branches. It may stop once above \p limit.
+    virtual float peak(int candidate, float limit) = 0;
 
-    //! The peak power in the sample phases from \p first_phase. It stops above \p limit.
-    virtual float peak(int candidate, int first_phase, float limit) = 0;
+    //! Writes one branch of a candidate times \p scale.
+    virtual void synthesize(int candidate, int branch, float scale, sample* out) = 0;
 
-    //! Writes one sample phase of a candidate times \p scale; returns its unscaled peak power.
-    virtual float synthesize(int candidate, int phase, float scale, sample* out) = 0;
-
-    //! The same for all J N samples.
-    float synthesize_all(int candidate, float scale, sample* out);
+    //! Does the same for all J N samples.
+    void synthesize_all(int candidate, float scale, sample* out);
 
 protected:
     last_stages(int fft_len, int oversample)
-        : d_fft_len(fft_len), d_oversample(oversample), d_one_phase(fft_len)
+        : d_fft_len(fft_len), d_oversample(oversample), d_one_branch(fft_len)
     {
     }
 
@@ -62,7 +64,7 @@ protected:
     const int d_oversample;
 
 private:
-    aligned_vector<sample> d_one_phase;
+    aligned_vector<sample> d_one_branch;
 };
 
 } // namespace gr::slm::dsp

@@ -8,26 +8,22 @@
 namespace gr::slm::dsp {
 
 /*!
- * Brings the next symbol and the place of its result into the cache, in steps between other work.
+ * Brings coming symbols and the place of their result into the cache, in steps between other work.
  *
- * A core has only a dozen or two requests under way, so it would stall on a whole symbol at once.
+ * A core can have only one or two dozen requests under way, so it would stall if it asked for a
+ * whole symbol at once.
  */
 class prefetcher
 {
 public:
-    //! Covers both lengths in \p steps steps.
-    prefetcher(int in_len, int out_len, int steps)
-        : d_in_len(std::min(in_len, most_samples)),
-          d_out_len(std::min(out_len, most_samples)),
-          d_step_len(round_up(ceil_div(d_out_len, steps), line)),
-          d_done(d_out_len)
-    {
-    }
-
-    void start(const sample* in, const sample* out)
+    //! Plans to cover both ranges in \p steps steps. The input must not be the longer one.
+    void start(const sample* in, int in_len, const sample* out, int out_len, int steps)
     {
         d_in = in;
         d_out = out;
+        d_in_len = std::min(in_len, most_samples);
+        d_out_len = std::min(out_len, most_samples);
+        d_step_len = round_up(ceil_div(d_out_len, steps), line);
         d_done = 0;
     }
 
@@ -44,13 +40,13 @@ public:
 
 private:
     static constexpr int line = 64 / sizeof(sample);
-    //! More would be out of the cache again before its turn.
+    //! More than this would be evicted again before it is used.
     static constexpr int most_samples = 8192;
 
-    int d_in_len;
-    int d_out_len; //!< never the shorter
-    int d_step_len;
-    int d_done;
+    int d_in_len = 0;
+    int d_out_len = 0;
+    int d_step_len = 0;
+    int d_done = 0;
     const sample* d_in = nullptr;
     const sample* d_out = nullptr;
 };

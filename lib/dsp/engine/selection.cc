@@ -31,14 +31,14 @@ choice select_stored(
     const sample* candidates, int count, int fft_len, const output_format& format, sample* out)
 {
     const int length = format.oversample * fft_len;
-    const auto candidate = [&](ptrdiff_t j) { return candidates + j * length; };
+    const auto candidate = [&](ptrdiff_t u) { return candidates + u * length; };
 
     choice chosen;
     const level input = measure_level(candidates, length);
     if (input.energy > 0) {
         std::array<float, max_candidates> peaks;
-        for (int j = 0; j < count; j++) {
-            peaks[j] = peak_power(candidate(j), length, input.gain);
+        for (int u = 0; u < count; u++) {
+            peaks[u] = peak_power(candidate(u), length, input.gain);
         }
         chosen.index =
             first_tie(peaks.data(), *std::min_element(peaks.begin(), peaks.begin() + count));

@@ -23,16 +23,19 @@ public:
     {
     }
 
-    void add_phase(const aligned_vector<sample>& factors) override { d_factors.push_back(factors); }
+    void add_branch(const aligned_vector<sample>& factors) override
+    {
+        d_factors.push_back(factors);
+    }
 
-    const sample* execute(const sample* symbol, int phase) override
+    const sample* execute(const sample* symbol, int branch) override
     {
         const sample* dc = symbol + d_dc_position;
         const int from_dc = d_fft_len - d_dc_position;
-        if (phase == 0) {
+        if (branch == 0) {
             std::rotate_copy(symbol, dc, symbol + d_fft_len, d_plan.in());
         } else {
-            const sample* factors = d_factors[phase - 1].data();
+            const sample* factors = d_factors[branch - 1].data();
             multiply(dc, factors, d_plan.in(), from_dc);
             multiply(symbol, factors + from_dc, d_plan.in() + from_dc, d_dc_position);
         }
@@ -58,21 +61,21 @@ shared_stages::shared_stages(const candidate_table& table, int oversample, bool 
         d_ifft = std::make_unique<fftw_ifft>(table.subblocks(), table.subblock_len(), shift);
     }
     aligned_vector<sample> advance(d_fft_len);
-    for (int phase = 1; phase < oversample; phase++) {
+    for (int branch = 1; branch < oversample; branch++) {
         for (int bin = 0; bin < d_fft_len; bin++) {
             const int64_t frequency = signed_carrier(bin, d_fft_len) - bin % table.subblocks();
-            advance[bin] = phasor(angle_of(frequency * phase, int64_t{ oversample } * d_fft_len));
+            advance[bin] = phasor(angle_of(frequency * branch, int64_t{ oversample } * d_fft_len));
         }
-        d_ifft->add_phase(advance);
+        d_ifft->add_branch(advance);
     }
 }
 
 void shared_stages::split(const sample* symbol, sample* subblocks)
 {
-    for (int phase = 0; phase < d_oversample; phase++) {
-        const sample* samples = transform(symbol, phase);
+    for (int branch = 0; branch < d_oversample; branch++) {
+        const sample* samples = transform(symbol, branch);
         for (int n = 0; n < d_fft_len; n++) {
-            subblocks[n * d_oversample + phase] = samples[n];
+            subblocks[n * d_oversample + branch] = samples[n];
         }
     }
 }

@@ -9,9 +9,9 @@ namespace gr::slm::dsp {
 /*!
  * The IFFT stages that all candidates share: subblock m is the IFFT of the carriers k = m mod M.
  *
- * Oversampling by J is done one sample phase at a time. Phase p holds the samples J n + p, and is
- * the plain transform of carriers advanced by p/J of a sample. So the zeros of the padding cost
- * nothing, and a shift is the same in every phase.
+ * Oversampling by J is done one polyphase branch at a time. Branch p holds the samples J n + p, and
+ * is the plain transform of carriers advanced by p/J of a sample. So the zeros of the padding cost
+ * nothing, and a shift is the same in every branch.
  */
 class shared_stages
 {
@@ -19,10 +19,10 @@ public:
     //! \p shift: symbols have DC at N/2.
     shared_stages(const candidate_table& table, int oversample, bool shift);
 
-    //! Sample phase \p phase of the M subblocks, L samples each. Valid until the next call.
-    const sample* transform(const sample* symbol, int phase)
+    //! Polyphase branch \p branch of the M subblocks, L samples each. Valid until the next call.
+    const sample* transform(const sample* symbol, int branch)
     {
-        return d_ifft->execute(symbol, phase);
+        return d_ifft->execute(symbol, branch);
     }
 
     //! All of the M subblocks, J L samples each.

@@ -13,11 +13,11 @@ class subblock_ifft
 public:
     virtual ~subblock_ifft() = default;
 
-    //! Adds a sample phase: N factors, DC first, for the carriers. Phase 0 has none.
-    virtual void add_phase(const aligned_vector<sample>& factors) = 0;
+    //! Adds a polyphase branch: N factors, DC first, for the carriers. Branch 0 has none.
+    virtual void add_branch(const aligned_vector<sample>& factors) = 0;
 
     //! The subblocks in a row. Valid until the next call.
-    virtual const sample* execute(const sample* symbol, int phase) = 0;
+    virtual const sample* execute(const sample* symbol, int branch) = 0;
 };
 
 /*!
@@ -25,7 +25,7 @@ public:
  *
  * Neighbouring carriers belong to different subblocks, so a symbol is already in that order. It
  * takes about half the time of FFTW's batch, and serves the common case alone: L a power of two
- * from 8 up, and M a whole number of vectors. \p shift: symbols have DC at N/2.
+ * from 4 up, and M a whole number of vectors. \p shift: symbols have DC at N/2.
  */
 std::unique_ptr<subblock_ifft> make_lane_ifft(int subblocks, int length, bool shift);
 
