@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "joint_decoder.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace gr::slm::dsp {
+
+void joint_decoder::start()
+{
+    d_metrics.fill(lowest_metric);
+    d_metrics[0] = 0;
+    d_stretches.clear();
+    d_decisions_used = 0;
+    d_total_steps = 0;
+}
+
+void joint_decoder::begin_symbol(int steps)
+{
+    d_stretches.push_back({ d_decisions_used, steps, {} });
+    d_best.fill(std::numeric_limits<int>::min());
+    d_candidates = 0;
+    d_total_steps += steps;
+}
+
+void joint_decoder::add_candidate(const int16_t* soft, int offset)
+{
+    stretch& symbol = d_stretches.back();
+    const size_t first = d_decisions_used;
+    d_decisions_used += symbol.steps;
+    if (d_decisions.size() < d_decisions_used) {
+        d_decisions.resize(2 * d_decisions_used);
+    }
+    path_metrics metrics = d_metrics;
+    offset += run_trellis(soft, symbol.steps, metrics, &d_decisions[first]);
+
+    // Local copies tell the compiler that the arrays do not overlap, so it vectorises the loop.
+    auto winners = symbol.winners;
+    auto best = d_best;
+    const auto candidate = static_cast<uint8_t>(d_candidates++);
+    for (int state = 0; state < trellis_states; state++) {
+        const int metric = metrics[state] + offset;
+        winners[state] = metric > best[state] ? candidate : winners[state];
+        best[state] = std::max(best[state], metric);
+    }
+    symbol.winners = winners;
+    d_best = best;
+}
+
+int joint_decoder::end_symbol()
+{
+    int highest = d_best[0];
+    for (const int metric : d_best) {
+        highest = std::max(highest, metric);
+    }
+    for (int state = 0; state < trellis_states; state++) {
+        d_metrics[state] = static_cast<int16_t>(std::max(d_best[state] - highest, lowest_metric));
+    }
+    if (d_candidates == 1) {
+        return 0;
+    }
+    return d_stretches.back()
+        .winners[std::find(d_best.begin(), d_best.end(), highest) - d_best.begin()];
+}
+
+void joint_decoder::finish(bytes& data) const
+{
+    data.resize(d_total_steps / 8 + 1);
+    uint8_t* out = data.data();
+    int step = d_total_steps;
+    int state = 0;
+    unsigned recent_bits = 0;
+    for (auto symbol = d_stretches.rbegin(); symbol != d_stretches.rend(); ++symbol) {
+        const uint64_t* decisions =
+            &d_decisions[symbol->first_decision + size_t{ symbol->winners[state] } * symbol->steps];
+        for (int n = symbol->steps - 1; n >= 0; n--) {
+            // The last store into each byte is the one that holds all of its eight bits.
+            recent_bits = recent_bits << 1 | (state & 1);
+            out[--step >> 3] = static_cast<uint8_t>(recent_bits);
+            state = previous_state(state, decisions[n]);
+        }
+    }
+    data.resize((d_total_steps - code_memory) / 8);
+}
+
+} // namespace gr::slm::dsp

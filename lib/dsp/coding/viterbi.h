@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "convolutional_code.h"
+
+namespace gr::slm::dsp {
+
+//! The largest magnitude of a soft bit, for which the 16-bit path metrics cannot overflow.
+constexpr int max_soft_bit = 511;
+
+//! The lowest path metric that run_trellis() accepts. The highest is 0.
+constexpr int lowest_metric = -12000;
+
+//! For each state, the correlation of its best path with the soft bits. Higher is better.
+using path_metrics = std::array<int16_t, trellis_states>;
+
+/*!
+ * Runs \p steps add-compare-select steps of the Viterbi algorithm.
+ *
+ * The trellis consists of 32 butterflies, each with a single branch metric b = +-A +-B:
+ *
+ *     new[2 i]     = max(old[i] + b, old[i + 32] - b)
+ *     new[2 i + 1] = max(old[i] - b, old[i + 32] + b)
+ *
+ * \param soft the outputs A and B of each step, positive for a 1 and zero if punctured
+ * \param metrics the metrics before the first step, and afterwards those after the last
+ * \param decisions one word for each step, which previous_state() reads
+ * \return the amount that was subtracted from all metrics to keep them in range
+ */
+int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t* decisions);
+
+//! The state that the best path into \p state came from. The even states' bits come first.
+constexpr int previous_state(int state, uint64_t decisions)
+{
+    const uint64_t same_parity = decisions >> ((state & 1) << (code_memory - 1));
+    return state >> 1 | static_cast<int>(same_parity >> (state >> 1) & 1) << (code_memory - 1);
+}
+
+} // namespace gr::slm::dsp
