@@ -86,6 +86,12 @@ inputs:
 outputs:
 -   domain: stream
     dtype: byte
+-   domain: message
+    id: symbols
+    optional: true
+-   domain: message
+    id: bursts
+    optional: true
 
 asserts:
 - ${ 0 <= cp_len <= candidates.fft_len() }

@@ -28,6 +28,22 @@ parameters:
     default: '1'
     options: ['1', '2', '3', '4', '6']
     option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+-   id: code_rate
+    label: Code Rate
+    dtype: raw
+    default: None
+    options: [None, "'1/2'", "'2/3'", "'3/4'"]
+    option_labels: [Uncoded (format 1), 1/2, 2/3, 3/4]
+-   id: evm_db
+    label: Peak Cancellation EVM (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if evm_db is None else 'none' }
+-   id: tail
+    label: Tail Length
+    dtype: raw
+    default: None
+    hide: ${ 'part' if tail is None else 'none' }
 -   id: backoff_db
     label: Back-off (dB)
     dtype: raw
@@ -102,7 +118,8 @@ inputs:
     # Never optional: building the block here makes GRC show why C++ refuses a value.
     optional: >-
         ${ slm.frame_format(candidates, cp_len, occupied_carriers, pilot_carriers,
-        pilot_symbols, int(bps_header), int(bps_payload), sync_word1, sync_word2) is None }
+        pilot_symbols, int(bps_header), int(bps_payload), sync_word1, sync_word2,
+        code_rate=code_rate) is None }
 
 outputs:
 -   domain: stream
@@ -114,6 +131,7 @@ asserts:
 - ${ oversample in (1, 2, 4, 8) }
 - ${ 0 <= rolloff <= cp_len }
 - ${ backoff_db is None or 0 <= backoff_db <= 100 }
+- ${ tail is None or tail >= 0 }
 - ${ 0 <= active <= candidates.num_candidates() }
 
 templates:
@@ -134,7 +152,10 @@ templates:
             rolloff=${rolloff},
             backoff_db=${backoff_db},
             oversample=${oversample},
-            debug_log=${debug_log})
+            debug_log=${debug_log},
+            code_rate=${code_rate},
+            tail=${tail},
+            evm_db=${evm_db})
         % if str(active) != '0':
         self.${id}.set_active_candidates(${active} or ${candidates().num_candidates()})
         % endif

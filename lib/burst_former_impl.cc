@@ -62,8 +62,10 @@ public:
                     opens_burst |= pass_on(*tag, nitems_written(0) + produced);
                 }
                 d_symbols_left -= d_symbols_left > 0 ? 1 : 0;
-                d_limited += d_prefixer.shape(
-                    in + d_fft_len * consumed++, opens_burst, d_symbols_left == 0, d_samples);
+                d_samples.clear();
+                d_prefixer.append(
+                    in + d_fft_len * consumed++, 1, opens_burst, d_symbols_left == 0, d_samples);
+                d_limited += dsp::limit_to_full_scale(d_samples);
                 d_sent = 0;
             }
             const auto count =

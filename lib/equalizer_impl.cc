@@ -2,9 +2,9 @@
 
 #include <gnuradio/slm/equalizer.h>
 
-#include "detector_setup.h"
 #include "dsp/checks.h"
-#include "dsp/detection/channel_equalizer.h"
+#include "dsp/detection/vector_equalizer.h"
+#include "stock_constellation.h"
 
 #include <mutex>
 
@@ -13,19 +13,19 @@ namespace gr::slm {
 class equalizer_impl final : public equalizer
 {
 public:
-    equalizer_impl(int fft_len, detector_setup setup, float alpha)
+    equalizer_impl(int fft_len, dsp::vector_equalizer inner, int symbols_skipped)
         : equalizer(fft_len),
-          d_points(std::move(setup.points)),
-          d_first_symbol(setup.first_symbol),
-          d_equalizer(std::move(setup.detector), fft_len, alpha)
+          d_first_symbol(dsp::check_count("symbols_skipped", symbols_skipped)),
+          d_equalizer(std::move(inner))
     {
-        d_equalizer.start(d_first_symbol, nullptr);
+        d_equalizer.start(d_first_symbol);
     }
 
     void reset() override
     {
         const std::scoped_lock lock(d_mutex);
-        d_equalizer.start(d_first_symbol, nullptr);
+        d_equalizer.set_channel(nullptr);
+        d_equalizer.start(d_first_symbol);
     }
 
     void equalize(gr_complex* frame,
@@ -40,12 +40,13 @@ public:
                             initial_taps.size(),
                             d_fft_len);
             }
-            d_equalizer.start(d_first_symbol, initial_taps.data());
+            d_equalizer.set_channel(initial_taps.data());
+            d_equalizer.start(d_first_symbol);
         }
         d_indices.clear();
         d_confidence = 1;
         for (int s = 0; s < n_sym; s++, frame += d_fft_len) {
-            const dsp::detection found = d_equalizer.equalize(frame, d_points, s == n_sym - 1);
+            const dsp::detection found = d_equalizer.detect(frame, s == n_sym - 1);
             d_equalizer.write_symbol(frame);
             d_indices.push_back(found.index);
             d_confidence = std::min(d_confidence, found.confidence);
@@ -71,10 +72,9 @@ public:
     }
 
 private:
-    const dsp::constellation d_points;
     const int d_first_symbol;
     mutable std::mutex d_mutex;
-    dsp::channel_equalizer d_equalizer;
+    dsp::vector_equalizer d_equalizer;
     std::vector<int> d_indices;
     float d_confidence = 0;
 };
@@ -89,11 +89,11 @@ equalizer::sptr equalizer::make(const candidate_set& candidates,
                                 float alpha)
 {
     const int fft_len = candidates.fft_len();
-    dsp::carrier_layout layout(fft_len, occupied_carriers, pilot_carriers, pilot_symbols);
+    const dsp::carrier_layout layout(fft_len, occupied_carriers, pilot_carriers, pilot_symbols);
     return std::make_shared<equalizer_impl>(
         fft_len,
-        set_up_detector(candidates, constellation, std::move(layout), shift, symbols_skipped),
-        alpha);
+        dsp::vector_equalizer(candidates.table(), layout, points_of(constellation), shift, alpha),
+        symbols_skipped);
 }
 
 } // namespace gr::slm

@@ -27,9 +27,7 @@ public:
         : gr::sync_block(
               "file_packet_sink", gr::io_signature::make(1, 1, 1), gr::io_signature::make(0, 0, 0)),
           d_len_tag_key(required_key("len_tag_key", len_tag_key)),
-          d_collector(d_len_tag_key, [this](const std::string& reason) {
-              d_logger->error("dropped a packet: {:s}", reason);
-          })
+          d_collector(d_len_tag_key, d_logger)
     {
     }
 

@@ -2,8 +2,8 @@
 
 #include <gnuradio/slm/frame_format.h>
 
-#include "dsp/checks.h"
 #include "dsp/link/backoff.h"
+#include "dsp/link/frame_encoder.h"
 
 namespace gr::slm {
 
@@ -11,41 +11,43 @@ static_assert(frame_format::max_packet_len == dsp::max_packet_len);
 
 std::vector<gr_complex> constellation_points(int bits)
 {
-    return dsp::bit_mapping("bits", bits).points().points();
+    return dsp::gray_constellation(dsp::check_modulation("bits", bits)).points();
+}
+
+candidate_set default_candidates(int fft_len)
+{
+    int stages = 3;
+    while (stages > 1 && (fft_len % (1 << stages) != 0 || fft_len >> stages < 2)) {
+        stages--;
+    }
+    dsp::check_even_fft_len(fft_len);
+    return candidate_set::designed(fft_len, 16, stages);
 }
 
 frame_format::frame_format(const candidate_set& candidates, const frame_options& options)
     : d_candidates(candidates),
-      d_plan(std::make_shared<dsp::frame_plan>(candidates.table(),
-                                               dsp::carrier_layout(candidates.fft_len(),
-                                                                   options.occupied_carriers,
-                                                                   options.pilot_carriers,
-                                                                   options.pilot_symbols),
-                                               options.cp_len,
-                                               dsp::bit_mapping("bps_header", options.bps_header),
-                                               dsp::bit_mapping("bps_payload", options.bps_payload),
-                                               options.sync_word1,
-                                               options.sync_word2,
-                                               options.scramble_bits))
+      d_plan(std::make_shared<dsp::frame_plan>(candidates.table(), options))
 {
 }
 
-std::vector<std::vector<gr_complex>> frame_format::sync_words() const { return d_plan->sync_words; }
+std::vector<std::vector<gr_complex>> frame_format::sync_words() const
+{
+    return d_plan->preambles[d_plan->initial_mode.format()];
+}
 
 int frame_format::frame_symbols(int packet_len) const
 {
-    return d_plan->symbols(dsp::check_range("packet_len", packet_len, 1, max_packet_len));
+    return dsp::frame_encoder(*d_plan).frame_symbols(packet_len, d_plan->initial_mode);
 }
 
 double frame_format::safe_backoff_db(int oversample) const
 {
-    return dsp::safe_backoff_db(d_candidates.table(), *d_plan, oversample);
+    return dsp::safe_backoff_db(d_candidates.table(), *d_plan, d_plan->initial_mode, oversample);
 }
 
 float frame_format::scale(double backoff_db) const
 {
-    dsp::check_range("backoff_db", backoff_db, 0.0, 100.0);
-    return static_cast<float>(std::sqrt(dsp::from_db(-backoff_db) / d_plan->layout.mean_energy()));
+    return dsp::scale_for_backoff(*d_plan, backoff_db);
 }
 
 } // namespace gr::slm

@@ -2,9 +2,10 @@
 
 #include <gnuradio/slm/index_detector.h>
 
-#include "detector_setup.h"
 #include "dsp/checks.h"
+#include "dsp/detection/vector_equalizer.h"
 #include "ports.h"
+#include "stock_constellation.h"
 #include "sync_words_ahead.h"
 #include "tags.h"
 
@@ -17,14 +18,16 @@ class index_detector_impl : public index_detector
 {
 public:
     index_detector_impl(const candidate_set& candidates,
-                        detector_setup setup,
+                        dsp::vector_equalizer detector,
+                        int symbols_skipped,
                         const std::string& tag_key,
                         const std::string& len_tag_key,
                         int skip_symbols,
                         const std::string& confidence_key)
         : gr::sync_block("index_detector", symbol_port(candidates), symbol_port(candidates)),
           d_fft_len(candidates.fft_len()),
-          d_setup(std::move(setup)),
+          d_detector(std::move(detector)),
+          d_first_symbol(dsp::check_count("symbols_skipped", symbols_skipped)),
           d_tag_key(required_key("tag_key", tag_key)),
           d_len_tag_key(optional_key(len_tag_key)),
           d_confidence_key(optional_key(confidence_key)),
@@ -42,7 +45,7 @@ public:
     bool start() override
     {
         d_sync_words.clear();
-        d_setup.detector.start(d_setup.first_symbol);
+        d_detector.start(d_first_symbol);
         return true;
     }
 
@@ -63,8 +66,8 @@ public:
             }
             dsp::detection found{ 0, 1 };
             if (d_sync_words.take(1) == 0) {
-                found = d_setup.detector.detect(in + s * d_fft_len, d_setup.points, true);
-                d_setup.detector.restart_if_lost(found);
+                found = d_detector.detect(in + s * d_fft_len, true);
+                d_detector.restart_if_lost(found);
             }
             add_item_tag(0, offset, d_tag_key, d_index_values[found.index]);
             if (d_confidence_key) {
@@ -80,7 +83,7 @@ private:
     {
         if (tag.key == d_len_tag_key) {
             d_sync_words.start_frame();
-            d_setup.detector.start(d_setup.first_symbol);
+            d_detector.start(d_first_symbol);
         } else if (tag.key == d_taps_key) {
             take_taps(tag.value);
         }
@@ -92,11 +95,7 @@ private:
     void take_taps(const pmt::pmt_t& value)
     {
         if (pmt::is_c32vector(value) && pmt::length(value) == static_cast<size_t>(d_fft_len)) {
-            std::vector<float> powers;
-            for (const gr_complex tap : pmt::c32vector_elements(value)) {
-                powers.push_back(std::norm(tap));
-            }
-            d_setup.detector.set_weights(powers.data());
+            d_detector.set_removed_channel(pmt::c32vector_elements(value).data());
         } else if (!std::exchange(d_warned, true)) {
             d_logger->warn("an ofdm_sync_chan_taps tag is not a c32vector of fft_len = {:d} "
                            "values; such tags are ignored",
@@ -105,7 +104,8 @@ private:
     }
 
     const ptrdiff_t d_fft_len;
-    detector_setup d_setup;
+    dsp::vector_equalizer d_detector;
+    const int d_first_symbol;
     const pmt::pmt_t d_tag_key;
     const pmt::pmt_t d_len_tag_key;
     const pmt::pmt_t d_confidence_key;
@@ -129,13 +129,12 @@ index_detector::sptr index_detector::make(const candidate_set& candidates,
                                           int symbols_skipped,
                                           const std::string& confidence_key)
 {
+    const dsp::carrier_layout layout(
+        candidates.fft_len(), occupied_carriers, pilot_carriers, pilot_symbols);
     return gnuradio::make_block_sptr<index_detector_impl>(
         candidates,
-        set_up_detector(candidates,
-                        constellation,
-                        { candidates.fft_len(), occupied_carriers, pilot_carriers, pilot_symbols },
-                        shift,
-                        symbols_skipped),
+        dsp::vector_equalizer(candidates.table(), layout, points_of(constellation), shift, 0),
+        symbols_skipped,
         tag_key,
         len_tag_key,
         skip_symbols,

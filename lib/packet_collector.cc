@@ -11,8 +11,8 @@
 
 namespace gr::slm {
 
-packet_collector::packet_collector(pmt::pmt_t len_tag_key, complaint complain)
-    : d_len_tag_key(std::move(len_tag_key)), d_complain(std::move(complain))
+packet_collector::packet_collector(pmt::pmt_t len_tag_key, gr::logger_ptr logger)
+    : d_len_tag_key(std::move(len_tag_key)), d_logger(std::move(logger))
 {
 }
 
@@ -56,10 +56,16 @@ int packet_collector::take(const uint8_t* data,
     return static_cast<int>(next - first);
 }
 
+void packet_collector::drop(const std::string& reason)
+{
+    d_refused++;
+    d_logger->error("dropped a packet: {:s}", reason);
+}
+
 void packet_collector::open(const gr::tag_t& tag)
 {
     if (!d_packet.empty()) {
-        d_complain(fmt::format(
+        drop(fmt::format(
             "a packet of {} bytes had only {} when the next length tag came, at byte {}",
             d_length,
             d_packet.size(),
@@ -72,10 +78,10 @@ void packet_collector::open(const gr::tag_t& tag)
         return;
     }
     d_dropping = true;
-    d_complain(fmt::format("the packet at byte {} has the length {}; it must be from 1 to {} bytes",
-                           tag.offset,
-                           pmt::write_string(tag.value),
-                           dsp::max_packet_len));
+    drop(fmt::format("the packet at byte {} has the length {}; it must be from 1 to {} bytes",
+                     tag.offset,
+                     pmt::write_string(tag.value),
+                     dsp::max_packet_len));
 }
 
 void packet_collector::append(const uint8_t* data, size_t count, uint64_t first)
@@ -83,10 +89,10 @@ void packet_collector::append(const uint8_t* data, size_t count, uint64_t first)
     if (d_length > 0) {
         d_packet.insert(d_packet.end(), data, data + count);
     } else if (!std::exchange(d_dropping, true)) {
-        d_complain(fmt::format("byte {} has no '{}' tag; check packet_length_tag_key against the "
-                               "block that tags the packets",
-                               first,
-                               pmt::symbol_to_string(d_len_tag_key)));
+        drop(fmt::format("byte {} has no '{}' tag; check packet_length_tag_key against the "
+                         "block that tags the packets",
+                         first,
+                         pmt::symbol_to_string(d_len_tag_key)));
     }
 }
 

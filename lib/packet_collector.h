@@ -3,9 +3,10 @@
 
 #include "dsp/link/packet_coding.h"
 
+#include <gnuradio/logger.h>
 #include <gnuradio/tags.h>
 
-#include <functional>
+#include <atomic>
 
 namespace gr::slm {
 
@@ -13,10 +14,11 @@ namespace gr::slm {
 class packet_collector
 {
 public:
-    //! Hears why a packet was dropped.
-    using complaint = std::function<void(const std::string&)>;
+    //! The reason for each dropped packet goes to \p logger.
+    packet_collector(pmt::pmt_t len_tag_key, gr::logger_ptr logger);
 
-    packet_collector(pmt::pmt_t len_tag_key, complaint complain);
+    //! How many packets were dropped. Any thread may ask.
+    uint64_t refused_packets() const { return d_refused; }
 
     /*!
      * Takes bytes, which start at item \p first and carry \p tags, until a packet is complete.
@@ -34,13 +36,15 @@ public:
     void clear();
 
 private:
+    void drop(const std::string& reason);
     void open(const gr::tag_t& tag);
     void append(const uint8_t* data, size_t count, uint64_t first);
 
     pmt::pmt_t d_len_tag_key;
-    complaint d_complain;
+    gr::logger_ptr d_logger;
+    std::atomic<uint64_t> d_refused{ 0 };
     size_t d_length = 0;     //!< 0 outside a packet
-    bool d_dropping = false; //!< the bytes up to the next length tag have had their complaint
+    bool d_dropping = false; //!< the bytes up to the next length tag have been reported
     dsp::bytes d_packet;
     std::vector<gr::tag_t> d_tags;
 };

@@ -7,8 +7,6 @@
 #include "ports.h"
 #include "tags.h"
 
-#include <atomic>
-
 namespace gr::slm {
 
 class packet_framer_impl : public packet_framer
@@ -19,28 +17,26 @@ public:
               "packet_framer", gr::io_signature::make(1, 1, 1), symbol_port(format.candidates())),
           d_format(format),
           d_len_tag_key(required_key("packet_length_tag_key", len_tag_key)),
-          d_collector(d_len_tag_key, [this](const std::string& reason) {
-              d_refused++;
-              d_logger->error("dropped a packet: {:s}", reason);
-          })
+          d_collector(d_len_tag_key, d_logger),
+          d_encoder(d_format.plan())
     {
         set_tag_propagation_policy(TPP_DONT);
         // Room for many short frames, so that the next block seldom waits for a wake-up.
         set_min_output_buffer(0, dsp::ceil_div(32768, format.plan().fft_len));
     }
 
-    uint64_t refused_packets() const override { return d_refused; }
+    uint64_t refused_packets() const override { return d_collector.refused_packets(); }
 
     bool start() override
     {
         d_collector.clear();
-        d_frame.reset();
+        d_encoder.abandon();
         return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = d_frame ? 0 : 1;
+        required[0] = d_encoder.remaining() > 0 ? 0 : 1;
     }
 
     int general_work(int noutput_items,
@@ -55,7 +51,7 @@ public:
         int consumed = 0;
         int produced = 0;
         for (; produced < noutput_items; produced++, out += d_format.plan().fft_len) {
-            if (!d_frame) {
+            if (d_encoder.remaining() == 0) {
                 consumed += d_collector.take(
                     in + consumed, available - consumed, nitems_read(0) + consumed, d_tags);
                 if (!d_collector.complete()) {
@@ -63,10 +59,7 @@ public:
                 }
                 open_frame(nitems_written(0) + produced);
             }
-            d_frame->next(out);
-            if (d_frame->remaining() == 0) {
-                d_frame.reset();
-            }
+            d_encoder.next(out);
         }
         consume_each(consumed);
         return produced;
@@ -75,9 +68,8 @@ public:
 private:
     void open_frame(uint64_t offset)
     {
-        d_frame.emplace(d_format.plan(), d_collector.packet(), d_number);
-        d_number = (d_number + 1) % dsp::packet_numbers;
-        add_item_tag(0, offset, d_len_tag_key, pmt::from_long(d_frame->remaining()));
+        d_encoder.start(d_collector.packet(), d_format.plan().initial_mode);
+        add_item_tag(0, offset, d_len_tag_key, pmt::from_long(d_encoder.remaining()));
         for (const gr::tag_t& tag : d_collector.tags()) {
             add_item_tag(0, offset, tag.key, tag.value, tag.srcid);
         }
@@ -86,10 +78,8 @@ private:
 
     const frame_format d_format;
     const pmt::pmt_t d_len_tag_key;
-    std::atomic<uint64_t> d_refused{ 0 };
     packet_collector d_collector;
-    std::optional<dsp::frame_encoder> d_frame;
-    int d_number = 0;
+    dsp::frame_encoder d_encoder;
     std::vector<gr::tag_t> d_tags;
 };
 

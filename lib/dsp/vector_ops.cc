@@ -60,20 +60,15 @@ void multiply(const sample* a, const sample* b, sample* out, int count)
     }
 }
 
-void invert(const sample* x, sample* inverses, float* powers, int count)
+void mix(
+    const sample* x, sample dc, const sample* oscillator, sample factor, sample* out, int count)
 {
-    using limits = std::numeric_limits<float>;
     for (int n = 0; n < count; n += lanes) {
         const cvec value = load_some(x + n, count - n);
-        const vec squared = power(value);
-        const auto usable =
-            hn::And(squared >= splat(limits::min()), squared <= splat(limits::max()));
-        const cvec inverse = mul(value, splat(1.0F) / squared);
-        store_some({ hn::IfThenElseZero(usable, inverse.re),
-                     hn::IfThenElseZero(usable, hn::Neg(inverse.im)) },
-                   inverses + n,
+        const cvec centred{ value.re - splat(dc.real()), value.im - splat(dc.imag()) };
+        store_some(mul(centred, mul(load_some(oscillator + n, count - n), splat(factor))),
+                   out + n,
                    count - n);
-        store_floats(hn::IfThenElseZero(usable, squared), powers + n, count - n);
     }
 }
 
@@ -87,7 +82,7 @@ HWY_EXPORT(target);
 HWY_EXPORT(energy);
 HWY_EXPORT(peak_power);
 HWY_EXPORT(multiply);
-HWY_EXPORT(invert);
+HWY_EXPORT(mix);
 
 const char* instruction_set() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(target)()); }
 
@@ -103,9 +98,10 @@ void multiply(const sample* a, const sample* b, sample* out, int count)
     HWY_DYNAMIC_DISPATCH(multiply)(a, b, out, count);
 }
 
-void invert(const sample* x, sample* inverses, float* powers, int count)
+void mix(
+    const sample* x, sample dc, const sample* oscillator, sample factor, sample* out, int count)
 {
-    HWY_DYNAMIC_DISPATCH(invert)(x, inverses, powers, count);
+    HWY_DYNAMIC_DISPATCH(mix)(x, dc, oscillator, factor, out, count);
 }
 
 void fill_ramp(double start, double step, sample* out, int count)

@@ -17,10 +17,11 @@ float peak_power(const sample* x, int count, float gain = 1);
 //! out = a * b. Unlike VOLK's, it rounds alike whatever the alignment.
 void multiply(const sample* a, const sample* b, sample* out, int count);
 
-//! Writes 1 / x and |x|^2, or zeros where |x|^2 is not a normal, finite number.
-void invert(const sample* x, sample* inverses, float* powers, int count);
+//! out = (x - dc) * oscillator * factor
+void mix(
+    const sample* x, sample dc, const sample* oscillator, sample factor, sample* out, int count);
 
-//! out[n] = exp(i (start + n step))
+//! out[n] = exp(j (start + n step))
 void fill_ramp(double start, double step, sample* out, int count);
 
 //! A signal's energy, taken at a level where its powers fit a float.

@@ -3,6 +3,8 @@
 
 from typing import NamedTuple, Sequence
 
+from .slm_python import full_carriers, wifi_carriers
+
 CarrierLists = Sequence[Sequence[int]]
 PilotLists = Sequence[Sequence[complex]]
 
@@ -15,31 +17,17 @@ class Layout(NamedTuple):
     pilot_symbols: PilotLists = ((),)
 
 
-def _pilot_polarities() -> list[int]:
-    """The 127 signs of IEEE 802.11a: x^7 + x^4 + 1, started with all ones."""
-    bits = [1] * 7
-    for _ in range(127):
-        bits.append(bits[-7] ^ bits[-4])
-    return [1 - 2 * bit for bit in bits[7:]]
-
-
 def wifi(fft_len: int = 64) -> Layout:
-    """The carriers of IEEE 802.11a, widened to fft_len with a pilot on every 14th."""
-    edge = 26 * fft_len // 64
-    used = [k for k in range(-edge, edge + 1) if k != 0]
-    pilots = tuple(k for k in used if k % 14 == 7)
-    # The Rudin-Shapiro sequence starts as the standard's 1, 1, 1, -1, and adds up to no peak.
-    signs = [(-1) ** bin(n & n >> 1).count("1") for n in range(len(pilots))]
-    return Layout(
-        (tuple(k for k in used if k % 14 != 7),),
-        (pilots,),
-        tuple(tuple(polarity * sign for sign in signs) for polarity in _pilot_polarities()),
-    )
+    """The carriers of IEEE 802.11a, widened to fft_len with a pilot on every 14th carrier."""
+    (occupied,), (pilots,), values = wifi_carriers(fft_len)
+    signs = tuple(tuple(int(value.real) for value in symbol) for symbol in values)
+    return Layout((tuple(occupied),), (tuple(pilots),), signs)
 
 
 def full(fft_len: int) -> Layout:
-    """Data on every carrier, as in the paper."""
-    return Layout((range(-(fft_len // 2), (fft_len + 1) // 2),))
+    """Data on every carrier and no pilots, as in the paper."""
+    (occupied,), _, _ = full_carriers(fft_len)
+    return Layout((range(occupied[0], occupied[-1] + 1),))
 
 
 OCCUPIED, PILOTS, PILOT_SYMBOLS = wifi()

@@ -3,19 +3,14 @@
 
 import functools
 import numbers
-from typing import Any, Callable, Optional, Sequence
+from typing import Any, Callable, Optional, Sequence, Union
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
+from . import slm_python
 from .carriers import OCCUPIED, PILOT_SYMBOLS, PILOTS, CarrierLists, PilotLists
-from .slm_python import (
-    burst_former,
-    burst_receiver,
-    candidate_set,
-    frame_format,
-    modulator,
-    packet_framer,
-)
+from .slm_python import candidate_set
+from .slm_python import modem_defaults as _DEFAULT
 
 SyncWord = Optional[Sequence[complex]]
 
@@ -34,7 +29,7 @@ def _stock_order(init: Callable[..., None]) -> Callable[..., None]:
 
 def _resolve(candidates: Optional[candidate_set], fft_len: Optional[int]) -> candidate_set:
     if candidates is None:
-        return candidate_set.designed(64 if fft_len is None else fft_len, 16)
+        return slm_python.default_candidates(fft_len)
     if not isinstance(candidates, candidate_set):
         raise ValueError(
             f"candidates is {candidates!r}; it must be a candidate set, such as "
@@ -49,28 +44,31 @@ def _resolve(candidates: Optional[candidate_set], fft_len: Optional[int]) -> can
 
 
 class _Modem(gr.hier_block2):
-    """The format, and the attributes that scripts read off the stock blocks."""
+    """Wraps a C++ block, and has the attributes that scripts read from the stock blocks."""
 
-    def __init__(self, name: str, sizes: tuple[int, int], **options: Any) -> None:
-        super().__init__(name, *(gr.io_signature(1, 1, size) for size in sizes))
-        self.candidates = _resolve(options.pop("candidates"), options.pop("fft_len"))
-        self.format = frame_format(self.candidates, **options)
-        self.__dict__.update(options)
-        self.fft_len = self.candidates.fft_len()
+    def __init__(self, name: str, make: Any, arguments: dict[str, Any]) -> None:
+        options = {key: value for key, value in arguments.items() if key in _DEFAULT}
+        candidates = _resolve(arguments["candidates"], arguments["fft_len"])
+        block = make(candidates, options)
+        super().__init__(name, block.input_signature(), block.output_signature())
+        self._block = block
+        self.connect(self, block, self)
+        self.__dict__.update({k: v for k, v in options.items() if not hasattr(type(self), k)})
+        self.candidates = candidates
+        self.fft_len = candidates.fft_len()
+        self.format = block.format()
         self.sync_words = self.format.sync_words()
         self.sync_word1, self.sync_word2 = (*self.sync_words, [])[:2]
 
-    def _dump(self, block: Any, path: str) -> None:
-        size = block.output_signature().sizeof_stream_item(0)
-        self.connect(block, blocks.file_sink(size, path))
-
 
 class ofdm_tx(_Modem):
-    """An OFDM packet transmitter with a low PAPR. Only slm.ofdm_rx receives it.
+    """An OFDM packet transmitter with a low PAPR. Only slm.ofdm_rx can receive it.
 
-    Input: bytes, with a length tag on the first of each packet of 1 to 4,000.
-    Output: one burst a packet, with its length in samples under the same key. The packet's
-    other tags, such as tx_time, go onto the burst's first sample, and tx_eob onto its last.
+    The input is bytes, with a length tag on the first byte of each packet of 1 to 4,000 bytes.
+    The output is one burst for each packet, with its length in samples under the same key. The
+    packet's other tags, such as tx_time, move to the burst's first sample, and tx_eob moves to
+    its last. The level is ready for a radio, about 24 dB below that of digital.ofdm_tx, so remove
+    any scaling that followed the stock block.
 
     Args:
         candidates: a candidate_set; None means designed(fft_len, 16). A call by position
@@ -78,89 +76,105 @@ class ofdm_tx(_Modem):
         fft_len: None means that of candidates, or 64.
         cp_len: the cyclic prefix in samples, from 0 to fft_len.
         packet_length_tag_key: the key of the length tag.
-        occupied_carriers, pilot_carriers, pilot_symbols: as in the stock carrier allocator;
-            by default those of IEEE 802.11a. Pilot carriers of () mean no pilots.
-        bps_header, bps_payload: 1 (BPSK), 2 (QPSK), 3 (8-PSK), 4 (16-QAM) or 6 (64-QAM).
-        sync_word1, sync_word2: fft_len values with DC in the middle, or None for words with
-            a low PAPR. The first is zero on every second carrier. The second may be ().
+        occupied_carriers, pilot_carriers, pilot_symbols: as in the stock carrier allocator. The
+            default is the 52 carriers of IEEE 802.11a at any fft_len; slm.carriers.wifi(fft_len)
+            fills a wider band. Pilot carriers of () mean no pilots.
+        bps_header: the bits per carrier in the header of format 1.
+        bps_payload: 1 (BPSK), 2 (QPSK), 3 (8-PSK), 4 (16-QAM) or 6 (64-QAM).
+        sync_word1, sync_word2: the preamble of format 1, as fft_len values with DC in the middle.
+            The first is zero on every second carrier, and the second may be (). None gives words
+            with a low PAPR.
         rolloff: the samples of raised-cosine edge between symbols, up to cp_len.
         debug_log: write tx-post-allocator.dat and tx-signal.dat.
-        scramble_bits: whiten the payload. Without it, repetitive data has high peaks.
-        backoff_db: the mean power below full scale. None picks the level at which under
-            1 symbol in 1,000 is limited. No sample ever exceeds magnitude 1.
-        oversample: peaks are judged at this many times the sample rate: 1, 2, 4 or 8.
+        scramble_bits: whiten the payload of format 1. Without it, repetitive data has high peaks.
+            Format 2 is always whitened.
+        backoff_db: the mean power below full scale. None picks the highest safe level. No sample
+            ever exceeds magnitude 1.
+        oversample: peaks are judged at this multiple of the sample rate: 1, 2, 4 or 8.
+        code_rate: "1/2", "2/3" or "3/4" sends the coded format 2, which needs far less SNR. None
+            sends the uncoded format 1.
+        tail: the zeros after each burst, which keep a radio from cutting off its end. None means
+            0 in format 1, and in format 2 ofdm_tx.usrp_tail, which is enough for any USRP.
+        evm_db: the distortion that peak cancellation may add, such as -25. "auto" suits the mode,
+            and None adds none.
     """
+
+    usrp_tail: int = slm_python.usrp_tail
 
     @_stock_order
     def __init__(
         self,
         candidates: Optional[candidate_set] = None,
         fft_len: Optional[int] = None,
-        cp_len: int = 16,
-        packet_length_tag_key: str = "packet_length",
+        cp_len: int = _DEFAULT["cp_len"],
+        packet_length_tag_key: str = _DEFAULT["packet_length_tag_key"],
         occupied_carriers: CarrierLists = OCCUPIED,
         pilot_carriers: CarrierLists = PILOTS,
         pilot_symbols: PilotLists = PILOT_SYMBOLS,
-        bps_header: int = 1,
-        bps_payload: int = 1,
+        bps_header: int = _DEFAULT["bps_header"],
+        bps_payload: int = _DEFAULT["bps_payload"],
         sync_word1: SyncWord = None,
         sync_word2: SyncWord = None,
-        rolloff: int = 0,
-        debug_log: bool = False,
-        scramble_bits: bool = True,
+        rolloff: int = _DEFAULT["rolloff"],
+        debug_log: bool = _DEFAULT["debug_log"],
+        scramble_bits: bool = _DEFAULT["scramble_bits"],
         backoff_db: Optional[float] = None,
-        oversample: int = 4,
+        oversample: int = _DEFAULT["oversample"],
+        code_rate: Optional[str] = None,
+        tail: Optional[int] = None,
+        evm_db: Union[float, str, None] = None,
     ) -> None:
-        super().__init__("slm_ofdm_tx", (1, gr.sizeof_gr_complex), **_shared(locals()))
-        self.packet_length_tag_key = packet_length_tag_key
-        if backoff_db is None:
-            backoff_db = self.format.safe_backoff_db(oversample)
-        self._backoff_db = backoff_db
-        self._framer = packet_framer(self.format, packet_length_tag_key)
-        self._modulator = modulator(
-            self.candidates,
-            oversample,
-            tag_key="",
-            scale=self.format.scale(backoff_db),
-            len_tag_key=packet_length_tag_key,
-            skip_symbols=len(self.sync_words),
-        )
-        self._former = burst_former(self.format, rolloff, packet_length_tag_key)
-        self.connect(self, self._framer, self._modulator, self._former, self)
-        if debug_log:
-            self._dump(self._framer, "tx-post-allocator.dat")
-            self._dump(self._former, "tx-signal.dat")
+        super().__init__("slm_ofdm_tx", slm_python.ofdm_tx, locals())
+
+    def set_mode(self, bps_payload: int, code_rate: Optional[str]) -> None:
+        """Changes the constellation and code rate from the next packet on. Safe while running."""
+        self._block.set_mode(bps_payload, code_rate)
+        self.bps_payload, self.code_rate = bps_payload, code_rate
+
+    def burst_length(self, packet_len: int) -> int:
+        """The samples in the burst of a packet in the current mode, with rolloff and tail."""
+        return int(self._block.burst_length(packet_len))
+
+    @property
+    def tail(self) -> int:
+        """The zeros that end each burst in the current mode."""
+        return int(self._block.tail())
 
     def backoff_db(self) -> float:
-        """The mean power of a burst below full scale."""
-        return float(self._backoff_db)
+        """The mean power of a burst in the current mode, in dB below full scale."""
+        return float(self._block.backoff_db())
 
     def limited_samples(self) -> int:
         """How many samples were cut down to magnitude 1."""
-        return int(self._former.limited_samples())
+        return int(self._block.limited_samples())
 
     def refused_packets(self) -> int:
         """How many packets were dropped with a logged reason, such as their size."""
-        return int(self._framer.refused_packets())
+        return int(self._block.refused_packets())
 
     def set_active_candidates(self, n: int) -> None:
-        """Tries only the first n candidates, at the same level. Safe while running."""
-        self._modulator.set_active_candidates(n)
+        """Tries only the first n candidates, at an unchanged level. Safe while running."""
+        self._block.set_active_candidates(n)
 
     def active_candidates(self) -> int:
         """How many candidates are tried."""
-        return int(self._modulator.active_candidates())
+        return int(self._block.active_candidates())
 
 
 class ofdm_rx(_Modem):
-    """The receiver for slm.ofdm_tx. It finds each symbol's candidate blindly.
+    """The receiver for slm.ofdm_tx. It takes both frame formats, and every mode of format 2.
 
-    Input: samples at any level, whose tags it ignores.
-    Output: the bytes of each packet whose checksum holds. The first byte has tags with the
-    packet's length, its payload's symbols and its number, and "snr_db" and "burst_start".
+    The input is samples at any level, whose tags are ignored. The output is the bytes of each
+    packet whose checksum holds. The first byte has tags with the packet's length, the symbols of
+    its payload and its number, and "snr_db" and "burst_start".
 
-    The arguments are those of slm.ofdm_tx and must match them. debug_log writes
-    post-payload-crc.dat.
+    Two message ports report each burst with a valid header, whether or not its payload arrived.
+    "bursts" sends a dictionary with snr_db, evm_db, carrier_offset (in carriers), bps_payload,
+    code_rate, crc_ok, packet_length, packet_num and burst_start. "symbols" sends a PDU of the
+    payload's equalised data carriers.
+
+    The arguments are those of slm.ofdm_tx and must match them. bps_header, bps_payload, the sync
+    words and scramble_bits apply to format 1 alone. debug_log writes post-payload-crc.dat.
     """
 
     @_stock_order
@@ -168,43 +182,33 @@ class ofdm_rx(_Modem):
         self,
         candidates: Optional[candidate_set] = None,
         fft_len: Optional[int] = None,
-        cp_len: int = 16,
-        frame_length_tag_key: str = "frame_length",
-        packet_length_tag_key: str = "packet_length",
-        packet_num_tag_key: str = "packet_num",
+        cp_len: int = _DEFAULT["cp_len"],
+        frame_length_tag_key: str = _DEFAULT["frame_length_tag_key"],
+        packet_length_tag_key: str = _DEFAULT["packet_length_tag_key"],
+        packet_num_tag_key: str = _DEFAULT["packet_num_tag_key"],
         occupied_carriers: CarrierLists = OCCUPIED,
         pilot_carriers: CarrierLists = PILOTS,
         pilot_symbols: PilotLists = PILOT_SYMBOLS,
-        bps_header: int = 1,
-        bps_payload: int = 1,
+        bps_header: int = _DEFAULT["bps_header"],
+        bps_payload: int = _DEFAULT["bps_payload"],
         sync_word1: SyncWord = None,
         sync_word2: SyncWord = None,
-        debug_log: bool = False,
-        scramble_bits: bool = True,
+        debug_log: bool = _DEFAULT["debug_log"],
+        scramble_bits: bool = _DEFAULT["scramble_bits"],
     ) -> None:
-        super().__init__("slm_ofdm_rx", (gr.sizeof_gr_complex, 1), **_shared(locals()))
-        self.packet_length_tag_key = packet_length_tag_key
-        self.frame_length_tag_key = frame_length_tag_key
-        self._receiver = burst_receiver(
-            self.format, packet_length_tag_key, frame_length_tag_key, packet_num_tag_key
-        )
-        self.connect(self, self._receiver, self)
-        if debug_log:
-            self._dump(self._receiver, "post-payload-crc.dat")
+        super().__init__("slm_ofdm_rx", slm_python.ofdm_rx, locals())
+        for port in "symbols", "bursts":
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._block, port, self, port)
 
     def received_packets(self) -> int:
         """How many packets have come out."""
-        return int(self._receiver.received_packets())
+        return int(self._block.received_packets())
 
     def failed_packets(self) -> int:
         """How many bursts had a valid header and a payload that was not."""
-        return int(self._receiver.failed_packets())
+        return int(self._block.failed_packets())
 
-
-def _shared(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The arguments that must match at both ends."""
-    names = (
-        "candidates fft_len cp_len occupied_carriers pilot_carriers pilot_symbols "
-        "bps_header bps_payload sync_word1 sync_word2 scramble_bits"
-    )
-    return {name: arguments[name] for name in names.split()}
+    def snr_db(self) -> float:
+        """The SNR on a carrier in the latest burst, or NaN before the first."""
+        return float(self._block.snr_db())

@@ -2,8 +2,9 @@
 
 #include "reference.h"
 
-#include "dsp/detection/channel_equalizer.h"
+#include "dsp/detection/demapper.h"
 #include "dsp/detection/derotation.h"
+#include "dsp/detection/vector_equalizer.h"
 #include "dsp/link/bit_mapping.h"
 #include "dsp/tables/schemes.h"
 
@@ -39,8 +40,8 @@ random_symbol(const carrier_layout& layout, const constellation& points, splitmi
     return symbol;
 }
 
-//! Candidate j of the symbol, with carrier k turned by phase + slope k.
-std::vector<sample> turned(
+//! Candidate j of the symbol, with carrier k rotated by phase + slope k.
+std::vector<sample> rotated(
     std::vector<sample> symbol, const candidate_table& table, int j, double phase, double slope = 0)
 {
     for (int bin = 0; bin < size; bin++) {
@@ -56,7 +57,9 @@ class detection_test : public CppUnit::TestFixture
 {
     CPPUNIT_TEST_SUITE(detection_test);
     CPPUNIT_TEST(slicers_find_the_nearest_point);
-    CPPUNIT_TEST(costs_are_weighted_distances);
+    CPPUNIT_TEST(costs_are_log_likelihoods);
+    CPPUNIT_TEST(llrs_are_differences_of_distances);
+    CPPUNIT_TEST(smoothing_keeps_the_paths_and_removes_noise);
     CPPUNIT_TEST(any_common_phase);
     CPPUNIT_TEST(drift_over_a_long_frame);
     CPPUNIT_TEST(derotation_undoes_each_candidate);
@@ -78,7 +81,7 @@ class detection_test : public CppUnit::TestFixture
     {
         for (const auto& [bits, symmetry] :
              { std::pair(1, 2), { 2, 4 }, { 3, 8 }, { 4, 4 }, { 6, 4 } }) {
-            const constellation points = bit_mapping("bits", bits).points();
+            const constellation& points = gray_constellation(bits);
             CPPUNIT_ASSERT_EQUAL(symmetry, points.symmetry());
             CPPUNIT_ASSERT_EQUAL(bits != 3, points.as_grid().has_value());
             for (int n = 0; n < 1000; n++) {
@@ -91,55 +94,126 @@ class detection_test : public CppUnit::TestFixture
         }
     }
 
-    void costs_are_weighted_distances()
+    //! -log of the sum of exp(-weight |x - point|^2) over the points.
+    static double soft_distance(const constellation& points, exact x, double weight)
     {
-        const candidate_table table = designed_table(size, 11, 3);
-        const index_search search(table);
-        for (const int bits : { 1, 3, 4 }) {
-            const constellation points = bit_mapping("bits", bits).points();
-            std::vector<observation> carriers;
-            for (int k = -32; k < 32; k += 3) {
-                carriers.push_back(
-                    { k, std::norm(gaussian(d_random, 1)), gaussian(d_random, 1), 1, 0 });
+        const double least = squared_distance(points, x);
+        double sum = 0;
+        for (const sample point : points.points()) {
+            sum += std::exp(-weight * (std::norm(x - exact(point)) - least));
+        }
+        return weight * least - std::log(sum);
+    }
+
+    void costs_are_log_likelihoods()
+    {
+        const candidate_table table = designed_table(size, 19, 3);
+        const carrier_layout layout = layout_with(d_pilots);
+        const candidate_scorer scorer(table, layout);
+        for (const auto& [bits, snr] :
+             { std::pair(1, 1.0F), { 2, 2.0F }, { 3, 8.0F }, { 4, 10.0F } }) {
+            const constellation& points = gray_constellation(bits);
+            complex_band values(layout.span());
+            real_band weights(layout.span());
+            for (const int k : layout.active()) {
+                values.set(k + 26, gaussian(d_random, 1));
+                weights[k + 26] = snr * (1 + std::norm(gaussian(d_random, 0.5)));
             }
+            std::vector<double> costs(19);
+            std::vector<double> distances(19);
+            for (int u = 0; u < 19; u++) {
+                for (const int k : layout.active()) {
+                    const exact x = exact(values[k + 26]) / rotation(table, u, wrap(k, size));
+                    const double weight = weights[k + 26];
+                    const bool is_pilot = std::count(d_pilots.begin(), d_pilots.end(), k) > 0;
+                    const double to_pilot = weight * std::norm(x - 1.0);
+                    costs[u] += is_pilot ? to_pilot : soft_distance(points, x, weight);
+                    distances[u] += is_pilot ? to_pilot : weight * squared_distance(points, x);
+                }
+            }
+            const equalized_symbol symbol{
+                values, weights, d_pilots, layout.pilot_values(0), layout.data(0).data(),
+                48,     points,  1e6F
+            };
             on_every_target([&] {
-                candidate_fits fits(11);
-                fits.clear();
-                // So strong a prior that the phase stays at zero.
-                search.improve({ carriers.data(), 2, static_cast<int>(carriers.size()), &points },
-                               1e5F,
-                               0,
-                               fits);
-                for (int j = 0; j < 11; j++) {
-                    double cost = 0;
-                    for (size_t n = 0; n < carriers.size(); n++) {
-                        const exact x = exact(carriers[n].value) /
-                                        rotation(table, j, wrap(carriers[n].carrier, size));
-                        cost += carriers[n].weight *
-                                (n < 2 ? std::norm(x - 1.0) : squared_distance(points, x));
-                    }
-                    CPPUNIT_ASSERT_DOUBLES_EQUAL(cost, fits.cost[j], 0.03);
+                candidate_scores scores(19);
+                scores.clear();
+                // The prior is so strong that the phase stays at zero.
+                scorer.score(symbol, { 1, 1e7F, true, 0 }, scores);
+                for (int u = 0; u < 19; u++) {
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(distances[u], scores.distance[u], 0.03);
+                    // Only the differences count, and the slicers approximate each carrier's term.
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(
+                        costs[u] - costs[0], scores.cost[u] - scores.cost[0], 0.7);
                 }
             });
         }
     }
 
+    void llrs_are_differences_of_distances()
+    {
+        constexpr int count = 21;
+        complex_band values(count);
+        real_band weights(count);
+        for (int n = 0; n < count; n++) {
+            values.set(n, gaussian(d_random, 1));
+            weights[n] = std::norm(gaussian(d_random, 5));
+        }
+        on_every_target([&] {
+            for (const int bits : { 1, 2, 3, 4, 6 }) {
+                const std::vector<sample>& points = gray_constellation(bits).points();
+                std::vector<float> llrs(static_cast<size_t>(count) * bits);
+                demap(values, weights, count, gray_constellation(bits), llrs.data());
+                std::vector<int16_t> soft(llrs.size());
+                quantise_llrs(llrs.data(), count * bits, 8, 100, soft.data());
+                for (int at = 0; at < count * bits; at++) {
+                    double least[2] = { INFINITY, INFINITY };
+                    for (size_t label = 0; label < points.size(); label++) {
+                        double& of_bit = least[label >> at / count & 1];
+                        of_bit =
+                            std::min<double>(of_bit, std::norm(values[at % count] - points[label]));
+                    }
+                    const double llr = weights[at % count] * (least[0] - least[1]);
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(llr, llrs[at], 1e-3);
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(
+                        std::clamp(8 * llr, -100.0, 100.0), soft[at], 0.51);
+                }
+            }
+        });
+    }
+
+    void smoothing_keeps_the_paths_and_removes_noise()
+    {
+        const carrier_layout layout = layout_with(d_pilots);
+        const delay_smoother smoother(layout.active_mask(), 8.0 / size, 1e4);
+        complex_band in(layout.span());
+        complex_band out(layout.span());
+        on_every_target([&] {
+            for (const double delay : { -7.5, 0.0, 3.3, 20.0 }) {
+                for (const int k : layout.active()) {
+                    in.set(k + 26, phasor(two_pi * k * delay / size));
+                }
+                smoother.apply(in, out);
+                const double error = gr::slm::dsp::squared_distance(in, out) / 52;
+                CPPUNIT_ASSERT(delay < 8 ? error < 1e-4 : error > 0.7);
+            }
+        });
+    }
+
     void any_common_phase()
     {
         const candidate_table table = designed_table(size, 64, 3);
-        const auto search = std::make_shared<index_search>(table);
         on_every_target([&] {
             for (const carrier_layout& layout : { layout_with(d_pilots), layout_with({}) }) {
                 for (const int bits : { 1, 2, 3, 4, 6 }) {
-                    const constellation points = bit_mapping("bits", bits).points();
-                    search->check_distinguishable(layout, points);
-                    blind_detector detector(search, layout, false);
+                    const constellation& points = gray_constellation(bits);
+                    vector_equalizer detector(table, layout, points, false, 0);
                     for (int j = 0; j < 64; j++) {
-                        const auto symbol = turned(random_symbol(layout, points, d_random),
-                                                   table,
-                                                   j,
-                                                   0.001 * d_random.below(6283));
-                        const detection found = detector.detect(symbol.data(), points, true);
+                        const auto symbol = rotated(random_symbol(layout, points, d_random),
+                                                    table,
+                                                    j,
+                                                    0.001 * d_random.below(6283));
+                        const detection found = detector.detect(symbol.data(), true);
                         CPPUNIT_ASSERT_EQUAL(j, found.index);
                         CPPUNIT_ASSERT_GREATER(0.9F, found.confidence);
                     }
@@ -152,23 +226,22 @@ class detection_test : public CppUnit::TestFixture
     {
         const candidate_table table = designed_table(size, 16, 3);
         const carrier_layout layout = layout_with(d_pilots);
-        const constellation points = bit_mapping("bits", 6).points();
+        const constellation& points = gray_constellation(6);
         std::vector<sample> taps(size);
         for (int bin = 0; bin < size; bin++) {
             taps[bin] = 1.0F + 0.4F * phasor(angle_of(int64_t{ 5 } * bin, size));
         }
         on_every_target([&] {
-            channel_equalizer equalizer(
-                { std::make_shared<index_search>(table), layout, false }, size, 0.05F);
-            equalizer.start(0, taps.data());
-            // 100 ppm, which ends with the outer carriers turned by two whole turns.
+            vector_equalizer equalizer(table, layout, points, false, 0.05F);
+            equalizer.set_channel(taps.data());
+            // 100 ppm, which ends with the outer carriers rotated by two revolutions.
             for (int s = 1; s <= 600; s++) {
                 const std::vector<sample> sent = random_symbol(layout, points, d_random);
-                std::vector<sample> symbol = turned(sent, table, s % 16, 0.05 * s, 8e-4 * s);
+                std::vector<sample> symbol = rotated(sent, table, s % 16, 0.05 * s, 8e-4 * s);
                 for (int bin = 0; bin < size; bin++) {
                     symbol[bin] = symbol[bin] * taps[bin] + gaussian(d_random, 1e-4);
                 }
-                CPPUNIT_ASSERT_EQUAL(s % 16, equalizer.equalize(symbol.data(), points).index);
+                CPPUNIT_ASSERT_EQUAL(s % 16, equalizer.detect(symbol.data(), false).index);
                 equalizer.write_symbol(symbol.data());
                 CPPUNIT_ASSERT_LESS(0.1,
                                     largest_error(symbol.data(), { sent.begin(), sent.end() }));
@@ -182,7 +255,7 @@ class detection_test : public CppUnit::TestFixture
         const std::vector<sample> sent = random_qam(size, d_random);
         std::vector<sample> out(size);
         for (int j = 0; j < 5; j++) {
-            derotation(table, false).apply(turned(sent, table, j, 0).data(), j, out.data());
+            derotation(table, false).apply(rotated(sent, table, j, 0).data(), j, out.data());
             CPPUNIT_ASSERT_LESS(1e-5, largest_error(out.data(), { sent.begin(), sent.end() }));
         }
     }

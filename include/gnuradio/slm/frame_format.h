@@ -2,9 +2,7 @@
 #pragma once
 
 #include <gnuradio/slm/candidate_set.h>
-#include <gnuradio/slm/carriers.h>
-
-#include <optional>
+#include <gnuradio/slm/modem_options.h>
 
 namespace gr::slm {
 
@@ -12,30 +10,20 @@ namespace dsp {
 class frame_plan;
 }
 
-//! The modem's Gray-coded points of mean power 1, for 1, 2, 3, 4 or 6 \p bits a carrier.
+//! The modem's Gray-coded points of mean power 1, for 1, 2, 3, 4 or 6 \p bits per carrier.
 SLM_API std::vector<gr_complex> constellation_points(int bits);
 
-//! The arguments of ofdm_tx and ofdm_rx that must match at both ends.
-struct frame_options {
-    carrier_lists occupied_carriers;
-    carrier_lists pilot_carriers;
-    pilot_lists pilot_symbols;
-    int cp_len = 16;
-    int bps_header = 1; //!< bits a carrier: 1, 2, 3, 4 or 6
-    int bps_payload = 1;
-    //! N values with DC at N/2, zero on every second carrier. Any scale will do.
-    std::optional<std::vector<gr_complex>> sync_word1 = std::nullopt;
-    //! N values likewise, on all carriers; an empty vector leaves this word out.
-    std::optional<std::vector<gr_complex>> sync_word2 = std::nullopt;
-    bool scramble_bits = true;
-};
+/*!
+ * The modem's default candidate set: designed(fft_len, 16), with fewer than three stages where
+ * \p fft_len is not a multiple of 8.
+ */
+SLM_API candidate_set default_candidates(int fft_len = 64);
 
 /*!
- * \brief The packet modem's frame: sync words, header and payload.
+ * \brief The packet modem's frame, which consists of a preamble, a header and a payload.
  *
- * An immutable value that is cheap to copy. The transmitter is packet_framer, modulator and
- * burst_former in a row, and the receiver is burst_receiver. Python's ofdm_tx and ofdm_rx put them
- * together.
+ * A format is an immutable value that is cheap to copy. ofdm_tx and ofdm_rx build their own. It is
+ * needed only for a transmitter that is assembled from packet_framer, modulator and burst_former.
  */
 class SLM_API frame_format
 {
@@ -47,7 +35,7 @@ public:
 
     const candidate_set& candidates() const { return d_candidates; }
 
-    //! The one or two sync words as they are sent, with DC at N/2.
+    //! The symbols of the preamble as they are sent, with DC at N/2.
     std::vector<std::vector<gr_complex>> sync_words() const;
 
     //! All the OFDM symbols in the frame of a packet of \p packet_len bytes.

@@ -74,6 +74,20 @@ carrier_layout::carrier_layout(int fft_len,
     }
     check_overlap();
     check_values();
+
+    std::set<int> carriers;
+    for (const carrier_lists* lists : { &d_data, &d_pilots }) {
+        for (const auto& list : *lists) {
+            carriers.insert(list.begin(), list.end());
+        }
+    }
+    d_active.assign(carriers.begin(), carriers.end());
+    int count = 0;
+    for (const auto& values : d_values) {
+        for (const sample value : values) {
+            d_pilot_power += (std::norm(value) - d_pilot_power) / static_cast<float>(++count);
+        }
+    }
 }
 
 void carrier_layout::check_overlap() const
@@ -120,15 +134,13 @@ void carrier_layout::check_values() const
     }
 }
 
-std::vector<int> carrier_layout::active() const
+real_band carrier_layout::active_mask() const
 {
-    std::set<int> carriers;
-    for (const carrier_lists* lists : { &d_data, &d_pilots }) {
-        for (const auto& list : *lists) {
-            carriers.insert(list.begin(), list.end());
-        }
+    real_band mask(span());
+    for (const int carrier : d_active) {
+        mask[carrier - lowest()] = 1;
     }
-    return { carriers.begin(), carriers.end() };
+    return mask;
 }
 
 float carrier_layout::mean_energy() const

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/types.h"
+#include "band.h"
 
-#include <vector>
+#include <gnuradio/slm/carriers.h>
 
 namespace gr::slm::dsp {
 
-using carrier_lists = std::vector<std::vector<int>>;
 using value_lists = std::vector<std::vector<sample>>;
 
 /*!
@@ -30,23 +29,37 @@ public:
     //! After how many symbols the carriers repeat.
     int period() const { return d_period; }
 
-    const std::vector<int>& data(uint64_t symbol) const { return d_data[symbol % d_data.size()]; }
-    const std::vector<int>& pilots(uint64_t symbol) const
-    {
-        return d_pilots[symbol % d_pilots.size()];
-    }
+    const std::vector<int>& data(uint64_t symbol) const { return in_turn(d_data, symbol); }
+    const std::vector<int>& pilots(uint64_t symbol) const { return in_turn(d_pilots, symbol); }
     const std::vector<sample>& pilot_values(uint64_t symbol) const
     {
-        return d_values[symbol % d_values.size()];
+        return in_turn(d_values, symbol);
     }
+    int data_count(uint64_t symbol) const { return static_cast<int>(data(symbol).size()); }
 
     //! Every carrier that some symbol uses, in rising order.
-    std::vector<int> active() const;
+    const std::vector<int>& active() const { return d_active; }
+
+    //! The band, which reaches from the lowest of those carriers to the highest.
+    int lowest() const { return d_active.empty() ? 0 : d_active.front(); }
+    int span() const { return d_active.empty() ? 1 : d_active.back() - lowest() + 1; }
+
+    //! 1 at the positions of the band that some symbol uses.
+    real_band active_mask() const;
+
+    //! The mean power of a pilot, or 0 if there is none.
+    float pilot_power() const { return d_pilot_power; }
 
     //! The mean of sum |X|^2 over the symbols, for data of power 1.
     float mean_energy() const;
 
 private:
+    template <class List>
+    static const List& in_turn(const std::vector<List>& lists, uint64_t symbol)
+    {
+        return lists[lists.size() == 1 ? 0 : symbol % lists.size()];
+    }
+
     void check_overlap() const;
     void check_values() const;
 
@@ -55,6 +68,8 @@ private:
     carrier_lists d_pilots;
     value_lists d_values;
     int d_period;
+    std::vector<int> d_active;
+    float d_pilot_power = 0;
 };
 
 //! Where a signed carrier lies in a vector. \p shift: the vector has DC at N/2.

@@ -38,6 +38,7 @@ constellation::constellation(std::vector<sample> points) : d_points(std::move(po
     for (size_t a = 0; a < d_points.size(); a++) {
         check_range("the magnitude of a point of constellation", std::abs(d_points[a]), 0.0F, 1e6F);
         d_lowest_power = std::min(d_lowest_power, std::norm(d_points[a]));
+        d_mean_power += std::norm(d_points[a]) / static_cast<float>(d_points.size());
         d_highest_power = std::max(d_highest_power, std::norm(d_points[a]));
         for (size_t b = 0; b < a; b++) {
             if (!(std::norm(d_points[a] - d_points[b]) > 1e-8F * d_highest_power)) {
@@ -86,12 +87,12 @@ void constellation::find_grid()
 
 void constellation::find_symmetry()
 {
-    const auto maps_onto_itself = [&](sample turn) {
+    const auto maps_onto_itself = [&](sample rotation) {
         return std::all_of(d_points.begin(), d_points.end(), [&](sample x) {
-            return std::abs(x * turn - d_points[nearest(x * turn)]) < tolerance * d_spacing;
+            return std::abs(x * rotation - d_points[nearest(x * rotation)]) < tolerance * d_spacing;
         });
     };
-    // A turn moves the points in cycles of one length, all but a point at the origin.
+    // A rotation moves the points in cycles of one length, all but a point at the origin.
     const int moved = static_cast<int>(d_points.size()) - (d_lowest_power == 0 ? 1 : 0);
     d_symmetry = moved;
     while (d_symmetry > 1 &&

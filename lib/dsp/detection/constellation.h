@@ -42,13 +42,14 @@ public:
     const std::vector<sample>& points() const { return d_points; }
     const std::optional<grid>& as_grid() const { return d_grid; }
 
-    //! Into how many equal turns the points map onto themselves.
+    //! The order of rotational symmetry, such as 4 for square QAM.
     int symmetry() const { return d_symmetry; }
 
     //! The smallest distance between two points.
     float spacing() const { return d_spacing; }
 
     float lowest_power() const { return d_lowest_power; }
+    float mean_power() const { return d_mean_power; }
     float highest_power() const { return d_highest_power; }
 
     //! The index of the point nearest to \p x.
@@ -74,6 +75,7 @@ private:
     int d_symmetry = 1;
     float d_spacing = 0;
     float d_lowest_power = 0;
+    float d_mean_power = 0;
     float d_highest_power = 0;
 };
 

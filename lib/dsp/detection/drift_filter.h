@@ -3,17 +3,17 @@
 
 namespace gr::slm::dsp {
 
-//! A Kalman filter for a quantity that changes at a nearly steady rate, once a symbol.
+//! A Kalman filter for a quantity that changes at a nearly steady rate, once per symbol.
 class drift_filter
 {
 public:
-    //! Standard deviations of the quantity and of its change a symbol.
+    //! Standard deviations of the quantity and of its change per symbol.
     struct spread {
         double value;
         double rate;
     };
 
-    //! Starts at zero, give or take \p initial, and wanders by \p wander a symbol.
+    //! Starts at zero, give or take \p initial, and wanders by \p wander per symbol.
     drift_filter(spread initial, spread wander)
         : d_wander(wander),
           d_variance(initial.value * initial.value),
@@ -22,13 +22,15 @@ public:
     }
 
     double value() const { return d_value; }
+    double rate() const { return d_rate; }
     double variance() const { return d_variance; }
 
-    //! Moves on by one symbol.
-    void predict()
+    //! Moves on by one symbol, in which the quantity wanders by a further \p extra_variance.
+    void predict(double extra_variance = 0)
     {
         d_value += d_rate;
-        d_variance += 2 * d_covariance + d_rate_variance + d_wander.value * d_wander.value;
+        d_variance +=
+            2 * d_covariance + d_rate_variance + d_wander.value * d_wander.value + extra_variance;
         d_covariance += d_rate_variance;
         d_rate_variance += d_wander.rate * d_wander.rate;
     }

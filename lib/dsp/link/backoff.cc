@@ -2,6 +2,7 @@
 
 #include "backoff.h"
 
+#include "dsp/checks.h"
 #include "dsp/engine/engine.h"
 #include "dsp/splitmix.h"
 #include "dsp/vector_ops.h"
@@ -29,7 +30,10 @@ double extrapolate(std::vector<float> peaks, double share)
 
 } // namespace
 
-double safe_backoff_db(const candidate_table& table, const frame_plan& plan, int oversample)
+double safe_backoff_db(const candidate_table& table,
+                       const frame_plan& plan,
+                       packet_mode mode,
+                       int oversample)
 {
     engine modulator(table, { oversample, true, std::nullopt });
     std::vector<sample> symbol(plan.fft_len);
@@ -40,22 +44,28 @@ double safe_backoff_db(const candidate_table& table, const frame_plan& plan, int
     };
 
     double peak = 0;
-    for (const auto& word : plan.sync_words) {
+    for (const auto& word : plan.preambles[mode.format()]) {
         peak = std::max(peak, 1.01 * peak_of(word, 1));
     }
     const int64_t work = int64_t{ plan.fft_len } * oversample * (table.num_candidates() + 16);
     std::vector<float> peaks(std::clamp<int64_t>(400'000'000 / work, 100, 20'000));
     splitmix random(0);
-    for (const bit_mapping* mapping : { &plan.header_mapping, &plan.payload_mapping }) {
-        const std::vector<sample>& points = mapping->points().points();
+    for (const int bits : { plan.header_bits(mode.format()), mode.bits }) {
+        const std::vector<sample>& points = gray_constellation(bits).points();
         for (int n = 0; n < static_cast<int>(peaks.size()); n++) {
             plan.fill_symbol(
-                n, [&] { return points[random.below(1 << mapping->bits())]; }, symbol.data());
+                n, [&] { return points[random.below(1 << bits)]; }, symbol.data());
             peaks[n] = peak_of(symbol, table.num_candidates());
         }
         peak = std::max(peak, extrapolate(peaks, limited_share));
     }
     return std::ceil(100 * std::log10(peak / plan.layout.mean_energy())) / 10;
+}
+
+float scale_for_backoff(const frame_plan& plan, double backoff_db)
+{
+    check_range("backoff_db", backoff_db, 0.0, 100.0);
+    return static_cast<float>(std::sqrt(from_db(-backoff_db) / plan.layout.mean_energy()));
 }
 
 } // namespace gr::slm::dsp

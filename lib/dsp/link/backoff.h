@@ -12,6 +12,12 @@ namespace gr::slm::dsp {
  * for some hundredths of a second. Peaks are judged at \p oversample times the sample rate, where
  * the radio's interpolator sees them.
  */
-double safe_backoff_db(const candidate_table& table, const frame_plan& plan, int oversample);
+double safe_backoff_db(const candidate_table& table,
+                       const frame_plan& plan,
+                       packet_mode mode,
+                       int oversample);
+
+//! The factor on the IFFT's output that puts the mean power \p backoff_db (0 to 100) below 1.
+float scale_for_backoff(const frame_plan& plan, double backoff_db);
 
 } // namespace gr::slm::dsp

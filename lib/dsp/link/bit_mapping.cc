@@ -10,14 +10,8 @@ namespace {
 
 constexpr int gray(int n) { return n ^ (n >> 1); }
 
-std::vector<sample> gray_points(std::string_view name, int bits)
+std::vector<sample> gray_points(int bits)
 {
-    if (bits < 1 || bits == 5 || bits > 6) {
-        refuse("{} is {}; it must be 1 (BPSK), 2 (QPSK), 3 (8-PSK), 4 (16-QAM) or 6 "
-               "(64-QAM)",
-               name,
-               bits);
-    }
     if (bits == 1) {
         return { -1, 1 };
     }
@@ -39,9 +33,26 @@ std::vector<sample> gray_points(std::string_view name, int bits)
 
 } // namespace
 
-bit_mapping::bit_mapping(std::string_view name, int bits)
-    : d_bits(bits), d_points(gray_points(name, bits))
+int check_modulation(std::string_view name, int bits)
 {
+    if (!is_modulation(bits)) {
+        refuse("{} is {}; it must be 1 (BPSK), 2 (QPSK), 3 (8-PSK), 4 (16-QAM) or 6 (64-QAM)",
+               name,
+               bits);
+    }
+    return bits;
+}
+
+const constellation& gray_constellation(int bits)
+{
+    static const auto constellations = [] {
+        std::vector<constellation> all;
+        for (int n = 0; n <= 6; n++) {
+            all.push_back(is_modulation(n) ? constellation(gray_points(n)) : constellation());
+        }
+        return all;
+    }();
+    return constellations.at(bits);
 }
 
 } // namespace gr::slm::dsp

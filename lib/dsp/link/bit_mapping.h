@@ -2,48 +2,21 @@
 #pragma once
 
 #include "dsp/detection/constellation.h"
-#include "packet_coding.h"
 
 #include <string_view>
 
 namespace gr::slm::dsp {
 
-//! How groups of bits, lowest first, become carriers of mean power 1. On-air format.
-class bit_mapping
-{
-public:
-    //! Gray-coded BPSK, QPSK, 8-PSK, 16-QAM or 64-QAM. Refuses other \p bits as \p name.
-    bit_mapping(std::string_view name, int bits);
+//! Whether the modem has a constellation of \p bits bits per carrier.
+constexpr bool is_modulation(int bits) { return bits >= 1 && bits <= 6 && bits != 5; }
 
-    int bits() const { return d_bits; }
-    const constellation& points() const { return d_points; }
+//! Refuses \p bits as the argument \p name unless is_modulation() holds.
+int check_modulation(std::string_view name, int bits);
 
-    //! The bytes behind \p carriers carriers, and one more that a last group may touch.
-    size_t buffer_size(int carriers) const
-    {
-        return static_cast<size_t>(carriers) * d_bits / 8 + 2;
-    }
-
-    //! Group number \p n of \p data as a carrier.
-    sample map(const bytes& data, int n) const
-    {
-        const int bit = n * d_bits;
-        const int pair = data[bit / 8] | data[bit / 8 + 1] << 8;
-        return d_points.points()[(pair >> bit % 8) & ((1 << d_bits) - 1)];
-    }
-
-    //! Writes \p label as group number \p n of \p data, which starts as zeros.
-    void unmap(int label, int n, bytes& data) const
-    {
-        const int bit = n * d_bits;
-        const int pair = label << bit % 8;
-        data[bit / 8] |= static_cast<uint8_t>(pair);
-        data[bit / 8 + 1] |= static_cast<uint8_t>(pair >> 8);
-    }
-
-private:
-    int d_bits;
-    constellation d_points;
-};
+/*!
+ * Gray-coded BPSK, QPSK, 8-PSK, 16-QAM or 64-QAM with a mean power of 1. The index of a point is
+ * the group of bits that it stands for. This is part of the on-air format.
+ */
+const constellation& gray_constellation(int bits);
 
 } // namespace gr::slm::dsp

@@ -5,73 +5,136 @@
 namespace gr::slm::dsp {
 
 namespace {
-//! Follows slow fading, and adds only 0.1 dB of estimation noise.
-constexpr float channel_alpha = 0.05F;
+//! The least share of a symbol in the channel tracker's predictor for slow fading.
+constexpr float channel_alpha = 0.08F;
 } // namespace
 
-burst_decoder::burst_decoder(const frame_plan& plan)
-    : d_plan(plan),
-      d_reader(plan.fft_len),
-      d_equalizer({ plan.search, plan.layout, false }, plan.fft_len, channel_alpha),
-      d_symbol(plan.fft_len)
+float burst_report::evm_db() const
 {
+    const constellation& points = gray_constellation(header.mode.bits);
+    double error = 0;
+    for (const sample x : carriers) {
+        error += std::norm(x - points.points()[points.nearest(x)]);
+    }
+    return carriers.empty()
+               ? std::numeric_limits<float>::quiet_NaN()
+               : to_db(static_cast<float>(error / static_cast<double>(carriers.size())));
+}
+
+burst_decoder::burst_decoder(const frame_plan& plan, const delay_smoother& smoother)
+    : d_plan(plan),
+      d_codecs{ frame_codec::make(plan, format1), frame_codec::make(plan, format2) },
+      d_reader(plan.fft_len, plan.cp_len),
+      d_equalizer(plan.scorer, plan.layout, channel_alpha, &smoother),
+      d_carriers(plan.fft_len),
+      d_data(plan.layout.span()),
+      d_weights(plan.layout.span()),
+      d_candidates(d_codecs[format2]->max_candidates()),
+      d_soft_symbols(d_candidates.size())
+{
+}
+
+int burst_decoder::opening_symbols(frame_kind format) const
+{
+    return d_plan.preamble_symbols(format) + d_codecs[format]->header_symbols();
 }
 
 bool burst_decoder::open(const sample_history& samples,
                          const preamble_hit& hit,
-                         preamble_estimator& estimator)
+                         synchronizer& sync,
+                         bool keep_carriers)
 {
-    const int64_t window = estimator.acquire(samples, hit, d_reader);
-    d_start = window - d_plan.cp_len + d_plan.window_lead();
-    d_window = window + int64_t{ d_plan.sync_symbols() } * d_plan.symbol_len();
-    d_equalizer.start(0, estimator.channel());
-    begin(d_plan.header());
-    const auto header = advance(samples) ? decode_header(d_bytes) : std::nullopt;
-    if (header) {
-        d_header = *header;
-        begin(d_plan.payload(header->length));
+    const std::optional<int64_t> window = sync.acquire(samples, hit, d_reader);
+    if (!window) {
+        return false;
     }
-    return header.has_value();
+    d_window = *window + int64_t{ d_plan.preamble_symbols(hit.format) } * d_plan.symbol_len();
+    d_equalizer.start(0, sync.channel());
+    d_dc.start(sync.dc_variance());
+    d_symbol = 0;
+    d_keep_carriers = false;
+    d_codec = d_codecs[hit.format].get();
+    d_codec->begin_header();
+    begin_section(d_plan.header_bits(hit.format), d_codec->header_symbols());
+    const auto header = advance(samples) && !d_silent ? d_codec->finish_header() : std::nullopt;
+    if (!header) {
+        return false;
+    }
+    d_report.header = *header;
+    d_report.start = *window - d_plan.cp_len + d_plan.window_lead();
+    d_report.carriers.clear();
+    d_report.payload_symbols = 0;
+    d_keep_carriers = keep_carriers;
+    if (is_modulation(header->mode.bits)) {
+        d_report.payload_symbols = d_codec->payload_symbols(*header);
+        d_codec->begin_payload(*header);
+    }
+    begin_section(header->mode.bits, d_report.payload_symbols);
+    return true;
 }
 
-void burst_decoder::begin(const frame_section& section)
+void burst_decoder::begin_section(int bits, int symbols)
 {
-    d_section = section;
-    d_carriers_read = 0;
-    d_ruined = false;
-    d_bytes.assign(section.mapping->buffer_size(section.carriers), 0);
+    d_bits = bits;
+    d_section_end = d_symbol + symbols;
+    d_silent = false;
 }
 
 bool burst_decoder::advance(const sample_history& samples)
 {
-    const bit_mapping& mapping = *d_section.mapping;
-    const blind_detector& detector = d_equalizer.detector();
-    for (; d_carriers_read < d_section.carriers; d_window += d_plan.symbol_len()) {
+    for (; d_symbol < d_section_end; d_symbol++) {
         if (d_window + d_plan.fft_len > samples.end()) {
             return false;
         }
-        d_reader.read(samples, d_window, d_symbol.data());
-        d_equalizer.equalize(d_symbol.data(), mapping.points());
-        d_ruined |= detector.known() == 0;
-        std::for_each(
-            detector.carriers().begin() + detector.pilots(),
-            detector.carriers().end(),
-            [&](const observation& x) { mapping.unmap(x.label, d_carriers_read++, d_bytes); });
+        read_symbol(samples);
     }
     return true;
 }
 
-std::optional<received_packet> burst_decoder::packet()
+void burst_decoder::read_symbol(const sample_history& samples)
 {
-    auto data = decode_payload(std::move(d_bytes), d_header, d_plan.scramble);
-    if (!data || d_ruined) {
-        return std::nullopt;
+    d_reader.read(samples, d_window, d_carriers.data());
+    const sample* band = &d_carriers[d_plan.layout.lowest() + d_plan.fft_len / 2];
+    const sample* window = samples.at(d_window);
+    d_silent |=
+        !d_equalizer.search(band, gray_constellation(d_bits)) ||
+        std::all_of(window, window + d_plan.fft_len, [&](sample x) { return x == *window; });
+    d_equalizer.accept(decode_symbol());
+    d_dc.update(d_carriers.data(), d_window, d_equalizer, d_reader);
+    if (d_keep_carriers) {
+        for (const int carrier : d_plan.layout.data(d_symbol)) {
+            d_report.carriers.push_back(d_equalizer.value(carrier));
+        }
     }
-    return received_packet{ std::move(*data),
-                            d_header.number,
-                            d_section.symbols,
-                            d_start,
-                            -to_db(d_equalizer.detector().noise()) };
+    // A sampling-clock error would otherwise carry the window out of the prefix in a long burst.
+    const int delay = d_equalizer.phase().delay();
+    d_equalizer.phase().move_window(delay);
+    d_window += d_plan.symbol_len() + delay;
+}
+
+int burst_decoder::decode_symbol()
+{
+    const int count = d_equalizer.shortlist(d_codec->max_candidates(), d_candidates.data());
+    const int carriers = d_plan.layout.data_count(d_symbol);
+    const auto size = static_cast<size_t>(carriers) * d_bits;
+    d_llrs.resize(std::max(d_llrs.size(), count * size));
+    // The best comes last, so that the equalizer still holds its carriers if it wins.
+    for (int n = count - 1; n >= 0; n--) {
+        const float cost = d_equalizer.read_data(d_candidates[n], d_data, d_weights);
+        demap(d_data, d_weights, carriers, gray_constellation(d_bits), &d_llrs[n * size]);
+        d_soft_symbols[n] = { &d_llrs[n * size], carriers, d_bits, cost };
+    }
+    return d_candidates[d_codec->decode_symbol(d_soft_symbols.data(), count)];
+}
+
+const burst_report& burst_decoder::finish()
+{
+    d_report.intact = d_report.payload_symbols > 0 && d_symbol == d_section_end && !d_silent &&
+                      d_codec->finish_payload(d_report.header, d_report.packet);
+    d_report.snr_db = to_db(d_equalizer.snr());
+    const double radians_per_carrier = two_pi * d_plan.symbol_len() / d_plan.fft_len;
+    d_report.carrier_offset = d_reader.offset() + d_equalizer.phase().rate() / radians_per_carrier;
+    return d_report;
 }
 
 } // namespace gr::slm::dsp

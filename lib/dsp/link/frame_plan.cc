@@ -10,9 +10,7 @@ namespace {
 
 carrier_layout suitable(carrier_layout layout)
 {
-    if (layout.fft_len() % 2 != 0) {
-        refuse("fft_len is {}; the modem needs an even one", layout.fft_len());
-    }
+    check_even_fft_len(layout.fft_len());
     for (int symbol = 0; symbol < layout.period(); symbol++) {
         if (layout.data(symbol).empty()) {
             refuse("occupied_carriers is empty for symbol {}; every symbol needs a data carrier",
@@ -24,35 +22,36 @@ carrier_layout suitable(carrier_layout layout)
 
 } // namespace
 
-frame_plan::frame_plan(const candidate_table& table,
-                       carrier_layout layout,
-                       int cp_len,
-                       bit_mapping header_mapping,
-                       bit_mapping payload_mapping,
-                       const optional_word& sync_word1,
-                       const optional_word& sync_word2,
-                       bool scramble)
-    : layout(suitable(std::move(layout))),
-      fft_len(table.fft_len()),
-      cp_len(check_range("cp_len", cp_len, 0, fft_len)),
-      header_mapping(std::move(header_mapping)),
-      payload_mapping(std::move(payload_mapping)),
-      sync_words(make_sync_words(this->layout, sync_word1, sync_word2)),
-      scramble(scramble),
-      search(std::make_shared<index_search>(table))
+void check_even_fft_len(int fft_len)
 {
-    search->check_distinguishable(this->layout, this->header_mapping.points());
-    search->check_distinguishable(this->layout, this->payload_mapping.points());
+    if (fft_len % 2 != 0) {
+        refuse("fft_len is {}; the modem needs an even one", fft_len);
+    }
 }
 
-frame_section
-frame_plan::section(const bit_mapping& mapping, int first_symbol, int byte_count) const
+frame_plan::frame_plan(const candidate_table& table, const frame_options& options)
+    : layout(suitable({ table.fft_len(),
+                        options.occupied_carriers,
+                        options.pilot_carriers,
+                        options.pilot_symbols })),
+      fft_len(table.fft_len()),
+      cp_len(check_range("cp_len", options.cp_len, 0, fft_len)),
+      uncoded_header_bits(check_modulation("bps_header", options.bps_header)),
+      initial_mode{ check_modulation("bps_payload", options.bps_payload),
+                    parse_code_rate(options.code_rate) },
+      scramble_uncoded(options.scramble_bits),
+      preambles{ make_sync_words(layout, options.sync_word1, options.sync_word2),
+                 make_coded_preamble(layout) },
+      scorer(std::make_shared<candidate_scorer>(table, layout))
 {
-    frame_section part{ &mapping, first_symbol, 0, 0 };
-    for (; part.carriers * mapping.bits() < 8 * byte_count; part.symbols++) {
-        part.carriers += static_cast<int>(layout.data(first_symbol + part.symbols).size());
+    check_mode(initial_mode);
+}
+
+void frame_plan::check_mode(packet_mode mode) const
+{
+    for (const int bits : { header_bits(mode.format()), mode.bits }) {
+        scorer->check_distinguishable(layout, gray_constellation(bits));
     }
-    return part;
 }
 
 } // namespace gr::slm::dsp

@@ -2,59 +2,50 @@
 #pragma once
 
 #include "bit_mapping.h"
-#include "dsp/detection/index_search.h"
+#include "dsp/coding/packet_mode.h"
+#include "dsp/detection/candidate_scorer.h"
 #include "sync_words.h"
+
+#include <gnuradio/slm/modem_options.h>
 
 #include <memory>
 
 namespace gr::slm::dsp {
 
-//! The header or the payload of one frame.
-struct frame_section {
-    const bit_mapping* mapping;
-    int first_symbol; //!< in the layout; the header starts at 0
-    int symbols;
-    int carriers; //!< the data carriers of those symbols, all of which are filled
-};
+//! Refuses an odd \p fft_len, because the preambles consist of half symbols.
+void check_even_fft_len(int fft_len);
 
-//! All that both ends of a link agree on. A frame is sync words, header and payload.
+//! Everything that both ends of a link agree on. A frame is a preamble, a header and a payload.
 class frame_plan
 {
 public:
     //! Refuses a combination that a receiver could not decode.
-    frame_plan(const candidate_table& table,
-               carrier_layout layout,
-               int cp_len,
-               bit_mapping header_mapping,
-               bit_mapping payload_mapping,
-               const optional_word& sync_word1,
-               const optional_word& sync_word2,
-               bool scramble);
+    frame_plan(const candidate_table& table, const frame_options& options);
 
     const carrier_layout layout;
     const int fft_len;
     const int cp_len;
-    const bit_mapping header_mapping;
-    const bit_mapping payload_mapping;
-    const value_lists sync_words; //!< with DC at N/2
-    const bool scramble;
-    const std::shared_ptr<const index_search> search;
+    const int uncoded_header_bits; //!< per carrier, in format 1
+    //! The mode that a transmitter starts in. A receiver reads format 1 with its bits per carrier.
+    const packet_mode initial_mode;
+    const bool scramble_uncoded;
+    const std::array<value_lists, frame_kinds> preambles; //!< with DC at N/2
+    const std::shared_ptr<const candidate_scorer> scorer;
 
     int symbol_len() const { return fft_len + cp_len; }
-    //! How early the receiver's FFT window starts within the prefix when there are no echoes.
+
+    //! How far before the end of the prefix the receiver's FFT window starts, without multipath.
     int window_lead() const { return cp_len / 3; }
-    int sync_symbols() const { return static_cast<int>(sync_words.size()); }
-    frame_section header() const { return section(header_mapping, 0, header_len); }
-    frame_section payload(int packet_len) const
+
+    int preamble_symbols(frame_kind format) const
     {
-        return section(payload_mapping, header().symbols, packet_len + checksum_len);
+        return static_cast<int>(preambles[format].size());
     }
 
-    //! All the symbols of a frame.
-    int symbols(int packet_len) const
-    {
-        return sync_symbols() + header().symbols + payload(packet_len).symbols;
-    }
+    int header_bits(frame_kind format) const { return format == format1 ? uncoded_header_bits : 1; }
+
+    //! Refuses a mode in which a receiver could not tell the candidates apart.
+    void check_mode(packet_mode mode) const;
 
     //! Writes the pilots of \p symbol, data from next(), and zeros, with DC at N/2.
     template <class Next>
@@ -70,9 +61,6 @@ public:
             dc[carrier] = next();
         }
     }
-
-private:
-    frame_section section(const bit_mapping& mapping, int first_symbol, int byte_count) const;
 };
 
 } // namespace gr::slm::dsp

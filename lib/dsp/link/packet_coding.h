@@ -1,20 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/coding/bytes.h"
+#include "dsp/coding/packet_mode.h"
+
 #include <cstddef>
-#include <cstdint>
-#include <optional>
-#include <vector>
 
 /*!
  * \file
- * The bytes of a frame: header, checksums and whitening. All of it is on-air format, as
- * docs/format.md describes it.
+ * The bytes of a frame: headers, checksums and whitening. All of this is on-air format, as
+ * docs/format.md describes it. The functions work in place, so that buffers can be reused.
  */
 
 namespace gr::slm::dsp {
-
-using bytes = std::vector<uint8_t>;
 
 constexpr int max_packet_len = 4000;
 constexpr int header_len = 6;
@@ -24,18 +22,25 @@ constexpr int packet_numbers = 4096;
 struct packet_header {
     int length;
     int number;
+    packet_mode mode; //!< only format 2 sends it
 };
 
-//! The header, filled up to \p size bytes and whitened.
-bytes encode_header(packet_header header, size_t size);
+//! Writes the header of the mode's format, filled up to \p size bytes and whitened.
+void pack_header(const packet_header& header, size_t size, bytes& data);
 
-//! Nothing if the checksum fails or the length is impossible.
-std::optional<packet_header> decode_header(bytes received);
+/*!
+ * Reads a header of format 1, whose payload is agreed to have \p payload_bits bits per carrier. The
+ * result is empty if the checksum fails or the length is impossible.
+ */
+std::optional<packet_header> unpack_uncoded_header(bytes& received, int payload_bits);
 
-//! The packet and its checksum, filled up to \p size bytes. The filler is always whitened.
-bytes encode_payload(bytes packet, int number, bool scramble, size_t size);
+//! Likewise for format 2. A mode that this release does not know comes back with 0 bits.
+std::optional<packet_header> unpack_coded_header(bytes& received);
 
-//! Nothing if the checksum fails.
-std::optional<bytes> decode_payload(bytes received, packet_header header, bool scramble);
+//! Appends the checksum and fills up to \p size bytes. The filler is always whitened.
+void pack_payload(bytes& packet, int number, bool scramble, size_t size);
+
+//! Turns \p received into the packet, and returns whether its checksum holds.
+bool unpack_payload(bytes& received, const packet_header& header, bool scramble);
 
 } // namespace gr::slm::dsp

@@ -7,7 +7,10 @@
 
 namespace gr::slm::dsp {
 
-//! Joins the symbols of a burst: cyclic prefix, raised-cosine edges, and a limit of 1.
+//! Cuts every sample down to a magnitude of at most 1, and returns how many needed it.
+int limit_to_full_scale(std::vector<sample>& samples);
+
+//! Joins the symbols of a burst with cyclic prefixes and raised-cosine edges.
 class prefixer
 {
 public:
@@ -19,14 +22,14 @@ public:
         return symbols * (d_fft_len + d_cp_len) + static_cast<int64_t>(d_rise.size());
     }
 
-    //! Replaces \p out with the samples of one symbol, and counts those that were limited.
-    int shape(const sample* symbol, bool first, bool last, std::vector<sample>& out);
+    //! Appends \p scale times one symbol to \p out. The symbol may be the first or last of a burst.
+    void append(const sample* symbol, float scale, bool first, bool last, std::vector<sample>& out);
 
 private:
     int d_fft_len;
     int d_cp_len;
     std::vector<float> d_rise;
-    std::vector<sample> d_tail; //!< the falling edge of the symbol before
+    std::vector<sample> d_overlap; //!< the falling edge of the previous symbol
 };
 
 } // namespace gr::slm::dsp

@@ -4,47 +4,120 @@
 
 namespace gr::slm::dsp {
 
-receiver::receiver(const frame_plan& plan)
+namespace {
+
+//! Samples are taken in slices of this length, which stay in the cache from search to decoding.
+constexpr int slice_len = 4096;
+
+//! Noise and data hardly ever correlate this well, so such a hit is someone's preamble.
+constexpr float clear_correlation = 0.75F;
+
+//! The SNR for which the filter of the channel tracker is designed.
+constexpr float tracking_snr = 100;
+
+//! The first hit can lie N/2 before sample 0, and its window N before that.
+sample_history empty_history(const frame_plan& plan) { return sample_history(2 * plan.fft_len); }
+
+} // namespace
+
+receiver::receiver(const frame_plan& plan, report_handler handler)
     : d_plan(plan),
-      d_lookahead(int64_t{ plan.sync_symbols() + plan.header().symbols } * plan.symbol_len()),
-      d_samples(3 * plan.fft_len),
-      d_detector(plan.fft_len, plan.cp_len),
-      d_estimator(plan),
-      d_current(std::make_unique<burst_decoder>(plan)),
-      d_spare(std::make_unique<burst_decoder>(plan))
+      d_handler(std::move(handler)),
+      d_samples(empty_history(plan)),
+      d_detector(plan),
+      d_smoothers(plan),
+      d_synchronizers{ { { plan, format1, d_smoothers }, { plan, format2, d_smoothers } } },
+      d_current(std::make_unique<burst_decoder>(plan, d_smoothers.widest(tracking_snr))),
+      d_spare(std::make_unique<burst_decoder>(plan, d_smoothers.widest(tracking_snr)))
 {
-    // A stream may start in the middle of the first prefix.
-    d_detector.skip_to(-plan.fft_len / 2);
+    restart();
 }
 
-int receiver::push(const sample* samples, int count, std::deque<received_packet>& packets)
+void receiver::restart()
 {
-    d_samples.append(samples, count);
-    int lost = 0;
-    while (true) {
-        if (d_receiving && d_current->advance(d_samples)) {
-            d_receiving = false;
-            if (auto packet = d_current->packet()) {
-                packets.push_back(std::move(*packet));
-            } else {
-                lost++;
-            }
+    d_samples = empty_history(d_plan);
+    d_detector = preamble_detector(d_plan);
+    d_hits.clear();
+    d_explained = std::numeric_limits<int64_t>::min();
+    d_receiving = false;
+    d_unreadable = 0;
+}
+
+void receiver::push(const sample* samples, int count)
+{
+    for (int done = 0; done < count; done += std::min(slice_len, count - done)) {
+        d_samples.append(samples + done, std::min(slice_len, count - done));
+        d_detector.search(d_samples, d_hits);
+        decode_available();
+        forget_the_past();
+    }
+}
+
+void receiver::decode_available()
+{
+    // The words of format 2 also look like those of format 1. Trying format 2 first saves the time
+    // for those hits.
+    const auto rank = [&](const preamble_hit& hit) {
+        return hit.start - (hit.format == format2 ? d_plan.fft_len : 0);
+    };
+    std::sort(d_hits.begin(), d_hits.end(), [&](const auto& a, const auto& b) {
+        return rank(a) < rank(b);
+    });
+    advance_current();
+    size_t waiting = 0;
+    for (const preamble_hit hit : d_hits) {
+        if (hit.start < d_explained) {
+            continue;
         }
-        const auto hit = d_detector.next(d_samples, d_samples.end() - d_lookahead);
-        if (!hit) {
-            break;
-        }
-        if (d_spare->open(d_samples, *hit, d_estimator)) {
-            lost += d_receiving ? 1 : 0;
-            d_current.swap(d_spare);
-            d_receiving = true;
-            d_detector.skip_to(
-                std::max(d_detector.position(), d_current->position() - d_plan.symbol_len()));
+        const int64_t opening =
+            int64_t{ d_spare->opening_symbols(hit.format) } * d_plan.symbol_len();
+        if (hit.start + opening + d_plan.fft_len / 2 > d_samples.end()) {
+            d_hits[waiting++] = hit;
+        } else {
+            try_hit(hit);
         }
     }
-    const int64_t searched = d_detector.position() - int64_t{ 2 } * d_plan.fft_len;
-    d_samples.forget_before(d_receiving ? std::min(searched, d_current->position()) : searched);
-    return lost;
+    d_hits.resize(waiting);
+}
+
+void receiver::advance_current()
+{
+    if (d_receiving && d_current->advance(d_samples)) {
+        d_receiving = false;
+        const burst_report& report = d_current->finish();
+        if (report.intact) {
+            d_explained = d_current->position() - d_plan.cp_len - d_plan.symbol_len();
+            d_unreadable = 0;
+        }
+        d_handler(report);
+    }
+}
+
+void receiver::try_hit(const preamble_hit& hit)
+{
+    if (!d_spare->open(d_samples, hit, d_synchronizers[hit.format], d_keep_carriers)) {
+        d_unreadable += hit.correlation > clear_correlation && !d_receiving ? 1 : 0;
+        return;
+    }
+    if (d_receiving) {
+        d_handler(d_current->finish());
+    }
+    d_current.swap(d_spare);
+    d_receiving = true;
+    d_unreadable = 0;
+    // The next burst could start within the last symbol of the header if this one is cut short.
+    d_explained = d_current->position() - d_plan.symbol_len();
+    advance_current();
+}
+
+void receiver::forget_the_past()
+{
+    int64_t needed = d_detector.searched();
+    for (const preamble_hit& hit : d_hits) {
+        needed = std::min(needed, hit.start);
+    }
+    needed -= d_plan.fft_len;
+    d_samples.forget_before(d_receiving ? std::min(needed, d_current->position()) : needed);
 }
 
 } // namespace gr::slm::dsp

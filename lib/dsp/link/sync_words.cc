@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <bitset>
+#include <numeric>
 
 namespace gr::slm::dsp {
 
@@ -22,14 +23,13 @@ std::vector<sample> rudin_shapiro_word(const std::vector<int>& active, int fft_l
     for (const int carrier : active) {
         if (wrap(carrier, 2) == parity) {
             lowest = lowest.value_or(carrier);
-            const int n = (carrier - *lowest) / 2;
-            word[carrier + fft_len / 2] = std::bitset<32>(n & (n >> 1)).count() % 2 == 0 ? 1 : -1;
+            word[carrier + fft_len / 2] = rudin_shapiro((carrier - *lowest) / 2);
         }
     }
     return word;
 }
 
-//! exp(i pi n^2 / K) over the K carriers from the lowest to the highest.
+//! exp(j pi n^2 / K) over the K carriers from the lowest to the highest.
 std::vector<sample> chirp_word(const std::vector<int>& active, int fft_len)
 {
     const int64_t span = active.back() - active.front() + 1;
@@ -77,11 +77,46 @@ void check_alternates(const std::vector<sample>& word)
 
 } // namespace
 
+float rudin_shapiro(int n) { return std::bitset<32>(n & (n >> 1)).count() % 2 == 0 ? 1 : -1; }
+
+bool has_both_parities(const std::vector<int>& carriers)
+{
+    const size_t odd =
+        std::count_if(carriers.begin(), carriers.end(), [](int k) { return k % 2 != 0; });
+    const size_t fewer = std::min(odd, carriers.size() - odd);
+    return fewer >= 2 && 3 * fewer >= carriers.size();
+}
+
+value_lists make_coded_preamble(const carrier_layout& layout)
+{
+    std::vector<int> carriers = layout.active();
+    const int lowest = carriers.front();
+    const int span = carriers.back() - lowest + 1;
+    if (!has_both_parities(carriers)) {
+        carriers.resize(span);
+        std::iota(carriers.begin(), carriers.end(), lowest);
+    }
+    value_lists words;
+    for (int w = 0; w < static_cast<int>(coded_preamble_parities.size()); w++) {
+        const int64_t direction = w < 2 ? 1 : -1;
+        std::vector<sample> word(layout.fft_len());
+        for (const int carrier : carriers) {
+            const int64_t n = carrier - lowest;
+            if (wrap(carrier, 2) == coded_preamble_parities[w]) {
+                word[carrier + layout.fft_len() / 2] =
+                    phasor(angle_of(direction * n * n, int64_t{ 4 } * span));
+            }
+        }
+        words.push_back(scaled("the preamble", std::move(word), layout));
+    }
+    return words;
+}
+
 value_lists make_sync_words(const carrier_layout& layout,
                             const optional_word& first,
                             const optional_word& second)
 {
-    const std::vector<int> active = layout.active();
+    const std::vector<int>& active = layout.active();
     if (active.size() < 4) {
         refuse("occupied_carriers and pilot_carriers hold {} carriers; a receiver needs at least 4 "
                "to find a burst",

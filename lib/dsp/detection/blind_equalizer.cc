@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "blind_equalizer.h"
+
+#include "dsp/checks.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! The noise is never taken to be more than 60 dB below the signal, which keeps all sums finite.
+constexpr float least_noise_share = 1e-6F;
+
+//! A symbol with more energy than this is treated like one that is not finite.
+constexpr float most_energy = 1e18F;
+
+//! The noise that is assumed before the first symbol, relative to the signal.
+constexpr float guessed_noise_share = 0.02F;
+
+//! Noise alone makes a carrier cost this many nats once in 10^10 symbols.
+constexpr float least_outlier_cost = 23;
+
+//! A symbol whose distance per carrier exceeds this is noisier than usual, and counts for less.
+constexpr float usual_distance = 1.5F;
+
+//! A residual this many times the usual one, and above the signal, is a burst of interference.
+constexpr float interference_factor = 16;
+
+//! A channel that a caller supplies may be exact. If so, it is kept as if it were this well known.
+constexpr float exact_channel_symbols = 50;
+
+//! Soft decisions tell at least this share of what known data would about the channel.
+constexpr float least_worth = 0.4F;
+
+} // namespace
+
+blind_equalizer::blind_equalizer(std::shared_ptr<const candidate_scorer> scorer,
+                                 carrier_layout layout,
+                                 float alpha,
+                                 const delay_smoother* smoother)
+    : d_layout(std::move(layout)),
+      d_tracks_channel(check_range("alpha", alpha, 0.0F, 1.0F) > 0),
+      d_search(std::move(scorer), d_layout.lowest()),
+      d_phase(d_layout.fft_len()),
+      d_noise(d_layout.active_mask()),
+      d_channel(d_layout.span(), alpha, smoother),
+      d_received(round_up(d_layout.span(), band_lanes), 1),
+      d_arrays(d_layout.span())
+{
+    set_channel(d_received.data());
+    start(0);
+}
+
+void blind_equalizer::start(uint64_t symbol, const channel_state& state)
+{
+    d_next_symbol = symbol;
+    d_scale = 1;
+    d_channel.start(state.taps, state.least_symbols, state.most_symbols);
+    d_noise = state.noise;
+    d_phase.start(state.phase);
+    for (int n = 0; n < state.age; n++) {
+        d_phase.predict();
+    }
+}
+
+void blind_equalizer::start(uint64_t symbol)
+{
+    d_next_symbol = symbol;
+    d_noise.guess(1);
+    d_phase.start();
+}
+
+void blind_equalizer::set_channel(const sample* taps)
+{
+    const auto tap_at = [&](int carrier) {
+        const std::complex<double> tap = taps[carrier - d_layout.lowest()];
+        return std::isfinite(std::norm(tap)) ? tap : 0;
+    };
+    double energy = 0;
+    for (const int carrier : d_layout.active()) {
+        energy += std::norm(tap_at(carrier));
+    }
+    d_scale =
+        energy > 1e-70 ? std::sqrt(static_cast<double>(d_layout.active().size()) / energy) : 1;
+    complex_band& scaled = d_arrays.innovation;
+    scaled.clear();
+    for (const int carrier : d_layout.active()) {
+        scaled.set(carrier - d_layout.lowest(), sample(tap_at(carrier) * d_scale));
+    }
+    d_channel.start(scaled, 1, exact_channel_symbols);
+}
+
+bool blind_equalizer::in_band(int carrier) const
+{
+    return carrier >= d_layout.lowest() && carrier - d_layout.lowest() < d_layout.span();
+}
+
+phase_line blind_equalizer::drift() const
+{
+    const double start = d_phase.phase() - d_phase.slope() * (d_layout.span() - 1) / 2;
+    return { static_cast<float>(start - two_pi * std::trunc(start / two_pi)),
+             static_cast<float>(d_phase.slope()) };
+}
+
+void blind_equalizer::mark_carriers()
+{
+    const int lowest = d_layout.lowest();
+    const std::vector<int>& data = d_layout.data(d_symbol);
+    const std::vector<int>& pilots = d_layout.pilots(d_symbol);
+    if (&data != d_marked_data || &pilots != d_marked_pilots) {
+        d_marked_data = &data;
+        d_marked_pilots = &pilots;
+        d_arrays.is_pilot.fill(0);
+        for (const int carrier : pilots) {
+            d_arrays.is_pilot[carrier - lowest] = 1;
+        }
+        d_arrays.used = d_arrays.is_pilot;
+        for (const int carrier : data) {
+            d_arrays.used[carrier - lowest] = 1;
+        }
+    }
+    const sample* value = d_layout.pilot_values(d_symbol).data();
+    for (const int carrier : pilots) {
+        d_arrays.pilots.set(carrier - lowest, *value++);
+    }
+}
+
+bool blind_equalizer::search(const sample* band, const constellation& points, bool may_be_short)
+{
+    d_symbol = d_next_symbol++;
+    d_points = &points;
+    d_undone = -1;
+    d_phase.predict();
+    mark_carriers();
+    std::copy_n(band, d_layout.span(), d_received.begin());
+    if (d_noise.measured()) {
+        return d_usable = rank(may_be_short);
+    }
+    // The scores depend on the noise, so a first pass measures it by the distance of the best fit.
+    const float signal = points.empty() ? d_layout.pilot_power() : points.lowest_power();
+    const float least = least_noise_share * std::max(points.mean_power(), d_layout.pilot_power());
+    const float guess = std::max({ guessed_noise_share * signal, least, 1e-20F });
+    d_noise.guess(guess);
+    if (!rank(may_be_short)) {
+        return d_usable = false;
+    }
+    const float misfit = d_search.distance(d_search.best()) / static_cast<float>(d_trusted);
+    if (misfit > usual_distance) {
+        d_noise.guess(guess * misfit);
+        return d_usable = rank(may_be_short);
+    }
+    return d_usable = true;
+}
+
+bool blind_equalizer::rank(bool may_be_short)
+{
+    const float energy = divide_by_channel(d_received.data(),
+                                           static_cast<float>(d_scale),
+                                           d_channel.taps(),
+                                           drift(),
+                                           d_noise.precisions(),
+                                           d_arrays);
+    const std::vector<int>& pilots = *d_marked_pilots;
+    const std::vector<int>& data = *d_marked_data;
+    const int filled = count_filled(may_be_short);
+    d_trusted = static_cast<int>(pilots.size()) + filled;
+    if (!(energy > 0 && energy < most_energy) || d_trusted == 0) {
+        return false;
+    }
+    for (size_t n = filled; n < data.size(); n++) {
+        d_arrays.weights[data[n] - d_layout.lowest()] = 0;
+    }
+    const float signal = d_points->empty() ? d_layout.pilot_power() : d_points->mean_power();
+    const equalized_symbol symbol{ d_arrays.equalized,
+                                   d_arrays.weights,
+                                   pilots,
+                                   d_layout.pilot_values(d_symbol),
+                                   data.data(),
+                                   filled,
+                                   *d_points,
+                                   std::max(least_outlier_cost, signal / d_noise.floor()) };
+    return d_search.run(symbol, d_phase.phase_variance(), d_noise.measured() ? d_noise.floor() : 0);
+}
+
+int blind_equalizer::count_filled(bool may_be_short) const
+{
+    // The stock allocator leaves the end of a frame's last symbol empty. The gap starts where the
+    // carriers after it fall furthest short of the weakest point.
+    const std::vector<int>& data = *d_marked_data;
+    int filled = d_points->empty() ? 0 : static_cast<int>(data.size());
+    float shortfall = 0;
+    float largest = 0;
+    for (int n = filled - 1; may_be_short && n >= 0; n--) {
+        const int position = data[n] - d_layout.lowest();
+        shortfall += d_arrays.weights[position] *
+                     (d_points->lowest_power() / 2 - std::norm(d_arrays.equalized[position]));
+        filled = shortfall > largest ? n : filled;
+        largest = std::max(largest, shortfall);
+    }
+    return filled;
+}
+
+int blind_equalizer::shortlist(int most, int* candidates) const
+{
+    candidates[0] = 0;
+    return d_usable ? d_search.shortlist(most, candidates) : 1;
+}
+
+void blind_equalizer::undo(int candidate)
+{
+    if (candidate != d_undone) {
+        d_undone = candidate;
+        derotate(d_search.scorer().undo(candidate),
+                 d_usable ? d_search.correction(candidate) : 1,
+                 d_arrays);
+    }
+}
+
+float blind_equalizer::read_data(int candidate, complex_band& values, real_band& weights)
+{
+    if (!d_usable) {
+        values.clear();
+        weights.fill(0);
+        return 0;
+    }
+    undo(candidate);
+    const float usual = usual_distance * static_cast<float>(d_trusted);
+    const float trust = usual / std::max(usual, d_search.distance(d_search.best()));
+    int n = 0;
+    for (const int carrier : *d_marked_data) {
+        const int position = carrier - d_layout.lowest();
+        values.set(n, d_arrays.derotated[position]);
+        weights[n++] = d_arrays.weights[position] * trust;
+    }
+    return d_search.distance(candidate) * trust;
+}
+
+void blind_equalizer::accept(int candidate)
+{
+    undo(candidate);
+    if (!d_usable) {
+        return;
+    }
+    const decision_sums sums = decide_softly(*d_points, d_arrays);
+    if (!(sums.signal > 0) || !std::isfinite(sums.residual)) {
+        d_usable = false;
+        return;
+    }
+    const float usual = d_noise.mean() * sums.count;
+    if (d_noise.measured() && sums.residual > std::max(sums.signal, interference_factor * usual)) {
+        // Skip the update during a burst of interference, which would corrupt the estimates. If it
+        // lasts, it soon becomes the usual noise.
+        d_noise.raise();
+        d_usable = false;
+        return;
+    }
+    d_noise.update(
+        d_arrays.residuals, d_arrays.weights, least_noise_share * sums.signal / sums.count);
+
+    const tracking_evidence evidence = gather_evidence(*d_points,
+                                                       d_channel.taps(),
+                                                       d_noise.precisions(),
+                                                       d_noise.floor(),
+                                                       static_cast<float>(d_layout.span() - 1) / 2,
+                                                       d_arrays);
+    d_phase.update(evidence.phase, -std::arg(d_search.correction(candidate)), d_search.jumped());
+    if (d_tracks_channel) {
+        d_channel.update(d_arrays.innovation, std::max(evidence.worth, least_worth));
+    }
+}
+
+sample blind_equalizer::value(int carrier) const
+{
+    return in_band(carrier) ? d_arrays.derotated[carrier - d_layout.lowest()] : 0;
+}
+
+sample blind_equalizer::unexplained(int carrier) const
+{
+    if (!d_usable) {
+        return 0;
+    }
+    const sample z = value(carrier);
+    return std::norm(z) > 1e-20F ? 1.0F - d_arrays.decisions[carrier - d_layout.lowest()] / z : 1;
+}
+
+sample blind_equalizer::channel(int carrier) const
+{
+    const int position = carrier - d_layout.lowest();
+    const phase_line line = drift();
+    const sample tap =
+        d_channel.taps()[position] * phasor(line.start + double{ line.slope } * position);
+    return sample(std::complex<double>(tap) / d_scale);
+}
+
+float blind_equalizer::noise(int carrier) const
+{
+    return in_band(carrier) ? 1 / d_noise.precisions()[carrier - d_layout.lowest()]
+                            : d_noise.floor();
+}
+
+float blind_equalizer::snr() const
+{
+    float energy = 0;
+    for (const int carrier : d_layout.active()) {
+        energy += std::norm(d_channel.taps()[carrier - d_layout.lowest()]);
+    }
+    return energy / (static_cast<float>(d_layout.active().size()) * d_noise.mean());
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "vector_equalizer.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! A decision is doubtful below both of these. Most decisions on pure noise are.
+constexpr float doubtful_confidence = 0.2F;
+constexpr float doubtful_margin = 3;
+
+//! Each doubtful symbol adds this much doubt and each other one removes 1, so doubt grows only
+//! while more than a quarter of the symbols are doubtful.
+constexpr int doubt_per_symbol = 3;
+constexpr int most_doubt = 16;
+
+std::shared_ptr<const candidate_scorer> checked_scorer(const candidate_table& table,
+                                                       const carrier_layout& layout,
+                                                       const constellation& points)
+{
+    auto scorer = std::make_shared<candidate_scorer>(table, layout);
+    scorer->check_distinguishable(layout, points);
+    return scorer;
+}
+
+} // namespace
+
+vector_equalizer::vector_equalizer(const candidate_table& table,
+                                   const carrier_layout& layout,
+                                   constellation points,
+                                   bool shift,
+                                   float alpha)
+    : d_points(std::move(points)),
+      d_shift(shift),
+      d_equalizer(checked_scorer(table, layout, d_points), layout, alpha),
+      d_given_taps(layout.fft_len(), 1),
+      d_band(layout.span())
+{
+}
+
+int vector_equalizer::position(int carrier) const
+{
+    return position_of(carrier, d_equalizer.layout().fft_len(), d_shift);
+}
+
+void vector_equalizer::copy_band(const sample* vector)
+{
+    int carrier = d_equalizer.layout().lowest();
+    for (sample& value : d_band) {
+        value = vector[position(carrier++)];
+    }
+}
+
+void vector_equalizer::start(uint64_t symbol)
+{
+    d_equalizer.start(symbol);
+    d_next_symbol = symbol;
+    d_doubt = 0;
+}
+
+void vector_equalizer::set_channel(const sample* taps)
+{
+    for (size_t n = 0; n < d_given_taps.size(); n++) {
+        d_given_taps[n] = taps != nullptr ? taps[n] : 1;
+    }
+    copy_band(d_given_taps.data());
+    d_equalizer.set_channel(d_band.data());
+}
+
+void vector_equalizer::set_removed_channel(const sample* taps)
+{
+    // Multiplying by |H| again makes the noise as strong on each carrier as it was received.
+    copy_band(taps);
+    d_removed_gains.clear();
+    for (const sample tap : d_band) {
+        d_removed_gains.push_back(std::isfinite(std::abs(tap)) ? std::abs(tap) : 0);
+    }
+    if (*std::max_element(d_removed_gains.begin(), d_removed_gains.end()) == 0) {
+        d_removed_gains.assign(d_band.size(), 1);
+    }
+    std::copy(d_removed_gains.begin(), d_removed_gains.end(), d_band.begin());
+    d_equalizer.set_channel(d_band.data());
+}
+
+detection vector_equalizer::detect(const sample* symbol, bool may_be_short)
+{
+    copy_band(symbol);
+    for (size_t n = 0; n < d_removed_gains.size(); n++) {
+        d_band[n] *= d_removed_gains[n];
+    }
+    d_equalizer.search(d_band.data(), d_points, may_be_short);
+    const detection found = d_equalizer.result();
+    d_equalizer.accept(found.index);
+    d_next_symbol++;
+    return found;
+}
+
+void vector_equalizer::restart_if_lost(const detection& latest)
+{
+    // Noise leads the phase slope astray, and a signal that follows could not bring it back.
+    const bool doubtful =
+        latest.confidence < doubtful_confidence && latest.margin < doubtful_margin;
+    d_doubt = std::max(0, d_doubt + (doubtful ? doubt_per_symbol : -1));
+    if (d_doubt > most_doubt) {
+        start(d_next_symbol);
+    }
+}
+
+void vector_equalizer::write_symbol(sample* out) const
+{
+    std::fill_n(out, d_given_taps.size(), 0);
+    for (const int carrier : d_equalizer.layout().active()) {
+        out[position(carrier)] = d_equalizer.value(carrier);
+    }
+}
+
+std::vector<sample> vector_equalizer::channel() const
+{
+    std::vector<sample> taps = d_given_taps;
+    for (const int carrier : d_equalizer.layout().active()) {
+        taps[position(carrier)] = d_equalizer.channel(carrier);
+    }
+    return taps;
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blind_equalizer.h"
+
+namespace gr::slm::dsp {
+
+/*!
+ * A blind_equalizer for the N-carrier vectors of GNU Radio's OFDM blocks, which decides on each
+ * symbol by itself.
+ */
+class vector_equalizer
+{
+public:
+    /*!
+     * Refuses a set whose candidates could not be told apart.
+     *
+     * \param points the data's constellation; with no points, only the pilots count
+     * \param shift the vectors have DC at N/2
+     * \param alpha as in blind_equalizer
+     */
+    vector_equalizer(const candidate_table& table,
+                     const carrier_layout& layout,
+                     constellation points,
+                     bool shift,
+                     float alpha);
+
+    //! Starts a frame at \p symbol of the layout. The channel stays as it is.
+    void start(uint64_t symbol);
+
+    //! Sets the N taps of the channel, or a flat channel for null.
+    void set_channel(const sample* taps);
+
+    //! Declares that the symbols have already been divided by these N taps.
+    void set_removed_channel(const sample* taps);
+
+    /*!
+     * Finds the candidate of the next symbol. One that is all zero or not finite has index 0 and
+     * confidence 0. \p may_be_short is as in blind_equalizer::search().
+     */
+    detection detect(const sample* symbol, bool may_be_short);
+
+    //! For a stream without frames: starts tracking afresh after a run of doubtful symbols.
+    void restart_if_lost(const detection& latest);
+
+    //! Writes the N carriers of the latest symbol, with zero on those that it does not use.
+    void write_symbol(sample* out) const;
+
+    //! The N taps at the latest symbol. Those of unused carriers stay as they were set.
+    std::vector<sample> channel() const;
+
+private:
+    int position(int carrier) const;
+    void copy_band(const sample* vector);
+
+    constellation d_points;
+    bool d_shift;
+    blind_equalizer d_equalizer;
+    std::vector<sample> d_given_taps;
+    std::vector<sample> d_band;
+    std::vector<float> d_removed_gains; //!< |H| over the band, or empty if nothing was removed
+    uint64_t d_next_symbol = 0;
+    int d_doubt = 0;
+};
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dc_tracker.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! The carriers on either side that are examined. Three carriers hold over 85% of the offset.
+constexpr int reach = 1;
+
+//! The variance grows by this factor per symbol, which lets the filter follow a slow drift.
+constexpr double variance_growth = 1.02;
+
+} // namespace
+
+void dc_tracker::update(const sample* carriers,
+                        int64_t window,
+                        const blind_equalizer& equalizer,
+                        symbol_reader& reader)
+{
+    std::complex<double> score;
+    double information = 0;
+    for (int n = -reach; n <= reach; n++) {
+        const int position = reader.near_dc(n);
+        const int carrier = position - equalizer.layout().fft_len() / 2;
+        const std::complex<double> pattern = reader.dc_pattern()[position];
+        const std::complex<double> residual = carriers[position] * equalizer.unexplained(carrier);
+        const double precision = 1 / equalizer.noise(carrier);
+        score += residual * std::conj(pattern) * precision;
+        information += std::norm(pattern) * precision;
+    }
+    d_variance *= variance_growth / (1 + d_variance * information);
+    reader.set_dc(reader.dc() + sample(score * d_variance) * std::conj(reader.rotation_at(window)));
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "preamble_detector.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! The correlation of format 1's first word at an SNR of 0 dB, well below what its header needs.
+constexpr float uncoded_threshold = 0.5F;
+
+//! The least correlation that is left after subtracting that of the header.
+constexpr float uncoded_contrast = 0.35F;
+
+//! Noise passes format 2's threshold with a probability of exp(-this). A false hit costs only time.
+constexpr float false_alarm_exponent = 11;
+
+//! Long windows could go lower than this, but no header would decode there.
+constexpr float lowest_coded_threshold = 0.005F;
+constexpr float highest_coded_threshold = 0.25F;
+
+bool uses_odd_carriers(const std::vector<sample>& word)
+{
+    const auto first =
+        std::find_if(word.begin(), word.end(), [](sample x) { return x != sample(0); });
+    return (first - word.begin() + static_cast<ptrdiff_t>(word.size() / 2)) % 2 != 0;
+}
+
+} // namespace
+
+preamble_detector::preamble_detector(const frame_plan& plan)
+    // A stream may start in the middle of the first prefix.
+    : d_correlator(plan.fft_len, plan.cp_len, -plan.fft_len / 2),
+      d_hold(plan.fft_len / 2),
+      d_uncoded_symbols(plan.preamble_symbols(format1)),
+      d_uncoded_sign(uses_odd_carriers(plan.preambles[format1][0]) ? -1 : 1),
+      d_data_repeats(!has_both_parities(plan.layout.data(0))),
+      d_coded_threshold(
+          std::clamp(false_alarm_exponent / static_cast<float>(4 * d_correlator.window_len()),
+                     lowest_coded_threshold,
+                     highest_coded_threshold))
+{
+    for (int symbol = 0; symbol < static_cast<int>(d_symbol_starts.size()); symbol++) {
+        d_symbol_starts[symbol] =
+            (symbol * plan.symbol_len() + d_correlator.step() / 2) / d_correlator.step();
+    }
+}
+
+int64_t preamble_detector::searched() const
+{
+    const int64_t index = std::min(d_cursors[format1].index, d_cursors[format2].index);
+    return d_correlator.start_of(index - 1) - d_hold;
+}
+
+void preamble_detector::search(const sample_history& samples, std::vector<preamble_hit>& hits)
+{
+    const int64_t end = d_correlator.extend(samples);
+    scan(
+        d_cursors[format1],
+        end - d_symbol_starts[d_uncoded_symbols],
+        [this](cursor& at) { test_uncoded(at); },
+        hits);
+    scan(
+        d_cursors[format2], end - d_symbol_starts[3], [this](cursor& at) { test_coded(at); }, hits);
+    d_correlator.forget_before(d_cursors[format2].index);
+}
+
+template <class Test>
+void preamble_detector::scan(cursor& at, int64_t end, Test test, std::vector<preamble_hit>& hits)
+{
+    for (; at.index < end; at.index++) {
+        if (at.best && d_correlator.start_of(at.index) >= at.best->start + d_hold) {
+            hits.push_back(*at.best);
+            at.best.reset();
+            at.best_strength = 0;
+        }
+        test(at);
+    }
+}
+
+void preamble_detector::test_uncoded(cursor& at) const
+{
+    // Double precision, because the squares of energies exceed the range of a float.
+    const half_symbol_match word = d_correlator.at(at.index);
+    const double strength = std::norm(std::complex<double>(word.covariance));
+    const double full = double{ word.energy } * word.energy;
+    if (strength > uncoded_threshold * uncoded_threshold * full && full > 0) {
+        const sample header =
+            d_data_repeats
+                ? 0
+                : d_correlator.at(at.index + d_symbol_starts[d_uncoded_symbols]).covariance;
+        const double contrast = std::norm(std::complex<double>(word.covariance - header));
+        if (contrast > uncoded_contrast * uncoded_contrast * full) {
+            propose(at,
+                    format1,
+                    d_uncoded_sign * word.covariance,
+                    strength,
+                    std::min(strength, contrast) / full);
+        }
+    }
+}
+
+void preamble_detector::test_coded(cursor& at) const
+{
+    const auto word = [&](int n) { return d_correlator.at(at.index + d_symbol_starts[n]); };
+    const sample early = word(0).covariance - word(1).covariance;
+    const sample late = word(3).covariance - word(2).covariance;
+    const double strength =
+        double{ early.real() } * late.real() + double{ early.imag() } * late.imag();
+    const double half = (word(0).energy + word(1).energy + word(2).energy + word(3).energy) / 2;
+    if (strength > d_coded_threshold * half * half && half > 0) {
+        propose(at, format2, early + late, strength, strength / (half * half));
+    }
+}
+
+void preamble_detector::propose(cursor& at,
+                                frame_kind format,
+                                sample covariance,
+                                double strength,
+                                double squared_correlation) const
+{
+    if (strength > at.best_strength) {
+        at.best_strength = strength;
+        at.best = { format,
+                    d_correlator.start_of(at.index),
+                    std::arg(covariance) / (two_pi / 2),
+                    static_cast<float>(std::sqrt(squared_correlation)) };
+    }
+}
+
+} // namespace gr::slm::dsp

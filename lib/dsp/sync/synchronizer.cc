@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "synchronizer.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! The carriers on either side of the DC offset that its estimate rests on.
+constexpr int dc_reach = 3;
+
+//! An estimate of the DC offset is used only if its power is this multiple of its variance.
+constexpr double dc_significance = 6;
+
+//! The preamble's own mean is at most about this multiple of what random samples would give.
+constexpr double preamble_mean_factor = 4;
+
+} // namespace
+
+synchronizer::synchronizer(const frame_plan& plan, frame_kind format, smoother_bank& smoothers)
+    : d_plan(plan),
+      d_channel(plan, format, smoothers),
+      d_cfo(plan, format),
+      d_timing(plan, d_channel.measured()),
+      d_state(plan.layout.active_mask()),
+      d_words(plan.preambles[format]),
+      d_dc_words(d_words),
+      d_dc_taps(plan.layout.span()),
+      d_weights(plan.fft_len)
+{
+}
+
+std::optional<int64_t>
+synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, symbol_reader& reader)
+{
+    // The hit gives the timing roughly, and the carrier offset up to an even number of carriers.
+    d_window = hit.start + d_plan.cp_len / 2;
+    if (!measure_level(samples, reader)) {
+        return std::nullopt;
+    }
+    read_words(samples, hit.fractional_cfo, reader);
+    if (const int shift = d_cfo.integer_cfo(d_words); shift != 0) {
+        read_words(samples, hit.fractional_cfo + shift, reader);
+    }
+    double offset = reader.offset() + (d_cfo.has_word_pairs() ? remove_fine_cfo() : 0);
+
+    // The impulse response shows the exact timing.
+    d_channel.fit(d_words, d_state.taps);
+    d_window = std::max(d_window + d_timing.window_error(d_state.taps, -offset),
+                        hit.start - d_plan.fft_len);
+
+    // Now that no neighbouring symbol leaks into the windows, the offset can be measured exactly.
+    if (d_cfo.has_word_pairs()) {
+        read_words(samples, offset, reader);
+        offset += weighted_fine_cfo();
+    } else {
+        offset += cfo_between_halves(samples, reader);
+        read_words(samples, offset, reader);
+        d_channel.measure(d_words, d_state);
+    }
+    read_words(samples, offset, reader);
+
+    refine_dc(reader);
+    d_channel.measure(d_words, d_state);
+    d_channel.refine(d_state);
+    return d_window;
+}
+
+bool synchronizer::measure_level(const sample_history& samples, symbol_reader& reader)
+{
+    const int count = static_cast<int>(d_words.size() - 1) * d_plan.symbol_len() + d_plan.fft_len;
+    const sample* first = samples.at(d_window);
+    std::complex<double> sum;
+    double energy = 0;
+    for (const sample* x = first; x < first + count; x++) {
+        sum += *x;
+        energy += std::norm(std::complex<double>(*x));
+    }
+    const std::complex<double> mean = sum / static_cast<double>(count);
+    const double power = energy / count - std::norm(mean);
+    if (!(power > 1e-40 && power > 1e-10 * std::norm(mean))) {
+        return false;
+    }
+    // This gain brings the carriers, with their noise, to a mean power of about 1.
+    d_gain = static_cast<float>(std::sqrt(d_plan.layout.mean_energy() / power) / d_plan.fft_len);
+    reader.set_dc(sample(mean));
+    const double oversampling = d_plan.fft_len / static_cast<double>(d_plan.layout.active().size());
+    d_dc_variance = preamble_mean_factor * oversampling * power / count;
+    return true;
+}
+
+void synchronizer::read_words(const sample_history& samples, double offset, symbol_reader& reader)
+{
+    reader.tune(offset, d_window + d_plan.fft_len / 2, d_gain);
+    int64_t window = d_window;
+    for (std::vector<sample>& word : d_words) {
+        reader.read(samples, window, word.data());
+        window += d_plan.symbol_len();
+    }
+}
+
+double synchronizer::remove_fine_cfo()
+{
+    const double offset = d_cfo.fine_cfo(d_words, nullptr);
+    const sample step = phasor(-two_pi * offset * d_plan.symbol_len() / d_plan.fft_len);
+    sample rotation = step;
+    for (size_t w = 1; w < d_words.size(); w++, rotation *= step) {
+        for (sample& x : d_words[w]) {
+            x *= rotation;
+        }
+    }
+    return offset;
+}
+
+double synchronizer::weighted_fine_cfo()
+{
+    d_channel.measure(d_words, d_state);
+    const int first = d_plan.layout.lowest() + d_plan.fft_len / 2;
+    for (int n = 0; n < d_plan.layout.span(); n++) {
+        d_weights[first + n] = d_state.noise.precisions()[n];
+    }
+    return d_cfo.fine_cfo(d_words, d_weights.data());
+}
+
+double synchronizer::cfo_between_halves(const sample_history& samples,
+                                        const symbol_reader& reader) const
+{
+    const int half = d_plan.fft_len / 2;
+    const sample* early = samples.at(d_window);
+    std::complex<double> covariance;
+    for (int n = 0; n < half; n++) {
+        covariance += std::conj(early[n] - reader.dc()) * (early[n + half] - reader.dc());
+    }
+    // The sign of the second half depends on the word, so this is known modulo one carrier.
+    return std::remainder(std::arg(covariance) / (two_pi / 2) - reader.offset(), 1.0);
+}
+
+void synchronizer::refine_dc(symbol_reader& reader)
+{
+    // A DC offset adds a known pattern to the words. The part of that pattern which no channel
+    // within the cyclic prefix could produce shows how large the offset is.
+    const auto words = static_cast<int>(d_words.size());
+    for (int w = 0; w < words; w++) {
+        const sample rotation = reader.rotation_at(d_window + int64_t{ w } * d_plan.symbol_len());
+        std::transform(reader.dc_pattern().begin(),
+                       reader.dc_pattern().end(),
+                       d_dc_words[w].begin(),
+                       [rotation](sample x) { return x * rotation; });
+    }
+    d_channel.fit_smoothly(d_words, d_state.taps);
+    d_channel.fit_smoothly(d_dc_words, d_dc_taps);
+    std::complex<double> score;
+    double information = 0;
+    for (int n = -dc_reach; n <= dc_reach; n++) {
+        const int position = reader.near_dc(n);
+        for (int w = 0; w < words; w++) {
+            const std::complex<double> pattern =
+                d_dc_words[w][position] - d_channel.expected(d_dc_taps, w, position);
+            const std::complex<double> residual =
+                d_words[w][position] - d_channel.expected(d_state.taps, w, position);
+            score += residual * std::conj(pattern);
+            information += std::norm(pattern);
+        }
+    }
+    const double noise = d_state.noise.floor();
+    d_dc_variance = 1 / (1 / d_dc_variance + information / noise);
+    std::complex<double> dc = std::complex<double>(reader.dc()) + score * (d_dc_variance / noise);
+    if (std::norm(dc) < dc_significance * d_dc_variance) {
+        dc = 0;
+    }
+    const sample change = sample(dc) - reader.dc();
+    reader.set_dc(sample(dc));
+    for (int w = 0; w < words; w++) {
+        for (int n = 0; n < d_plan.fft_len; n++) {
+            d_words[w][n] -= change * d_dc_words[w][n];
+        }
+    }
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "timing_estimator.h"
+
+#include "gap_filling.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! A path must exceed this share of the strongest, which the Hann window's side lobes do not.
+constexpr float side_lobe_share = 0.002F;
+
+//! It must also exceed this multiple of the median, as 1 noise sample in 4,000 does.
+constexpr float noise_margin = 12;
+
+//! The most delays that a median is taken over. More would only cost time.
+constexpr size_t median_samples = 32;
+
+//! A DC offset this close to one carrier hardly leaks into the next.
+constexpr double dc_leakage = 0.1;
+
+} // namespace
+
+timing_estimator::timing_estimator(const frame_plan& plan, const real_band& measured)
+    : d_plan(plan),
+      d_measured(measured),
+      d_taper(plan.layout.span()),
+      d_known(measured),
+      d_filled(plan.layout.span()),
+      d_to_delays(plan.fft_len, fft_plan::inverse)
+{
+    std::array<bool, 2> parity_used{};
+    for (int n = 0; n < plan.layout.span(); n++) {
+        parity_used[n % 2] |= measured[n] > 0;
+    }
+    for (int n = 0; n < plan.layout.span(); n++) {
+        const double hann = 1 - std::cos(angle_of(n + 1, plan.layout.span() + 1));
+        d_taper[n] = parity_used[n % 2] ? static_cast<float>(hann) : 0;
+    }
+    // On every second carrier alone, the response repeats after half a symbol.
+    d_stride = parity_used[0] && parity_used[1] ? 1 : 2;
+    d_profile.resize(plan.fft_len / d_stride);
+    d_scratch.resize(std::min(d_profile.size(), median_samples));
+    d_paths.reserve(d_profile.size());
+}
+
+void timing_estimator::measure_delay_profile(const complex_band& taps, double dc_carrier)
+{
+    const int fft_len = d_plan.fft_len;
+    const int lowest = d_plan.layout.lowest();
+    const int span = d_plan.layout.span();
+    // A missing or wrong carrier would add a floor to the response, which would hide weak paths.
+    d_known = d_measured;
+    for (const double nearest :
+         { std::floor(dc_carrier + dc_leakage), std::ceil(dc_carrier - dc_leakage) }) {
+        if (const int n = static_cast<int>(nearest) - lowest; n >= 0 && n < span) {
+            d_known[n] = 0;
+        }
+    }
+    d_filled = taps;
+    fill_gaps(d_filled,
+              d_known,
+              span,
+              double{ std::arg(neighbour_correlation(taps, d_stride)) } / d_stride);
+    for (int n = 0; n < span; n++) {
+        d_to_delays.in()[position_of(lowest + n, fft_len, false)] = d_filled[n] * d_taper[n];
+    }
+    d_to_delays.execute();
+    const auto size = static_cast<int>(d_profile.size());
+    for (int n = 0; n < size; n++) {
+        d_profile[n] = std::norm(d_to_delays.out()[position_of(n - size / 2, fft_len, false)]);
+    }
+}
+
+float timing_estimator::median_of_profile()
+{
+    const size_t stride = d_profile.size() / d_scratch.size();
+    for (size_t n = 0; n < d_scratch.size(); n++) {
+        d_scratch[n] = d_profile[n * stride];
+    }
+    const auto middle = d_scratch.begin() + static_cast<ptrdiff_t>(d_scratch.size() / 2);
+    std::nth_element(d_scratch.begin(), middle, d_scratch.end());
+    return *middle;
+}
+
+int timing_estimator::window_error(const complex_band& taps, double dc_carrier)
+{
+    measure_delay_profile(taps, dc_carrier);
+    const auto size = static_cast<int>(d_profile.size());
+    const auto strongest =
+        static_cast<int>(std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin());
+    const float floor =
+        std::max(side_lobe_share * d_profile[strongest], noise_margin * median_of_profile());
+    d_paths.clear();
+    for (int n = 1; n + 1 < size; n++) {
+        const float power = d_profile[n];
+        if (power > floor && power >= d_profile[n - 1] && power > d_profile[n + 1]) {
+            d_paths.push_back(n);
+        }
+    }
+    std::sort(
+        d_paths.begin(), d_paths.end(), [&](int a, int b) { return d_profile[a] > d_profile[b]; });
+    int first = strongest;
+    int last = strongest;
+    for (const int path : d_paths) {
+        if (std::max(last, path) - std::min(first, path) <= d_plan.cp_len) {
+            first = std::min(first, path);
+            last = std::max(last, path);
+        }
+    }
+    // Starting early by a part of the spare prefix leaves room for drift in either direction.
+    const int spare = d_plan.cp_len - (last - first);
+    const int first_delay = first - size / 2 + d_plan.cp_len / 2;
+    return first_delay - std::min(spare / 2, d_plan.window_lead());
+}
+
+} // namespace gr::slm::dsp
