@@ -3,6 +3,7 @@
 #include "burst_gate.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 namespace gr::slm::dsp {
@@ -12,51 +13,65 @@ namespace {
 //! A signal that hovers at the threshold is decided after this many spans, which bounds memory.
 constexpr size_t most_spans_in_doubt = 64;
 
-} // namespace
+constexpr size_t batch = 512;
 
-void burst_gate::set_rule(const silence_rule& rule)
-{
-    d_evidence *= std::min(1.0, rule.threshold / d_rule.threshold);
-    d_rule = rule;
-}
+//! This stands for no evidence. With zero itself, GCC makes a branch that is hard to predict.
+constexpr float least_evidence = 1e-20F;
+
+} // namespace
 
 burst_gate::verdict burst_gate::scan(const sample* samples, size_t count)
 {
-    const double threshold = d_rule.threshold;
-    const double proof = (d_rule.span - 0.5) * (threshold - d_rule.gap_power);
-    const double sign = d_in_burst ? -1 : 1;
     const size_t most_in_doubt = most_spans_in_doubt * d_rule.span;
-    const size_t waiting = d_waiting;
-    const sample offset = d_rule.offset;
+    count = std::min({ count, batch, most_in_doubt - std::min(d_in_doubt, most_in_doubt - 1) });
+    std::array<float, batch> evidence;
+    weigh(samples, count, evidence.data());
 
-    // The evidence is the height of a running sum above its lowest point. Kept in that form, each
-    // sample waits only for an addition. Clipping keeps one huge sample from drowning the sum.
-    const double most = 2 * proof + threshold;
-    double sum = d_evidence;
-    double lowest = 0;
-    size_t in_doubt = d_in_doubt;
+    // Each step is replaced by the evidence after it.
+    size_t scanned = 0;
+    float total = d_evidence;
+    while (scanned < count && total < 1) {
+        total = evidence[scanned] = std::max(total + evidence[scanned], least_evidence);
+        scanned++;
+    }
+    size_t first_in_doubt = scanned;
+    while (first_in_doubt > 0 && evidence[first_in_doubt - 1] > least_evidence) {
+        first_in_doubt--;
+    }
+    d_in_doubt = scanned - first_in_doubt + (first_in_doubt == 0 ? d_in_doubt : 0);
+    d_evidence = total;
+
+    const bool proven = total >= 1;
+    const bool given_up = !proven && d_in_doubt >= most_in_doubt;
+    const size_t waiting = given_up ? 0 : d_in_doubt;
+    const verdict decided = { scanned, d_waiting + scanned - waiting, d_in_burst };
+    d_waiting = waiting;
+    if (proven || given_up) {
+        d_in_burst = d_in_burst != proven;
+        d_evidence = 0;
+        d_in_doubt = 0;
+    }
+    return decided;
+}
+
+void burst_gate::weigh(const sample* samples, size_t count, float* steps) const
+{
+    const double proof = (d_rule.span - 0.5) * (d_rule.threshold - d_rule.gap_power);
+    const auto threshold = static_cast<float>(d_rule.threshold);
+    const auto scale = static_cast<float>((d_in_burst ? -1 : 1) / proof);
+    // NaN counts as this power too, and so belongs to a burst.
+    const auto decisive = static_cast<float>(2 * proof + threshold);
+    const sample offset = d_rule.offset;
     for (size_t n = 0; n < count; n++) {
         const sample x = samples[n] - offset;
-        const double power = x.real() * x.real() + x.imag() * x.imag();
-        sum += sign * ((power < most ? power : most) - threshold);
-        in_doubt = (in_doubt + 1) * static_cast<size_t>(sum > lowest);
-        lowest = std::min(lowest, sum);
-        const bool proven = sum - lowest >= proof;
-        if (proven || in_doubt >= most_in_doubt) {
-            const verdict decided = { n + 1,
-                                      waiting + n + 1 - (proven ? in_doubt : 0),
-                                      d_in_burst };
-            d_in_burst = d_in_burst != proven;
-            d_evidence = 0;
-            d_waiting = proven ? in_doubt : 0;
-            d_in_doubt = 0;
-            return decided;
-        }
+        steps[n] = x.real() * x.real() + x.imag() * x.imag();
     }
-    d_evidence = sum - lowest;
-    d_waiting = in_doubt;
-    d_in_doubt = in_doubt;
-    return { count, waiting + count - in_doubt, d_in_burst };
+    for (size_t n = 0; n < count; n++) {
+        steps[n] = steps[n] < decisive ? steps[n] : decisive;
+    }
+    for (size_t n = 0; n < count; n++) {
+        steps[n] = (steps[n] - threshold) * scale;
+    }
 }
 
 burst_gate::verdict burst_gate::settle()

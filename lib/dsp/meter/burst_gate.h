@@ -25,18 +25,21 @@ public:
         bool in_burst;
     };
 
-    void set_rule(const silence_rule& rule);
+    void set_rule(const silence_rule& rule) { d_rule = rule; }
 
-    //! Scans up to \p count samples, and stops early at an edge.
+    //! Scans up to \p count samples, but may stop earlier, as it does at an edge.
     verdict scan(const sample* samples, size_t count);
 
     //! Gives up waiting: the samples in doubt belong to the present burst or gap.
     verdict settle();
 
 private:
+    //! What each sample adds to the evidence.
+    void weigh(const sample* samples, size_t count, float* steps) const;
+
     silence_rule d_rule;
     bool d_in_burst = true;
-    double d_evidence = 0;
+    float d_evidence = 0;  //!< 1 is proof
     size_t d_waiting = 0;  //!< the samples that have been scanned, but not been in a verdict
     size_t d_in_doubt = 0; //!< the last of those, which have brought the evidence
 };

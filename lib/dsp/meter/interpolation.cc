@@ -17,7 +17,51 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
-//! \p taps has a row of Filters values for each delay. One load of x serves all the filters.
+template <class Vector>
+HWY_INLINE Vector squared(Vector re, Vector im)
+{
+    return hn::MulAdd(re, re, im * im);
+}
+
+/*!
+ * The highest power among the Filters points between x[margin - 1] and x[margin], in each lane.
+ *
+ * The filter for the point t is that for 1 - t reversed. So the pair's outputs are E + O and E - O,
+ * where E filters the sums of samples that lie opposite each other, and O their differences. That
+ * halves the products. \p taps has a row for each such pair of samples: the taps of each E, of the
+ * middle point, whose O is zero, and of each O in reverse order.
+ */
+template <int Filters, int Width>
+HWY_INLINE vec_of<Width> peak_between(const float* re, const float* im, const float* taps)
+{
+    constexpr int margin = stream_interpolator::margin;
+    constexpr int middle = Filters / 2;
+    cvec_of<Width> sums[Filters];
+    for (auto& sum : sums) {
+        sum = splat<Width>(sample());
+    }
+    for (int n = 0; n < margin; n++) {
+        const auto early = load<Width>(re + n, im + n);
+        const auto late = load<Width>(re + 2 * margin - 1 - n, im + 2 * margin - 1 - n);
+        const cvec_of<Width> even = { early.re + late.re, early.im + late.im };
+        const cvec_of<Width> odd = { early.re - late.re, early.im - late.im };
+        for (int filter = 0; filter < Filters; filter++) {
+            const auto tap = splat<Width>(taps[n * Filters + filter]);
+            const auto& input = filter <= middle ? even : odd;
+            sums[filter].re = hn::MulAdd(tap, input.re, sums[filter].re);
+            sums[filter].im = hn::MulAdd(tap, input.im, sums[filter].im);
+        }
+    }
+    auto peak = squared(sums[middle].re, sums[middle].im);
+    for (int filter = 0; filter < middle; filter++) {
+        const auto& even = sums[filter];
+        const auto& odd = sums[Filters - 1 - filter];
+        peak = hn::Max(peak, squared(even.re + odd.re, even.im + odd.im));
+        peak = hn::Max(peak, squared(even.re - odd.re, even.im - odd.im));
+    }
+    return peak;
+}
+
 template <int Filters>
 void envelope_of(const sample* x, size_t count, const float* taps, float* powers)
 {
@@ -38,23 +82,9 @@ void envelope_of(const sample* x, size_t count, const float* taps, float* powers
         std::fill_n(&im[needed], width, 0.0F);
         for (int n = 0; n < size; n += width) {
             const auto on_sample = load<width>(&re[n + before], &im[n + before]);
-            auto peak = hn::MulAdd(on_sample.re, on_sample.re, on_sample.im * on_sample.im);
+            auto peak = squared(on_sample.re, on_sample.im);
             if constexpr (Filters > 0) {
-                cvec_of<width> sums[Filters];
-                for (auto& sum : sums) {
-                    sum = splat<width>(sample());
-                }
-                for (int delay = 0; delay < delays; delay++) {
-                    const auto value = load<width>(&re[n + delay], &im[n + delay]);
-                    for (int filter = 0; filter < Filters; filter++) {
-                        const auto tap = splat<width>(taps[delay * Filters + filter]);
-                        sums[filter].re = hn::MulAdd(tap, value.re, sums[filter].re);
-                        sums[filter].im = hn::MulAdd(tap, value.im, sums[filter].im);
-                    }
-                }
-                for (const auto& sum : sums) {
-                    peak = hn::Max(peak, hn::MulAdd(sum.re, sum.re, sum.im * sum.im));
-                }
+                peak = hn::Max(peak, peak_between<Filters, width>(&re[n], &im[n], taps));
             }
             store_floats(peak, powers + first + n, size - n);
         }
@@ -137,15 +167,20 @@ float symbol_interpolator::peak(const sample* symbol, float gain)
 stream_interpolator::stream_interpolator(int oversample)
     : d_oversample(check_oversample(oversample))
 {
-    constexpr double kaiser_beta = 6.5;
-    for (int n = 1 - margin; n <= margin; n++) {
+    const auto tap = [oversample](int n, int branch) {
+        constexpr double kaiser_beta = 6.5;
+        const double t = n - static_cast<double>(branch) / oversample;
+        const double window = bessel_i0(kaiser_beta * std::sqrt(1 - t * t / (margin * margin))) /
+                              bessel_i0(kaiser_beta);
+        const double angle = t * two_pi / 2;
+        return window * std::sin(angle) / angle;
+    };
+    for (int n = 1 - margin; n <= 0; n++) {
         for (int branch = 1; branch < oversample; branch++) {
-            const double t = n - static_cast<double>(branch) / oversample;
-            const double window =
-                bessel_i0(kaiser_beta * std::sqrt(1 - t * t / (margin * margin))) /
-                bessel_i0(kaiser_beta);
-            const double angle = t * two_pi / 2;
-            d_taps.push_back(static_cast<float>(window * std::sin(angle) / angle));
+            const double own = tap(n, branch);
+            const double mirrored = tap(n, oversample - branch);
+            const bool even = 2 * branch <= oversample;
+            d_taps.push_back(static_cast<float>((even ? mirrored + own : mirrored - own) / 2));
         }
     }
 }

@@ -41,7 +41,7 @@ public:
 
 private:
     int d_oversample;
-    std::vector<float> d_taps; //!< for each delay, one for each polyphase branch but the first
+    std::vector<float> d_taps; //!< the even and odd parts of the polyphase branches
 };
 
 } // namespace gr::slm::dsp
