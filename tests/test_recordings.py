@@ -216,9 +216,11 @@ def test_sigmf_segments_with_headers_and_past_the_end(offset):
         for start, header in ((0, 5), (500, 0), (1000, 6), (5000, 9))
     ]
     overall = {"core:datatype": "ci16_le", "core:trailing_bytes": 7, "core:offset": offset}
+    overall["core:extensions"] = [{"name": "packed", "version": "1.0.0", "optional": False}]
     write_sigmf(np.frombuffer(content, np.uint8), overall, captures=captures)
     assert np.array_equal(read("air"), SAMPLES)
     assert "ignoring 1 capture segment" in open_recording("air").warnings[0]
+    assert "extension 'packed', which is unsupported" in open_recording("air").warnings[1]
 
 
 def test_our_archives_follow_the_specification():

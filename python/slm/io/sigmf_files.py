@@ -124,4 +124,11 @@ def layout_of(metadata: sigmf.Metadata, start: int, size: int, name: str) -> Lay
         layout.warnings.append(
             f"ignoring {ignored} capture segment(s) that start past the end of the data in {name}"
         )
+    extensions = metadata.document.get("global", {}).get("core:extensions")
+    for extension in extensions if isinstance(extensions, list) else ():
+        if isinstance(extension, dict) and extension.get("optional") is False:
+            layout.warnings.append(
+                f"{name} requires the SigMF extension {extension.get('name')!r:.40}, which is "
+                "unsupported; reading the samples as if it did not"
+            )
     return layout
