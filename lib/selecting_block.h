@@ -3,6 +3,7 @@
 
 #include "dsp/checks.h"
 #include "dsp/engine/selection.h"
+#include "missing_tag_watch.h"
 #include "sync_words_ahead.h"
 #include "tags.h"
 
@@ -33,6 +34,12 @@ public:
         return true;
     }
 
+    bool stop() override
+    {
+        d_tag_watch.give_up(*this->d_logger);
+        return true;
+    }
+
     int work(int noutput_items,
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override
@@ -42,6 +49,11 @@ public:
         const int count = std::min(noutput_items, static_cast<int>(d_choices.size()));
         const uint64_t first = this->nitems_read(0);
         const int active = d_active;
+
+        if (d_tag_watch.waiting()) {
+            this->get_tags_in_window(d_frame_tags, 0, 0, count);
+            d_tag_watch.observe(d_frame_tags, count, *this->d_logger);
+        }
 
         int done = 0;
         const auto select_next = [&](int symbols, int tried) {
@@ -84,6 +96,7 @@ protected:
           d_tagging(!tag_key.empty()),
           d_len_tag_key(pmt::intern(len_tag_key)),
           d_sync_words(skip_symbols, len_tag_key),
+          d_tag_watch(len_tag_key),
           d_index_values(index_values(candidates.num_candidates())),
           d_active(candidates.num_candidates()),
           d_choices(8192)
@@ -103,6 +116,7 @@ private:
     const bool d_tagging;
     const pmt::pmt_t d_len_tag_key;
     sync_words_ahead d_sync_words;
+    missing_tag_watch d_tag_watch;
     const std::vector<pmt::pmt_t> d_index_values;
     std::atomic<int> d_active;
     gr::tag_t d_index_tag;

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import re
 import sys
 import threading
 
@@ -25,6 +26,12 @@ def stages(candidates, oversample=4, shift=True, **options):
 
 def fused(candidates, oversample=4, shift=True, **options):
     return [slm.modulator(candidates, oversample, shift, **options)]
+
+
+def in_calls_of(most, chain):
+    """GNU Radio 3.10.5 ignores the limit given to top_block.run, but obeys a block's own."""
+    chain[-1].set_max_noutput_items(most)
+    return chain
 
 
 both_paths = pytest.mark.parametrize("path", [stages, fused])
@@ -93,9 +100,9 @@ def test_cuts_do_not_matter_and_tags_come_out_once(path):
     upstream = [(0, "frame", 3), (1, "note", 7), (1, "other", 8), (10, "frame", 1),
                 (11, "frame", 288), (299, "frame", 1)]
     runs = [
-        run_vectors(SYMBOLS, *path(SET, len_tag_key="frame", skip_symbols=2),
-                    tags=[tag(*entry) for entry in upstream], most_items=most)
-        for most in (1, 7, 10_000)
+        run_vectors(SYMBOLS, *in_calls_of(most, path(SET, len_tag_key="frame", skip_symbols=2)),
+                    tags=[tag(*entry) for entry in upstream])
+        for most in (1, 7, 21, 10_000)
     ]
     wanted = slm.modulate(SET, SYMBOLS)[1]
     wanted[[0, 1, 10, 11, 12, 299]] = 0
@@ -103,6 +110,30 @@ def test_cuts_do_not_matter_and_tags_come_out_once(path):
         assert np.array_equal(out, runs[0][0])
         assert indices_in(tags) == list(wanted)
         assert sorted(entry for entry in tags if entry[1] != "slm_index") == upstream
+
+
+@both_paths
+@pytest.mark.parametrize("count", [5, 300])
+@pytest.mark.parametrize("keys, named", [
+    ([], "no tags at all"),
+    (["packet_len", "note", "packet_len"], "were 'note', 'packet_len'."),
+])
+def test_a_missing_length_tag_is_reported_once(path, count, keys, named, capfd):
+    given = [tag(n, key, 1) for n, key in enumerate(keys)]
+    chain = in_calls_of(8, path(SET, len_tag_key="frame", skip_symbols=2))
+    run_vectors(SYMBOLS[:count], *chain, tags=given)
+    log = "".join(capfd.readouterr())
+    assert log.count("warning") == 1 and "len_tag_key is 'frame'" in log and named in log
+    # A long stream is reported while it runs, and a short one when it ends.
+    reported = int(re.search(r"first (\d+) symbols", log)[1])
+    assert min(count, 256) <= reported <= min(count, 256 + 8)
+
+
+@both_paths
+@pytest.mark.parametrize("options", [{}, {"len_tag_key": "frame", "skip_symbols": 2}])
+def test_no_warning_if_the_length_tag_comes_late_or_is_not_wanted(path, options, capfd):
+    run_vectors(SYMBOLS, *in_calls_of(8, path(SET, **options)), tags=[tag(200, "frame", 100)])
+    assert "warning" not in "".join(capfd.readouterr())
 
 
 @both_paths
