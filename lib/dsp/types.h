@@ -54,7 +54,7 @@ constexpr double angle_of(int64_t steps, int64_t period)
     return two_pi * wrap(steps, period) / static_cast<double>(period);
 }
 
-//! exp(i * angle)
+//! exp(j * angle)
 inline sample phasor(double angle) { return sample(std::polar(1.0, angle)); }
 
 inline double from_db(double db) { return std::pow(10.0, db / 10); }

@@ -7,12 +7,14 @@
 namespace gr::slm {
 
 /*!
- * \brief Shifts and turns the subblocks and finishes the IFFT, for every candidate.
+ * \brief Shifts and rotates the subblocks and finishes the IFFT, for every candidate.
  *
- * Second of the paper's three stages.
- * Input: the J * N samples an item of split_ifft. Output: U * J * N samples an item, the candidates
- * one after the other. Sizes whose stream buffer would pass 512 MiB are refused; modulator has no
- * such buffer.
+ * This is the second of the paper's three stages. Each input item holds the J * N samples that
+ * split_ifft makes from one symbol. Each output item holds U * J * N samples, which are the
+ * candidates one after the other.
+ *
+ * Sizes that would need a stream buffer of more than 512 MiB are refused. modulator does not store
+ * the candidates, so it has no such buffer.
  */
 class SLM_API candidate_generator : virtual public gr::sync_block
 {
@@ -21,7 +23,7 @@ public:
 
     /*!
      * \param candidates the candidate set
-     * \param oversample J, as in split_ifft
+     * \param oversample the oversampling factor J, which must be that of split_ifft
      */
     static sptr make(const candidate_set& candidates, int oversample = 4);
 };

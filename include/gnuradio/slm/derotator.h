@@ -9,9 +9,11 @@ namespace gr::slm {
 /*!
  * \brief Undoes the rotation of the candidate that a symbol's tag names.
  *
- * Input and output: N carriers an item, after the receiver's FFT. The tag comes from modulator in a
- * simulation, or from index_detector over the air. A symbol whose tag is missing, not an integer or
- * out of range passes unchanged and is counted; the first such symbol logs a warning.
+ * The block follows the receiver's FFT, and each input and output item holds the N carriers of one
+ * symbol. The tag comes from modulator in a simulation, or from index_detector over the air.
+ *
+ * If a symbol's tag is missing, is not an integer or is out of range, the symbol passes unchanged
+ * and is counted. The first such symbol logs a warning.
  */
 class SLM_API derotator : virtual public gr::sync_block
 {
@@ -20,14 +22,14 @@ public:
 
     /*!
      * \param candidates the transmitter's candidate set
-     * \param shift the input has DC at N/2
+     * \param shift whether the input has DC at position N/2
      * \param tag_key the key of the index tag
      */
     static sptr make(const candidate_set& candidates,
                      bool shift = true,
                      const std::string& tag_key = "slm_index");
 
-    //! How many symbols passed unchanged for want of a usable tag.
+    //! The number of symbols that passed unchanged because they had no usable tag.
     virtual uint64_t untagged_symbols() const = 0;
 };
 

@@ -21,14 +21,14 @@ struct modulate_options {
     std::optional<double> target_papr_db;
 };
 
-//! \brief The engine of modulator, for arrays. One thread at a time may use it.
+//! \brief The engine of modulator, for arrays. Only one thread may use it at a time.
 class SLM_API batch_modulator
 {
 public:
     explicit batch_modulator(const candidate_set& candidates, const modulate_options& options = {});
     ~batch_modulator();
 
-    //! Samples a symbol: N, or J * N with output_oversampled.
+    //! The number of samples per symbol, which is N, or J * N with output_oversampled.
     size_t output_len() const { return d_out_len; }
 
     /*!

@@ -11,9 +11,14 @@ namespace gr::slm {
 /*!
  * \brief An IFFT that sends the candidate with the lowest PAPR.
  *
- * It replaces the transmitter's fft_vcc, and like it is not normalised.
- * Input: N carriers an item. Output: N samples an item, tagged with the candidate's index. A tie
- * goes to the lowest index. A symbol that is all zero or holds NaN or Inf goes out as candidate 0.
+ * This block takes the place of the transmitter's fft_vcc and, like it, is not normalised.
+ *
+ * Each input item holds the N carriers of one OFDM symbol. Each output item holds its N samples,
+ * and is tagged with the index of the chosen candidate. If candidates tie, the lowest index wins. A
+ * symbol that is all zero, or that holds NaN or Inf, goes out as candidate 0.
+ *
+ * The receiver must undo the rotation, with slm::equalizer in a stock OFDM receiver or with
+ * index_detector and derotator. ofdm_rx receives only what ofdm_tx sends.
  */
 class SLM_API modulator : virtual public gr::sync_block
 {
@@ -22,15 +27,18 @@ public:
 
     /*!
      * \param candidates the candidate set
-     * \param oversample peaks are judged at J times the sample rate: 1, 2, 4 or 8
-     * \param shift the input has DC at N/2
-     * \param tag_key the key of the index tag on every symbol; empty for none
-     * \param scale multiplies the output
-     * \param output_oversampled put out all J * N samples of a symbol
-     * \param len_tag_key the tag that starts a frame
-     * \param skip_symbols how many symbols of each frame (its sync words) go out as candidate 0
-     * \param nthreads from 1 to 64; the output is the same for any number
-     * \param target_papr_db take the first candidate at or below this PAPR, else the best
+     * \param oversample J, which is 1, 2, 4 or 8. Peaks are measured at J times the sample rate.
+     * \param shift whether the input has DC at position N/2
+     * \param tag_key the key of the index tag on each symbol, or empty for no tags
+     * \param scale a factor that multiplies the output
+     * \param output_oversampled whether to put out all J * N samples of each symbol
+     * \param len_tag_key the key of the tag that starts a frame. If that tag does not come, the
+     * block warns once and names the tags that it saw instead.
+     * \param skip_symbols the number of sync words at the start of each frame, which are sent
+     * unchanged as candidate 0
+     * \param nthreads the number of threads, from 1 to 64. It does not affect the output.
+     * \param target_papr_db if given, the first candidate at or below this PAPR is sent. If there
+     * is none, the best one is.
      */
     static sptr make(const candidate_set& candidates,
                      int oversample = 4,
@@ -43,7 +51,7 @@ public:
                      int nthreads = 1,
                      std::optional<double> target_papr_db = std::nullopt);
 
-    //! Tries only the first \p n candidates; 1 turns SLM off. Safe while running.
+    //! Tries only the first \p n candidates, so 1 turns SLM off. It is safe to call while running.
     virtual void set_active_candidates(int n) = 0;
     virtual int active_candidates() const = 0;
 };

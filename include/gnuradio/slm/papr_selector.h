@@ -9,9 +9,8 @@ namespace gr::slm {
 /*!
  * \brief Passes on the candidate with the lowest PAPR and tags its index.
  *
- * Last of the paper's three stages.
- * Input: the U * J * N samples an item of candidate_generator. Output: as modulator, which also
- * explains the arguments.
+ * This is the last of the paper's three stages. Each input item holds the U * J * N samples that
+ * candidate_generator makes from one symbol. The output and the arguments are those of modulator.
  */
 class SLM_API papr_selector : virtual public gr::sync_block
 {
@@ -26,7 +25,7 @@ public:
                      const std::string& len_tag_key = "",
                      int skip_symbols = 0);
 
-    //! Tries only the first \p n candidates; 1 turns SLM off. Safe while running.
+    //! Tries only the first \p n candidates, so 1 turns SLM off. It is safe to call while running.
     virtual void set_active_candidates(int n) = 0;
     virtual int active_candidates() const = 0;
 };

@@ -9,9 +9,11 @@ namespace gr::slm {
 /*!
  * \brief The IFFT stages that all candidates share.
  *
- * First of the paper's three stages; modulator does all three much faster.
- * Input: N carriers an item. Output: J * N samples an item, which are the M subblocks one after the
- * other. Subblock m is the J * L-point IFFT of the carriers k = m mod M.
+ * This is the first of the paper's three stages. modulator does all three, and is much faster.
+ *
+ * Each input item holds the N carriers of one symbol. Each output item holds J * N samples, which
+ * are the M subblocks one after the other. Subblock m is the (J * L)-point IFFT of the carriers k
+ * with k mod M = m.
  */
 class SLM_API split_ifft : virtual public gr::sync_block
 {
@@ -20,8 +22,8 @@ public:
 
     /*!
      * \param candidates the candidate set
-     * \param oversample J: 1, 2, 4 or 8
-     * \param shift the input has DC at N/2
+     * \param oversample the oversampling factor J, which is 1, 2, 4 or 8
+     * \param shift whether the input has DC at position N/2
      */
     static sptr make(const candidate_set& candidates, int oversample = 4, bool shift = true);
 };

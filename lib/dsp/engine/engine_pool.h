@@ -19,7 +19,7 @@ public:
     engine_pool(const candidate_table& table, const engine_options& options, int nthreads);
     ~engine_pool();
 
-    //! Returns when all is done; the calling thread is one of the workers.
+    //! Returns when the whole batch is done. The calling thread is one of the workers.
     void modulate(const batch& job);
 
 private:

@@ -16,10 +16,10 @@ namespace gr::slm::dsp {
 class shared_stages
 {
 public:
-    //! \p shift: symbols have DC at N/2.
+    //! \p shift says that symbols have DC at N/2.
     shared_stages(const candidate_table& table, int oversample, bool shift);
 
-    //! Polyphase branch \p branch of the M subblocks, L samples each. Valid until the next call.
+    //! One polyphase branch of the M subblocks, L samples each. It is valid until the next call.
     const sample* transform(const sample* symbol, int branch)
     {
         return d_ifft->execute(symbol, branch);

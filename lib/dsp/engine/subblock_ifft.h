@@ -16,16 +16,16 @@ public:
     //! Adds a polyphase branch: N factors, DC first, for the carriers. Branch 0 has none.
     virtual void add_branch(const aligned_vector<sample>& factors) = 0;
 
-    //! The subblocks in a row. Valid until the next call.
+    //! Returns the subblocks one after the other. They are valid until the next call.
     virtual const sample* execute(const sample* symbol, int branch) = 0;
 };
 
 /*!
- * The transform with one subblock a vector lane, or null if this CPU has none for the shape.
+ * The transform with one subblock in each vector lane, or null if this CPU has none for the shape.
  *
- * Neighbouring carriers belong to different subblocks, so a symbol is already in that order. It
- * takes about half the time of FFTW's batch, and serves the common case alone: L a power of two
- * from 4 up, and M a whole number of vectors. \p shift: symbols have DC at N/2.
+ * Neighbouring carriers belong to different subblocks, so a symbol is already in that order. This
+ * takes about half the time of FFTW's batch, but serves only the common case, in which L is a power
+ * of two from 4 up and M is a whole number of vectors. \p shift says that symbols have DC at N/2.
  */
 std::unique_ptr<subblock_ifft> make_lane_ifft(int subblocks, int length, bool shift);
 

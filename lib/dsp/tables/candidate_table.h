@@ -7,7 +7,7 @@
 
 namespace gr::slm::dsp {
 
-//! The shifts a[j][m] and phases theta[j][m] of U candidates over M subblocks.
+//! The shifts a[u][m] and phases theta[u][m] of U candidates over M subblocks.
 class candidate_table
 {
 public:
@@ -22,20 +22,20 @@ public:
     //! False for conventional SLM, where every carrier is a subblock of its own.
     bool is_split() const { return d_subblocks < d_fft_len; }
 
-    int shift(int j, int m) const { return d_shifts[cell(j, m)]; }
-    int& shift(int j, int m) { return d_shifts[cell(j, m)]; }
-    double phase(int j, int m) const { return d_phases[cell(j, m)]; }
-    double& phase(int j, int m) { return d_phases[cell(j, m)]; }
+    int shift(int u, int m) const { return d_shifts[cell(u, m)]; }
+    int& shift(int u, int m) { return d_shifts[cell(u, m)]; }
+    double phase(int u, int m) const { return d_phases[cell(u, m)]; }
+    double& phase(int u, int m) { return d_phases[cell(u, m)]; }
 
-    //! P_j(k) = exp(i 2 pi (k - m) a[j][m] / N + i theta[j][m]), with m = k mod M.
-    sample rotation(int j, int bin) const
+    //! P_u(k) = exp(j 2 pi (k - m) a[u][m] / N + j theta[u][m]), with m = k mod M.
+    sample rotation(int u, int bin) const
     {
         const int m = bin % d_subblocks;
-        return phasor(angle_of(int64_t{ bin - m } * shift(j, m), d_fft_len) + phase(j, m));
+        return phasor(angle_of(int64_t{ bin - m } * shift(u, m), d_fft_len) + phase(u, m));
     }
 
 private:
-    size_t cell(int j, int m) const { return static_cast<size_t>(j) * d_subblocks + m; }
+    size_t cell(int u, int m) const { return static_cast<size_t>(u) * d_subblocks + m; }
 
     int d_fft_len;
     int d_num_candidates;

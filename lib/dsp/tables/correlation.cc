@@ -11,25 +11,25 @@ namespace gr::slm::dsp {
 
 namespace {
 
-//! (a[v][m] - a[j][m] mod L, m) for every subblock, sorted.
-std::vector<std::pair<int, int>> shift_differences(const candidate_table& table, int j, int v)
+//! (a[v][m] - a[u][m] mod L, m) for every subblock, sorted.
+std::vector<std::pair<int, int>> shift_differences(const candidate_table& table, int u, int v)
 {
     std::vector<std::pair<int, int>> differences(table.subblocks());
     for (int m = 0; m < table.subblocks(); m++) {
-        differences[m] = { wrap(table.shift(v, m) - table.shift(j, m), table.subblock_len()), m };
+        differences[m] = { wrap(table.shift(v, m) - table.shift(u, m), table.subblock_len()), m };
     }
     std::sort(differences.begin(), differences.end());
     return differences;
 }
 
-//! Row \p j, delayed and turned into the one form that all its equivalents share.
-std::vector<int> canonical_row(const candidate_table& table, int j)
+//! Row \p u, delayed and rotated into the one form that all its equivalents share.
+std::vector<int> canonical_row(const candidate_table& table, int u)
 {
     constexpr int64_t steps_per_turn = 1 << 20;
     const int subblocks = table.subblocks();
-    const int delay = table.shift(j, 0);
+    const int delay = table.shift(u, 0);
     const auto turns = [&](int m) {
-        return (table.phase(j, m) - table.phase(j, 0) -
+        return (table.phase(u, m) - table.phase(u, 0) -
                 angle_of(int64_t{ m } * delay, table.fft_len())) /
                two_pi;
     };
@@ -38,7 +38,7 @@ std::vector<int> canonical_row(const candidate_table& table, int j)
 
     std::vector<int> row;
     for (int m = 0; m < subblocks; m++) {
-        row.push_back(wrap(table.shift(j, m) - delay, table.subblock_len()));
+        row.push_back(wrap(table.shift(u, m) - delay, table.subblock_len()));
         row.push_back(wrap(std::llround((turns(m) - ramp * m) * steps_per_turn), steps_per_turn));
     }
     return row;
@@ -49,9 +49,9 @@ std::vector<int> canonical_row(const candidate_table& table, int j)
 bool has_good_shifts(const candidate_table& table)
 {
     const auto alike = [](const auto& a, const auto& b) { return a.first == b.first; };
-    for (int j = 1; j < table.num_candidates(); j++) {
-        for (int v = 0; v < j; v++) {
-            const auto differences = shift_differences(table, j, v);
+    for (int u = 1; u < table.num_candidates(); u++) {
+        for (int v = 0; v < u; v++) {
+            const auto differences = shift_differences(table, u, v);
             if (std::adjacent_find(differences.begin(), differences.end(), alike) !=
                 differences.end()) {
                 return false;
@@ -71,9 +71,9 @@ double max_correlation(const candidate_table& table)
     const int subblocks = table.subblocks();
     fft_plan dft(subblocks, fft_plan::forward);
     double worst = 1;
-    for (int j = 1; j < table.num_candidates(); j++) {
-        for (int v = 0; v < j; v++) {
-            const auto differences = shift_differences(table, j, v);
+    for (int u = 1; u < table.num_candidates(); u++) {
+        for (int v = 0; v < u; v++) {
+            const auto differences = shift_differences(table, u, v);
             for (auto first = differences.begin(); first != differences.end();) {
                 const auto last =
                     std::upper_bound(first, differences.end(), std::pair(first->first, subblocks));
@@ -81,7 +81,7 @@ double max_correlation(const candidate_table& table)
                     std::fill_n(dft.in(), subblocks, 0);
                     std::for_each(first, last, [&](const auto& entry) {
                         const auto [d, m] = entry;
-                        dft.in()[m] = phasor(table.phase(j, m) - table.phase(v, m) +
+                        dft.in()[m] = phasor(table.phase(u, m) - table.phase(v, m) +
                                              angle_of(int64_t{ m } * d, table.fft_len()));
                     });
                     dft.execute();
@@ -99,8 +99,8 @@ double max_correlation(const candidate_table& table)
 int distinct_candidates(const candidate_table& table)
 {
     std::set<std::vector<int>> rows;
-    for (int j = 0; j < table.num_candidates(); j++) {
-        rows.insert(canonical_row(table, j));
+    for (int u = 0; u < table.num_candidates(); u++) {
+        rows.insert(canonical_row(table, u));
     }
     return static_cast<int>(rows.size());
 }

@@ -26,7 +26,7 @@ int affordable(int64_t steps, int least, int most)
     return static_cast<int>(std::clamp<int64_t>(step_budget / steps, least, most));
 }
 
-//! The paper's condition for a = m j: (m1 - m2)(v - j) is never a multiple of L.
+//! The paper's condition for a = m u: (m1 - m2)(v - u) is never a multiple of L.
 bool mj_is_good(const candidate_table& table)
 {
     const int len = table.subblock_len();
@@ -38,15 +38,15 @@ bool mj_is_good(const candidate_table& table)
     return true;
 }
 
-//! Gives cell (j, m) the shift that least often repeats a difference to rows [first, j).
-void place_shift(candidate_table& table, int j, int m, int placed, int first, splitmix& random)
+//! Gives cell (u, m) the shift that least often repeats a difference to rows [first, u).
+void place_shift(candidate_table& table, int u, int m, int placed, int first, splitmix& random)
 {
     const int len = table.subblock_len();
     std::vector<int> clashes(len);
     std::vector<int> repeats(len);
-    for (int v = first; v < j; v++) {
+    for (int v = first; v < u; v++) {
         const auto clashing_shift = [&](int other) {
-            const int shift = table.shift(v, m) + table.shift(j, other) - table.shift(v, other);
+            const int shift = table.shift(v, m) + table.shift(u, other) - table.shift(v, other);
             return shift < 0 ? shift + len : shift >= len ? shift - len : shift;
         };
         // Three subblocks with one difference are worse than two pairs.
@@ -63,7 +63,7 @@ void place_shift(candidate_table& table, int j, int m, int placed, int first, sp
     const int start = random.below(len);
     std::rotate(clashes.begin(), clashes.begin() + start, clashes.end());
     const auto best = std::min_element(clashes.begin(), clashes.end()) - clashes.begin();
-    table.shift(j, m) = wrap(start + best, len);
+    table.shift(u, m) = wrap(start + best, len);
 }
 
 void search_shifts(candidate_table& table, splitmix& random)
@@ -73,14 +73,14 @@ void search_shifts(candidate_table& table, splitmix& random)
     const int64_t steps_per_row = int64_t{ count } * subblocks * subblocks;
     const int compared = affordable(steps_per_row, 0, count);
     const int sweeps = affordable(steps_per_row * count + int64_t{ count } * table.fft_len(), 1, 4);
-    for (int j = 1; j < count; j++) {
+    for (int u = 1; u < count; u++) {
         for (int sweep = 0; sweep < sweeps; sweep++) {
             for (int m = 0; m < subblocks; m++) {
                 if (compared == 0) {
-                    table.shift(j, m) = random.below(table.subblock_len());
+                    table.shift(u, m) = random.below(table.subblock_len());
                 } else {
                     place_shift(
-                        table, j, m, sweep == 0 ? m : subblocks, std::max(0, j - compared), random);
+                        table, u, m, sweep == 0 ? m : subblocks, std::max(0, u - compared), random);
                 }
             }
         }
@@ -101,20 +101,20 @@ int cosine(int step)
 }
 
 /*!
- * How alike rows j and v look in a constellation with S-fold symmetry, whatever the common phase:
- * |mean over k of (P_j(k) / P_v(k))^S|^2, scaled to 2^20, at its worst among S = 2, 4 and 8. Only
+ * How alike rows u and v look in a constellation with S-fold symmetry, whatever the common phase:
+ * |mean over k of (P_u(k) / P_v(k))^S|^2, scaled to 2^20, at its worst among S = 2, 4 and 8. Only
  * subblocks whose shifts differ by a multiple of L/S add to the mean.
  */
 int64_t
-likeness(const candidate_table& table, const std::vector<std::vector<int>>& steps, int j, int v)
+similarity(const candidate_table& table, const std::vector<std::vector<int>>& steps, int u, int v)
 {
     int64_t worst = 0;
     for (const int symmetry : { 2, 4, 8 }) {
         int64_t re = 0;
         int64_t im = 0;
         for (int m = 0; m < table.subblocks(); m++) {
-            if (symmetry * (table.shift(j, m) - table.shift(v, m)) % table.subblock_len() == 0) {
-                const int step = symmetry * (steps[j][m] - steps[v][m]);
+            if (symmetry * (table.shift(u, m) - table.shift(v, m)) % table.subblock_len() == 0) {
+                const int step = symmetry * (steps[u][m] - steps[v][m]);
                 re += cosine(step);
                 im += cosine(step - phase_steps / 4);
             }
@@ -131,24 +131,24 @@ void search_phases(candidate_table& table, splitmix& random)
     const int subblocks = table.subblocks();
     const int draws = affordable(int64_t{ 3 } * count * count * subblocks, 1, 256);
     std::vector<std::vector<int>> steps(count, std::vector<int>(subblocks));
-    for (int j = 1; j < count; j++) {
+    for (int u = 1; u < count; u++) {
         std::vector<int> best;
         int64_t best_likeness = std::numeric_limits<int64_t>::max();
         for (int draw = 0; draw < draws; draw++) {
             std::generate(
-                steps[j].begin(), steps[j].end(), [&] { return random.below(phase_steps); });
+                steps[u].begin(), steps[u].end(), [&] { return random.below(phase_steps); });
             int64_t worst = 0;
-            for (int v = 0; draws > 1 && v < j && worst < best_likeness; v++) {
-                worst = std::max(worst, likeness(table, steps, j, v));
+            for (int v = 0; draws > 1 && v < u && worst < best_likeness; v++) {
+                worst = std::max(worst, similarity(table, steps, u, v));
             }
             if (worst < best_likeness) {
                 best_likeness = worst;
-                best = steps[j];
+                best = steps[u];
             }
         }
-        steps[j] = best;
+        steps[u] = best;
         for (int m = 0; m < subblocks; m++) {
-            table.phase(j, m) = angle_of(best[m], phase_steps);
+            table.phase(u, m) = angle_of(best[m], phase_steps);
         }
     }
 }

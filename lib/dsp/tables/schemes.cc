@@ -9,13 +9,13 @@ namespace gr::slm::dsp {
 
 namespace {
 
-//! Calls fill(j, m) for every cell but those of row 0, row by row.
+//! Calls fill(u, m) for every cell but those of row 0, row by row.
 template <class Fill>
 void for_each_cell(const candidate_table& table, Fill fill)
 {
-    for (int j = 1; j < table.num_candidates(); j++) {
+    for (int u = 1; u < table.num_candidates(); u++) {
         for (int m = 0; m < table.subblocks(); m++) {
-            fill(j, m);
+            fill(u, m);
         }
     }
 }
@@ -23,13 +23,13 @@ void for_each_cell(const candidate_table& table, Fill fill)
 template <class T>
 void check_shape(const char* name, const std::vector<std::vector<T>>& rows, size_t width)
 {
-    for (size_t j = 0; j < rows.size(); j++) {
-        if (rows[j].size() != width) {
+    for (size_t u = 0; u < rows.size(); u++) {
+        if (rows[u].size() != width) {
             refuse("{} is ragged: row {} has {} entries; every row must have {}, one for each "
                    "subblock",
                    name,
-                   j,
-                   rows[j].size(),
+                   u,
+                   rows[u].size(),
                    width);
         }
     }
@@ -49,7 +49,7 @@ void check_shape(const char* name, const std::vector<std::vector<T>>& rows, size
 candidate_table mj_table(int fft_len, int num_candidates, int stages)
 {
     candidate_table table(fft_len, num_candidates, subblocks_for(fft_len, stages));
-    for_each_cell(table, [&](int j, int m) { table.shift(j, m) = m * j % table.subblock_len(); });
+    for_each_cell(table, [&](int u, int m) { table.shift(u, m) = m * u % table.subblock_len(); });
     return table;
 }
 
@@ -58,7 +58,7 @@ candidate_table random_table(int fft_len, int num_candidates, int stages, uint64
     candidate_table table(fft_len, num_candidates, subblocks_for(fft_len, stages));
     splitmix random(seed);
     for_each_cell(table,
-                  [&](int j, int m) { table.shift(j, m) = random.below(table.subblock_len()); });
+                  [&](int u, int m) { table.shift(u, m) = random.below(table.subblock_len()); });
     return table;
 }
 
@@ -66,7 +66,7 @@ candidate_table conventional_table(int fft_len, int num_candidates, uint64_t see
 {
     candidate_table table(fft_len, num_candidates, fft_len);
     splitmix random(seed);
-    for_each_cell(table, [&](int j, int m) { table.phase(j, m) = angle_of(random.below(4), 4); });
+    for_each_cell(table, [&](int u, int m) { table.phase(u, m) = angle_of(random.below(4), 4); });
     return table;
 }
 
@@ -82,10 +82,10 @@ partial_table(int fft_len, int num_candidates, int stages, uint64_t seed, double
 
     candidate_table table(fft_len, num_candidates, subblocks);
     splitmix random(seed);
-    for_each_cell(table, [&](int j, int m) {
+    for_each_cell(table, [&](int u, int m) {
         // The first subblocks in bit-reversed order fill whole branches of the IFFT.
         if (bit_reverse(m, subblocks) >= fixed) {
-            table.phase(j, m) = angle_of(random.below(2), 2);
+            table.phase(u, m) = angle_of(random.below(2), 2);
         }
     });
     return table;
@@ -119,18 +119,18 @@ candidate_table user_table(int fft_len,
     }
 
     candidate_table table(fft_len, static_cast<int>(shifts.size()), width);
-    for_each_cell(table, [&](int j, int m) {
-        const int shift = table.shift(j, m) = shifts[j][m];
+    for_each_cell(table, [&](int u, int m) {
+        const int shift = table.shift(u, m) = shifts[u][m];
         if (shift < 0 || shift >= table.subblock_len()) {
             refuse("shifts[{}][{}] is {}; it must be from 0 to {}",
-                   j,
+                   u,
                    m,
                    shift,
                    table.subblock_len() - 1);
         }
-        const double phase = table.phase(j, m) = phases.empty() ? 0 : phases[j][m];
+        const double phase = table.phase(u, m) = phases.empty() ? 0 : phases[u][m];
         if (!(std::abs(phase) <= 1e6)) {
-            refuse("phases[{}][{}] is {}; it must be from -1e6 to 1e6 radians", j, m, phase);
+            refuse("phases[{}][{}] is {}; it must be from -1e6 to 1e6 radians", u, m, phase);
         }
     });
     return table;

@@ -11,15 +11,16 @@ using namespace py::literals;
 namespace {
 
 constexpr const char* modulate_doc =
-    R"(Selected mapping of an array: the modulator's engine with no flowgraph.
+    R"(Applies selected mapping to an array, as slm.modulator does to a stream.
 
-symbols is S x N, one OFDM symbol a row. The other arguments are those of slm.modulator.
-Other Python threads run meanwhile. out may be a complex64 array for the samples: reusing one
-saves the time that the system takes to hand out fresh memory.
+symbols has the shape S x N, with one OFDM symbol in each row. out may be a complex64 array
+to receive the samples; reusing one saves the time that the system takes to hand out fresh
+memory. The other arguments are those of slm.modulator. Other Python threads keep running
+during the call.
 
-Returns (samples, index, papr_db): S x N complex64 samples (S x J*N with
-output_oversampled), each symbol's candidate, and its PAPR at J = oversample times the
-sample rate. A symbol that is all zero or not finite has index 0 and a PAPR of NaN.)";
+Returns (samples, index, papr_db). samples is S x N, or S x J*N with output_oversampled.
+index holds each symbol's candidate, and papr_db its PAPR at J = oversample times the sample
+rate. A symbol that is all zero or not finite gets index 0 and a PAPR of NaN.)";
 
 complex_array output_array(any out, const complex_array& symbols, py::ssize_t width)
 {
@@ -56,7 +57,7 @@ modulate_array(const candidate_set& candidates, any given, const modulate_option
     py::array_t<int32_t> index(count);
     py::array_t<float> papr_db(count);
 
-    // Slices of a few tenths of a second at most, so that Ctrl-C is heard.
+    // Slices of a few tenths of a second at most, so that Ctrl-C takes effect promptly.
     const int64_t work_per_symbol =
         int64_t{ candidates.fft_len() } * options.oversample * (candidates.num_candidates() + 16);
     const py::ssize_t slice = options.nthreads * (1 + (int64_t{ 1 } << 28) / work_per_symbol);

@@ -15,45 +15,54 @@ using namespace py::literals;
 namespace {
 
 constexpr const char* split_ifft_doc =
-    R"(The IFFT stages that all candidates share: the first of the paper's three stages.
+    R"(The IFFT stages that all candidates share. This is the first of the paper's three stages.
 
-Input: N carriers an item, with DC at N/2 if shift is set.
-Output: J*N samples an item, the M subblocks in a row. J = oversample is 1, 2, 4 or 8.)";
+Each input item holds the N carriers of one symbol, with DC at position N/2 if shift is set.
+Each output item holds J*N samples, which are the M subblocks one after the other.
+The oversampling factor J = oversample is 1, 2, 4 or 8.)";
 
 constexpr const char* generator_doc =
-    R"(Shifts and turns the subblocks and finishes the IFFT, for every candidate.
+    R"(Shifts and rotates the subblocks and finishes the IFFT, for every candidate.
 
-Input: the J*N samples an item of split_ifft, with the same oversample.
-Output: U*J*N samples an item, the candidates in a row.)";
+Each input item holds the J*N samples from split_ifft, which must have the same oversample.
+Each output item holds U*J*N samples, which are the candidates one after the other.)";
 
 constexpr const char* selector_doc =
     R"(Passes on the candidate with the lowest PAPR and tags its index.
 
-Input: the U*J*N samples an item of candidate_generator, with the same oversample.
-Output and the other arguments: as slm.modulator, which does all three stages faster.)";
+Each input item holds the U*J*N samples from candidate_generator, which must have the same
+oversample. The output and the other arguments are those of slm.modulator, which does all
+three stages and is much faster.)";
 
 constexpr const char* modulator_doc =
-    R"(An IFFT that sends the candidate with the lowest PAPR. It replaces fft_vcc.
+    R"(An IFFT that sends the candidate with the lowest PAPR. It takes the place of fft_vcc.
 
-Input: N carriers an item. Output: N samples an item, not normalised.
+Each input item holds the N carriers of one OFDM symbol, and each output item holds its N
+samples. As with fft_vcc, they are not normalised. The receiver must undo the rotation, with
+slm.equalizer in a stock OFDM receiver or with slm.index_detector and slm.derotator.
+slm.ofdm_rx receives only what slm.ofdm_tx sends.
 
 Args:
-    candidates: a candidate_set.
-    oversample: peaks are judged at J times the sample rate: 1, 2, 4 or 8.
-    shift: the input has DC at N/2.
-    tag_key: the key of the index tag on every symbol; empty for none.
-    scale: multiplies the output.
-    output_oversampled: put out all J*N samples of a symbol.
-    len_tag_key: the tag that starts a frame.
-    skip_symbols: how many symbols of each frame (its sync words) go out as candidate 0.
-    nthreads: from 1 to 64; the output is the same for any number.
-    target_papr_db: take the first candidate at or below this PAPR, else the best.)";
+    candidates: the candidate_set.
+    oversample: J, which is 1, 2, 4 or 8. Peaks are measured at J times the sample rate.
+    shift: whether the input has DC at position N/2.
+    tag_key: the key of the index tag on each symbol, or empty for no tags.
+    scale: a factor that multiplies the output.
+    output_oversampled: whether to put out all J*N samples of each symbol.
+    len_tag_key: the key of the tag that starts a frame. If that tag does not come, the
+        block warns once and names the tags that it saw instead.
+    skip_symbols: the number of sync words at the start of each frame, which are sent
+        unchanged as candidate 0.
+    nthreads: the number of threads, from 1 to 64. It does not affect the output.
+    target_papr_db: if given, the first candidate at or below this PAPR is sent. If there
+        is none, the best one is.)";
 
 constexpr const char* derotator_doc =
     R"(Undoes the rotation of the candidate that a symbol's tag_key tag names.
 
-Input and output: N carriers an item, with DC at N/2 if shift is set. A symbol whose tag is
-missing, not an integer or out of range passes unchanged and is counted.)";
+Each input and output item holds the N carriers of one symbol, with DC at position N/2 if
+shift is set. If a symbol's tag is missing, is not an integer or is out of range, the symbol
+passes unchanged and is counted.)";
 
 template <class Block>
 sync_block_class<Block> selecting_class(py::module_& module, const char* name, const char* doc)
@@ -63,8 +72,11 @@ sync_block_class<Block> selecting_class(py::module_& module, const char* name, c
             "set_active_candidates",
             [](Block& self, any n) { self.set_active_candidates(whole(n, "n")); },
             "n"_a,
-            "Tries only the first n candidates; 1 turns SLM off. Safe while running.")
-        .def("active_candidates", &Block::active_candidates, "How many candidates are tried.");
+            "Tries only the first n candidates, so 1 turns SLM off. It is safe to call while "
+            "running.")
+        .def("active_candidates",
+             &Block::active_candidates,
+             "The number of candidates that are tried.");
 }
 
 } // namespace
@@ -154,7 +166,7 @@ void bind_vector_blocks(py::module_& module)
              "tag_key"_a = "slm_index")
         .def("untagged_symbols",
              &derotator::untagged_symbols,
-             "How many symbols passed unchanged for want of a usable tag.");
+             "The number of symbols that passed unchanged because they had no usable tag.");
 }
 
 } // namespace gr::slm::bindings
