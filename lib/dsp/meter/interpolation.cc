@@ -35,6 +35,7 @@ template <int Filters, int Width>
 HWY_INLINE vec_of<Width> peak_between(const float* re, const float* im, const float* taps)
 {
     constexpr int margin = stream_interpolator::margin;
+    constexpr int last = 2 * margin - 1;
     constexpr int middle = Filters / 2;
     cvec_of<Width> sums[Filters];
     for (auto& sum : sums) {
@@ -42,7 +43,7 @@ HWY_INLINE vec_of<Width> peak_between(const float* re, const float* im, const fl
     }
     for (int n = 0; n < margin; n++) {
         const auto early = load<Width>(re + n, im + n);
-        const auto late = load<Width>(re + 2 * margin - 1 - n, im + 2 * margin - 1 - n);
+        const auto late = load<Width>(re + last - n, im + last - n);
         const cvec_of<Width> even = { early.re + late.re, early.im + late.im };
         const cvec_of<Width> odd = { early.re - late.re, early.im - late.im };
         for (int filter = 0; filter < Filters; filter++) {
