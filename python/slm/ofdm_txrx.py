@@ -197,9 +197,7 @@ class ofdm_rx(_Modem):
         scramble_bits: bool = _DEFAULT["scramble_bits"],
     ) -> None:
         super().__init__("slm_ofdm_rx", slm_python.ofdm_rx, locals())
-        for port in "symbols", "bursts":
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._block, port, self, port)
+        self._block.forward_messages_to(self.to_basic_block())
 
     def received_packets(self) -> int:
         """How many packets have come out."""
