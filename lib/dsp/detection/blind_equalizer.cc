@@ -26,6 +26,12 @@ constexpr float usual_distance = 1.5F;
 //! A residual this many times the usual one, and above the signal, is a burst of interference.
 constexpr float interference_factor = 16;
 
+//! A change of a symbol's energy by this factor is more than its data would explain.
+constexpr float least_gain_step = 1.3F;
+
+//! How often the channel of a symbol is corrected by its own decisions when it moves quickly.
+constexpr int correction_rounds = 2;
+
 //! A channel that a caller supplies may be exact. If so, it is kept as if it were this well known.
 constexpr float exact_channel_symbols = 50;
 
@@ -56,6 +62,9 @@ void blind_equalizer::start(uint64_t symbol, const channel_state& state)
     d_next_symbol = symbol;
     d_scale = 1;
     d_channel.start(state.taps, state.least_symbols, state.most_symbols);
+    if (state.moving) {
+        d_channel.start_moving(state.next_taps, state.velocity);
+    }
     d_noise = state.noise;
     d_phase.start(state.phase);
     for (int n = 0; n < state.age; n++) {
@@ -129,42 +138,105 @@ bool blind_equalizer::search(const sample* band, const constellation& points, bo
 {
     d_symbol = d_next_symbol++;
     d_points = &points;
-    d_undone = -1;
     d_phase.predict();
     mark_carriers();
     std::copy_n(band, d_layout.span(), d_received.begin());
-    if (d_noise.measured()) {
-        return d_usable = rank(may_be_short);
+    d_usable = d_noise.measured() ? rank(may_be_short) : rank_with_unknown_noise(may_be_short);
+    if (d_usable && d_noise.measured() && misfit() > usual_distance) {
+        d_usable = follow_gain_step(may_be_short);
     }
+    for (int round = 0; d_usable && round < correction_rounds && d_channel.wants_correction();
+         round++) {
+        correct_channel();
+        d_usable = rank(may_be_short);
+    }
+    return d_usable;
+}
+
+bool blind_equalizer::rank_with_unknown_noise(bool may_be_short)
+{
+    const constellation& points = *d_points;
     // The scores depend on the noise, so a first pass measures it by the distance of the best fit.
     const float signal = points.empty() ? d_layout.pilot_power() : points.lowest_power();
     const float least = least_noise_share * std::max(points.mean_power(), d_layout.pilot_power());
     const float guess = std::max({ guessed_noise_share * signal, least, 1e-20F });
     d_noise.guess(guess);
     if (!rank(may_be_short)) {
-        return d_usable = false;
+        return false;
     }
-    const float misfit = d_search.distance(d_search.best()) / static_cast<float>(d_trusted);
-    if (misfit > usual_distance) {
-        d_noise.guess(guess * misfit);
-        return d_usable = rank(may_be_short);
+    if (misfit() <= usual_distance) {
+        return true;
     }
-    return d_usable = true;
+    d_noise.guess(guess * misfit());
+    return rank(may_be_short);
+}
+
+void blind_equalizer::correct_channel()
+{
+    // Until it is corrected, the error of the prediction adds to the noise.
+    const float trust = 1 / std::max(1.0F, misfit());
+    for (int n = 0; n < d_arrays.weights.size(); n++) {
+        d_arrays.weights[n] *= trust;
+    }
+    undo(d_search.best());
+    decide_softly(*d_points, d_arrays);
+    evidence();
+    d_channel.correct(d_arrays.innovation);
+}
+
+tracking_evidence blind_equalizer::evidence()
+{
+    const float centre = static_cast<float>(d_layout.span() - 1) / 2;
+    return gather_evidence(
+        *d_points, d_channel.taps(), d_noise.precisions(), d_noise.floor(), centre, d_arrays);
+}
+
+float blind_equalizer::misfit() const
+{
+    return d_search.distance(d_search.best()) / static_cast<float>(d_trusted);
+}
+
+bool blind_equalizer::follow_gain_step(bool may_be_short)
+{
+    float expected = 0;
+    for (int n = 0; n < d_layout.span(); n++) {
+        const float power =
+            d_arrays.is_pilot[n] > 0 ? std::norm(d_arrays.pilots[n]) : d_points->mean_power();
+        expected += d_arrays.used[n] * (d_arrays.gains[n] * power + d_noise.floor());
+    }
+    const float change = d_energy / expected;
+    const bool stepped =
+        change > least_gain_step || (change < 1 / least_gain_step && !may_be_short);
+    // Values that fit no point have a mean distance of spacing^2 / 6, so half of that is a real
+    // fit.
+    const float real_fit = d_points->spacing() * d_points->spacing() / (12 * d_noise.floor());
+    if (!stepped || real_fit < usual_distance) {
+        return true;
+    }
+    const double scale_before = d_scale;
+    const float misfit_before = misfit();
+    d_scale /= std::sqrt(change);
+    if (rank(may_be_short) && misfit() < std::min(real_fit, misfit_before / 2)) {
+        return true;
+    }
+    d_scale = scale_before;
+    return rank(may_be_short);
 }
 
 bool blind_equalizer::rank(bool may_be_short)
 {
-    const float energy = divide_by_channel(d_received.data(),
-                                           static_cast<float>(d_scale),
-                                           d_channel.taps(),
-                                           drift(),
-                                           d_noise.precisions(),
-                                           d_arrays);
+    d_undone = -1;
+    d_energy = divide_by_channel(d_received.data(),
+                                 static_cast<float>(d_scale),
+                                 d_channel.taps(),
+                                 drift(),
+                                 d_noise.precisions(),
+                                 d_arrays);
     const std::vector<int>& pilots = *d_marked_pilots;
     const std::vector<int>& data = *d_marked_data;
     const int filled = count_filled(may_be_short);
     d_trusted = static_cast<int>(pilots.size()) + filled;
-    if (!(energy > 0 && energy < most_energy) || d_trusted == 0) {
+    if (!(d_energy > 0 && d_energy < most_energy) || d_trusted == 0) {
         return false;
     }
     for (size_t n = filled; n < data.size(); n++) {
@@ -224,8 +296,7 @@ float blind_equalizer::read_data(int candidate, complex_band& values, real_band&
         return 0;
     }
     undo(candidate);
-    const float usual = usual_distance * static_cast<float>(d_trusted);
-    const float trust = usual / std::max(usual, d_search.distance(d_search.best()));
+    const float trust = usual_distance / std::max(usual_distance, misfit());
     int n = 0;
     for (const int carrier : *d_marked_data) {
         const int position = carrier - d_layout.lowest();
@@ -257,15 +328,10 @@ void blind_equalizer::accept(int candidate)
     d_noise.update(
         d_arrays.residuals, d_arrays.weights, least_noise_share * sums.signal / sums.count);
 
-    const tracking_evidence evidence = gather_evidence(*d_points,
-                                                       d_channel.taps(),
-                                                       d_noise.precisions(),
-                                                       d_noise.floor(),
-                                                       static_cast<float>(d_layout.span() - 1) / 2,
-                                                       d_arrays);
-    d_phase.update(evidence.phase, -std::arg(d_search.correction(candidate)), d_search.jumped());
+    const tracking_evidence found = evidence();
+    d_phase.update(found.phase, -std::arg(d_search.correction(candidate)), d_search.jumped());
     if (d_tracks_channel) {
-        d_channel.update(d_arrays.innovation, std::max(evidence.worth, least_worth));
+        d_channel.update(d_arrays.innovation, std::max(found.worth, least_worth));
     }
 }
 

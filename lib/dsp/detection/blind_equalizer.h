@@ -10,7 +10,10 @@ namespace gr::slm::dsp {
 
 //! What a preamble has revealed about the channel of a frame.
 struct channel_state {
-    explicit channel_state(const real_band& active) : taps(active.size()), noise(active) {}
+    explicit channel_state(const real_band& active)
+        : taps(active.size()), noise(active), next_taps(active.size()), velocity(active.size())
+    {
+    }
 
     complex_band taps; //!< of a mean power near 1
     noise_estimator noise;
@@ -18,6 +21,11 @@ struct channel_state {
     float most_symbols = 1;
     drift_filter::spread phase = phase_tracker::unknown_phase;
     int age = 0; //!< the symbols between the estimate and the last one of the preamble
+
+    //! Whether the channel changed visibly during the preamble. Only then are the next two set.
+    bool moving = false;
+    complex_band next_taps; //!< extrapolated to the first symbol after the preamble
+    complex_band velocity;  //!< the change per symbol
 };
 
 /*!
@@ -93,9 +101,21 @@ private:
     bool in_band(int carrier) const;
     phase_line drift() const;
     void mark_carriers();
+
+    //! Equalises and scores the symbol, and returns whether it is usable.
     bool rank(bool may_be_short);
+    bool rank_with_unknown_noise(bool may_be_short);
+
+    //! The best candidate's distance per carrier, which noise alone makes about 1.
+    float misfit() const;
+
+    //! Like rank(), but first tries whether a step in the receiver's gain explains a bad fit.
+    bool follow_gain_step(bool may_be_short);
+
     int count_filled(bool may_be_short) const;
     void undo(int candidate);
+    void correct_channel();
+    tracking_evidence evidence();
 
     carrier_layout d_layout;
     bool d_tracks_channel;
@@ -112,6 +132,7 @@ private:
     const std::vector<int>* d_marked_pilots = nullptr;
     aligned_vector<sample> d_received;
     symbol_arrays d_arrays;
+    float d_energy = 0; //!< of the latest symbol, after scaling
     bool d_usable = false;
     int d_trusted = 0; //!< the pilots and the filled data carriers
     int d_undone = -1; //!< the candidate behind d_arrays.derotated

@@ -13,8 +13,12 @@ namespace gr::slm::dsp::HWY_NAMESPACE {
 
 using namespace band;
 
-//! The share of the unsmoothed innovation, which lets paths outside the expected delays be learned.
-constexpr float unsmoothed_share = 0.15F;
+/*!
+ * The share of the innovation that bypasses the smoother. The smoother's response dips to -0.19
+ * outside the expected delays, which would make errors there grow. With this share they decay, and
+ * a path at such a delay is learned too.
+ */
+constexpr float unsmoothed_share = 0.2F;
 
 //! A velocity decays by this factor per symbol, so a wrong decision cannot send it off for good.
 constexpr float velocity_decay = 0.97F;
@@ -22,19 +26,22 @@ constexpr float velocity_decay = 0.97F;
 //! The share of a predictor's past errors that still counts one symbol later.
 constexpr float error_decay = 0.8F;
 
-//! Updates every predictor with the measurement that \p smoothed is overwritten with.
-void advance_predictors(const complex_band& innovation,
-                        complex_band& smoothed,
-                        const complex_band& used,
-                        std::vector<channel_tracker::predictor>& predictors)
+void add_innovation(const complex_band& taps,
+                    const complex_band& innovation,
+                    const complex_band& smoothed,
+                    complex_band& measured)
 {
-    complex_band& measured = smoothed;
-    const int size = measured.size();
-    for (int n = 0; n < size; n += width) {
+    for (int n = 0; n < taps.size(); n += width) {
         const complexes smooth = get(smoothed, n);
         const complexes rest = minus(get(innovation, n), smooth);
-        put(scaled_plus(rest, all(unsmoothed_share), plus(get(used, n), smooth)), measured, n);
+        put(scaled_plus(rest, all(unsmoothed_share), plus(get(taps, n), smooth)), measured, n);
     }
+}
+
+void advance_predictors(const complex_band& measured,
+                        std::vector<channel_tracker::predictor>& predictors)
+{
+    const int size = measured.size();
     for (channel_tracker::predictor& filter : predictors) {
         const reals gain = all(filter.gain);
         const reals velocity_gain = all(filter.velocity_gain);
@@ -58,6 +65,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::slm::dsp {
 
+HWY_EXPORT(add_innovation);
 HWY_EXPORT(advance_predictors);
 
 namespace {
@@ -77,10 +85,12 @@ constexpr std::array<predictor_design, channel_tracker::predictor_count> designs
     { 0.9F, 0.55F, 1.2F },
 } };
 
+constexpr int first_fast_predictor = 3;
+
 } // namespace
 
 channel_tracker::channel_tracker(int span, float alpha, const delay_smoother* smoother)
-    : d_alpha(alpha), d_smoother(smoother), d_smoothed(span)
+    : d_alpha(alpha), d_smoother(smoother), d_smoothed(span), d_correction(span)
 {
     for (const predictor_design& design : designs) {
         d_predictors.push_back(
@@ -96,7 +106,37 @@ void channel_tracker::start(const complex_band& taps, float least_symbols, float
         filter.error = 0;
     }
     d_symbols_seen = { most_symbols, least_symbols };
+    d_corrected = false;
     d_chosen = 0;
+}
+
+void channel_tracker::start_moving(const complex_band& taps, const complex_band& velocity)
+{
+    // Each predictor starts with the error that its gain would have left of this movement.
+    const float movement = squared_distance(d_predictors[0].value, taps);
+    for (int n = 0; n < predictor_count; n++) {
+        predictor& filter = d_predictors[n];
+        filter.error = movement * (1 - designs[n].gain);
+        if (filter.velocity_gain > 0) {
+            filter.value = taps;
+            filter.velocity = velocity;
+        }
+    }
+    d_chosen = predictor_count - 1;
+}
+
+bool channel_tracker::wants_correction() const
+{
+    return d_smoother != nullptr && d_chosen >= first_fast_predictor;
+}
+
+void channel_tracker::correct(const complex_band& innovation)
+{
+    // Smoothing the whole estimate also frees a carrier that has locked onto a rotated copy of the
+    // constellation.
+    HWY_DYNAMIC_DISPATCH(add_innovation)(taps(), innovation, innovation, d_smoothed);
+    d_smoother->apply(d_smoothed, d_correction);
+    d_corrected = true;
 }
 
 void channel_tracker::update(const complex_band& innovation, float worth)
@@ -107,10 +147,11 @@ void channel_tracker::update(const complex_band& innovation, float worth)
     }
     if (d_smoother != nullptr) {
         d_smoother->apply(innovation, d_smoothed);
-    } else {
-        d_smoothed = innovation;
     }
-    HWY_DYNAMIC_DISPATCH(advance_predictors)(innovation, d_smoothed, taps(), d_predictors);
+    const complex_band& smoothed = d_smoother != nullptr ? d_smoothed : innovation;
+    HWY_DYNAMIC_DISPATCH(add_innovation)(taps(), innovation, smoothed, d_smoothed);
+    HWY_DYNAMIC_DISPATCH(advance_predictors)(d_smoothed, d_predictors);
+    d_corrected = false;
     const auto rating = [&](int n) { return d_predictors[n].error * designs[n].handicap; };
     d_chosen = 0;
     for (int n = 1; n < predictor_count; n++) {

@@ -41,8 +41,23 @@ public:
      */
     void start(const complex_band& taps, float least_symbols, float most_symbols);
 
+    //! After start(): the channel is known to move, and the fast predictors begin with these.
+    void start_moving(const complex_band& taps, const complex_band& velocity);
+
     //! The channel that is expected for the next symbol.
-    const complex_band& taps() const { return d_predictors[d_chosen].value; }
+    const complex_band& taps() const
+    {
+        return d_corrected ? d_correction : d_predictors[d_chosen].value;
+    }
+
+    //! Whether the channel moves so fast that a prediction is worth correcting, and it can be.
+    bool wants_correction() const;
+
+    /*!
+     * Corrects taps() for the current symbol by an \p innovation from tentative decisions. Through
+     * the smoother, a carrier in a fade learns from its stronger neighbours where it has moved.
+     */
+    void correct(const complex_band& innovation);
 
     /*!
      * Takes the \p innovation of a symbol, which is its measured channel minus taps().
@@ -57,6 +72,8 @@ private:
     std::vector<predictor> d_predictors;
     std::array<float, 2> d_symbols_seen{};
     complex_band d_smoothed;
+    complex_band d_correction; //!< the corrected taps
+    bool d_corrected = false;
     int d_chosen = 0;
 };
 

@@ -13,7 +13,7 @@ constexpr int slice_len = 4096;
 constexpr float clear_correlation = 0.75F;
 
 //! The SNR for which the filter of the channel tracker is designed.
-constexpr float tracking_snr = 100;
+constexpr float tracking_snr = 1000;
 
 //! The first hit can lie N/2 before sample 0, and its window N before that.
 sample_history empty_history(const frame_plan& plan) { return sample_history(2 * plan.fft_len); }

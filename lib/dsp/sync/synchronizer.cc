@@ -20,6 +20,7 @@ constexpr double preamble_mean_factor = 4;
 synchronizer::synchronizer(const frame_plan& plan, frame_kind format, smoother_bank& smoothers)
     : d_plan(plan),
       d_channel(plan, format, smoothers),
+      d_motion(plan, format, smoothers),
       d_cfo(plan, format),
       d_timing(plan, d_channel.measured()),
       d_state(plan.layout.active_mask()),
@@ -62,6 +63,7 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
 
     refine_dc(reader);
     d_channel.measure(d_words, d_state);
+    d_motion.estimate(d_words, d_state);
     d_channel.refine(d_state);
     return d_window;
 }

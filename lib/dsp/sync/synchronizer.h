@@ -3,6 +3,7 @@
 
 #include "cfo_estimator.h"
 #include "channel_estimator.h"
+#include "motion_estimator.h"
 #include "preamble_detector.h"
 #include "symbol_reader.h"
 #include "timing_estimator.h"
@@ -37,6 +38,7 @@ private:
 
     const frame_plan& d_plan;
     channel_estimator d_channel;
+    motion_estimator d_motion;
     cfo_estimator d_cfo;
     timing_estimator d_timing;
     channel_state d_state;
