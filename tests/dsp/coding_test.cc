@@ -110,7 +110,8 @@ class coding_test : public CppUnit::TestFixture
         for (size_t step = 0; step < decisions.size(); step++) {
             const std::array<int, 64> previous = plain_step(plain, &soft[2 * step]);
             for (int state = 0; state < 64; state++) {
-                CPPUNIT_ASSERT_EQUAL(previous[state], previous_state(state, decisions[step]));
+                const unsigned found = previous_position(position_of_state(state), decisions[step]);
+                CPPUNIT_ASSERT_EQUAL(previous[state], static_cast<int>(state_at_position(found)));
             }
         }
         for (int state = 0; state < 64; state++) {

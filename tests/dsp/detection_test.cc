@@ -131,9 +131,12 @@ class detection_test : public CppUnit::TestFixture
                     distances[u] += is_pilot ? to_pilot : weight * squared_distance(points, x);
                 }
             }
+            real_band is_pilot(layout.span());
+            for (const int k : d_pilots) {
+                is_pilot[k + 26] = 1;
+            }
             const equalized_symbol symbol{
-                values, weights, d_pilots, layout.pilot_values(0), layout.data(0).data(),
-                48,     points,  1e6F
+                values, weights, is_pilot, d_pilots, layout.pilot_values(0), 52, points, 1e6F
             };
             on_every_target([&] {
                 candidate_scores scores(19);

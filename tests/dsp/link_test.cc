@@ -191,7 +191,7 @@ class link_test : public CppUnit::TestFixture
     void noise_gives_a_bounded_shortlist()
     {
         const frame_plan plan(designed_table(64, 1024, 3), modem_options());
-        blind_equalizer equalizer(plan.scorer, plan.layout, 0.05F);
+        blind_equalizer equalizer(plan.scorer, plan.layout, { 0.05F, nullptr, false });
         std::vector<sample> band(plan.layout.span());
         std::vector<int> candidates(1024);
         const int most = frame_codec::make(plan, format2)->max_candidates();

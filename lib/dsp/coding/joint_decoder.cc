@@ -69,16 +69,17 @@ void joint_decoder::finish(bytes& data) const
     data.resize(d_total_steps / 8 + 1);
     uint8_t* out = data.data();
     int step = d_total_steps;
-    int state = 0;
+    unsigned position = position_of_state(0);
     unsigned recent_bits = 0;
     for (auto symbol = d_stretches.rbegin(); symbol != d_stretches.rend(); ++symbol) {
         const uint64_t* decisions =
-            &d_decisions[symbol->first_decision + size_t{ symbol->winners[state] } * symbol->steps];
+            &d_decisions[symbol->first_decision +
+                         size_t{ symbol->winners[state_at_position(position)] } * symbol->steps];
         for (int n = symbol->steps - 1; n >= 0; n--) {
             // The last store into each byte is the one that holds all of its eight bits.
-            recent_bits = recent_bits << 1 | (state & 1);
+            recent_bits = recent_bits << 1 | position >> 5;
             out[--step >> 3] = static_cast<uint8_t>(recent_bits);
-            state = previous_state(state, decisions[n]);
+            position = previous_position(position, decisions[n]);
         }
     }
     data.resize((d_total_steps - code_memory) / 8);

@@ -3,6 +3,7 @@
 #include "viterbi.h"
 
 #include <algorithm>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/coding/viterbi.cc"
@@ -55,11 +56,16 @@ HWY_INLINE void interleave(metric_vec even, metric_vec odd, metric_vec& low, met
 #endif
 }
 
-HWY_INLINE uint64_t greater_bits(metric_vec a, metric_vec b)
+//! Sets the bits of \p word from bit \p first on to whether a is greater than b.
+HWY_INLINE void record_greater(metric_vec a, metric_vec b, ptrdiff_t first, uint64_t& word)
 {
     uint8_t bits[8] = {};
     hn::StoreMaskBits(shorts, hn::Gt(a, b), bits);
-    return bits[0] | static_cast<unsigned>(bits[1]) << 8;
+    if (width >= 8 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__) {
+        std::memcpy(reinterpret_cast<uint8_t*>(&word) + first / 8, bits, width / 8);
+    } else {
+        word = (first == 0 ? 0 : word) | (bits[0] | uint64_t{ bits[1] } << 8) << first;
+    }
 }
 
 } // namespace
@@ -79,7 +85,6 @@ int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t*
             const metric_vec a = hn::Set(shorts, soft[0]);
             const metric_vec b = hn::Set(shorts, soft[1]);
             metric_vec next[2 * groups];
-            uint64_t word = 0;
             for (ptrdiff_t g = 0; g < groups; g++) {
                 const metric_vec branch = a * hn::LoadU(shorts, &signs_a[g * width]) +
                                           b * hn::LoadU(shorts, &signs_b[g * width]);
@@ -87,8 +92,8 @@ int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t*
                 const metric_vec even_high = old[groups + g] - branch;
                 const metric_vec odd_low = old[g] - branch;
                 const metric_vec odd_high = old[groups + g] + branch;
-                word |= greater_bits(even_high, even_low) << g * width |
-                        greater_bits(odd_high, odd_low) << (butterflies + g * width);
+                record_greater(even_high, even_low, g * width, decisions[step]);
+                record_greater(odd_high, odd_low, butterflies + g * width, decisions[step]);
                 interleave(hn::Max(even_low, even_high),
                            hn::Max(odd_low, odd_high),
                            next[2 * g],
@@ -97,7 +102,6 @@ int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t*
             for (int g = 0; g < 2 * groups; g++) {
                 old[g] = next[g];
             }
-            decisions[step] = word;
         }
         const int16_t reference = hn::GetLane(old[0]);
         for (metric_vec& group : old) {

@@ -24,16 +24,25 @@ using path_metrics = std::array<int16_t, trellis_states>;
  *
  * \param soft the outputs A and B of each step, positive for a 1 and zero if punctured
  * \param metrics the metrics before the first step, and afterwards those after the last
- * \param decisions one word for each step, which previous_state() reads
+ * \param decisions one word for each step, which previous_position() reads
  * \return the amount that was subtracted from all metrics to keep them in range
  */
 int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t* decisions);
 
-//! The state that the best path into \p state came from. The even states' bits come first.
-constexpr int previous_state(int state, uint64_t decisions)
+//! Where the decision of a state lies in a word: the even states come first, and then the odd.
+constexpr unsigned position_of_state(unsigned state) { return (state & 1) << 5 | state >> 1; }
+constexpr unsigned state_at_position(unsigned position)
 {
-    const uint64_t same_parity = decisions >> ((state & 1) << (code_memory - 1));
-    return state >> 1 | static_cast<int>(same_parity >> (state >> 1) & 1) << (code_memory - 1);
+    return (position & 31) << 1 | position >> 5;
+}
+
+/*!
+ * One step of the traceback: the position of the state that the best path into the state at
+ * \p position came from. Staying with positions shortens the chain of dependent instructions.
+ */
+constexpr unsigned previous_position(unsigned position, uint64_t decisions)
+{
+    return position_of_state(position & 31) | static_cast<unsigned>(decisions >> position & 1) << 4;
 }
 
 } // namespace gr::slm::dsp

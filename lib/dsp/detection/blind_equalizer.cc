@@ -42,14 +42,13 @@ constexpr float least_worth = 0.4F;
 
 blind_equalizer::blind_equalizer(std::shared_ptr<const candidate_scorer> scorer,
                                  carrier_layout layout,
-                                 float alpha,
-                                 const delay_smoother* smoother)
+                                 const options& settings)
     : d_layout(std::move(layout)),
-      d_tracks_channel(check_range("alpha", alpha, 0.0F, 1.0F) > 0),
-      d_search(std::move(scorer), d_layout.lowest()),
+      d_tracks_channel(check_range("alpha", settings.alpha, 0.0F, 1.0F) > 0),
+      d_search(std::move(scorer), d_layout.lowest(), !settings.needs_confidence),
       d_phase(d_layout.fft_len()),
       d_noise(d_layout.active_mask()),
-      d_channel(d_layout.span(), alpha, smoother),
+      d_channel(d_layout.span(), settings.alpha, settings.smoother),
       d_received(round_up(d_layout.span(), band_lanes), 1),
       d_arrays(d_layout.span())
 {
@@ -245,10 +244,10 @@ bool blind_equalizer::rank(bool may_be_short)
     const float signal = d_points->empty() ? d_layout.pilot_power() : d_points->mean_power();
     const equalized_symbol symbol{ d_arrays.equalized,
                                    d_arrays.weights,
+                                   d_arrays.is_pilot,
                                    pilots,
                                    d_layout.pilot_values(d_symbol),
-                                   data.data(),
-                                   filled,
+                                   d_trusted,
                                    *d_points,
                                    std::max(least_outlier_cost, signal / d_noise.floor()) };
     return d_search.run(symbol, d_phase.phase_variance(), d_noise.measured() ? d_noise.floor() : 0);

@@ -38,14 +38,15 @@ struct channel_state {
 class blind_equalizer
 {
 public:
-    /*!
-     * \param alpha as in channel_tracker; with 0 the channel stays as it was given
-     * \param smoother as in channel_tracker; it must outlive the equalizer
-     */
+    struct options {
+        float alpha; //!< as in channel_tracker; with 0 the channel stays as it was given
+        const delay_smoother* smoother; //!< as in channel_tracker; it must outlive the equalizer
+        bool needs_confidence;          //!< result() compares all candidates, which costs time
+    };
+
     blind_equalizer(std::shared_ptr<const candidate_scorer> scorer,
                     carrier_layout layout,
-                    float alpha,
-                    const delay_smoother* smoother = nullptr);
+                    const options& settings);
 
     //! Starts a frame at \p symbol of the layout, from the estimates of a preamble.
     void start(uint64_t symbol, const channel_state& state);

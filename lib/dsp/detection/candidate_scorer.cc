@@ -25,22 +25,6 @@ HWY_INLINE complexes aligning(complexes x)
     return { x.re * scale, hn::Neg(x.im * scale) };
 }
 
-//! One vector of candidates.
-struct candidate_group {
-    const float* rotations;
-    ptrdiff_t row_len;
-    int lowest;
-    const equalized_symbol& symbol;
-
-    HWY_INLINE complexes derotated(int carrier) const
-    {
-        const float* row = rotations + 2 * row_len * (carrier - lowest);
-        return times(all(symbol.values[carrier - lowest]), { get(row), get(row + row_len) });
-    }
-
-    HWY_INLINE reals weight(int carrier) const { return all(symbol.weights[carrier - lowest]); }
-};
-
 //! The weighted distance to the decisions, and half its derivative by the common phase.
 struct fit_sums {
     HWY_INLINE fit_sums() : distance(all(0.0F)), slope(all(0.0F)) {}
@@ -65,77 +49,109 @@ float curvature_of(const equalized_symbol& symbol, const phase_hypothesis& hypot
     return total(sum) + hypothesis.prior_weight + 1e-12F;
 }
 
-template <class Slicer>
-void score_with(const Slicer slicer,
-                const float* rotations,
-                int lowest,
-                int count,
-                const equalized_symbol& symbol,
-                const phase_hypothesis& hypothesis,
-                candidate_scores& scores)
+//! Scores the pilots and the prior of all \p count candidates, and returns the lowest distance.
+float score_pilots(const float* rotations,
+                   int lowest,
+                   int count,
+                   const equalized_symbol& symbol,
+                   const phase_hypothesis& hypothesis,
+                   candidate_scores& scores)
 {
-    const reals inverse_curvature = all(1 / curvature_of(symbol, hypothesis));
-    const reals limit = all(symbol.outlier_cost);
+    const reals no_limit = all(std::numeric_limits<float>::max());
+    const ptrdiff_t row_len = scores.cost.size();
     const bool follow_pilots = hypothesis.follow_pilots && !symbol.pilots.empty();
+    reals least = no_limit;
     for (int u = 0; u < count; u += width) {
-        const candidate_group group{ rotations + u, scores.cost.size(), lowest, symbol };
         complexes estimate = all(hypothesis.phase * (follow_pilots ? hypothesis.prior_weight : 1));
         for (size_t n = 0; follow_pilots && n < symbol.pilots.size(); n++) {
-            const int carrier = symbol.pilots[n];
-            estimate =
-                scaled_plus(times_conj(group.derotated(carrier), all(symbol.pilot_values[n])),
-                            group.weight(carrier),
-                            estimate);
+            const int position = symbol.pilots[n] - lowest;
+            const float* row = rotations + 2 * row_len * position + u;
+            const sample product = symbol.values[position] * std::conj(symbol.pilot_values[n]) *
+                                   symbol.weights[position];
+            estimate = plus(estimate, times(all(product), { get(row), get(row + row_len) }));
         }
         const complexes start = aligning(estimate);
 
         fit_sums fit;
         const complexes prior = times(all(hypothesis.phase), start);
-        fit.add(prior,
-                minus(prior, all(sample(1))),
-                all(hypothesis.prior_weight),
-                all(std::numeric_limits<float>::max()));
+        fit.add(prior, minus(prior, all(sample(1))), all(hypothesis.prior_weight), no_limit);
         for (size_t n = 0; n < symbol.pilots.size(); n++) {
-            const complexes z = times(group.derotated(symbol.pilots[n]), start);
-            fit.add(
-                z, minus(z, all(symbol.pilot_values[n])), group.weight(symbol.pilots[n]), limit);
+            const int position = symbol.pilots[n] - lowest;
+            const float* row = rotations + 2 * row_len * position + u;
+            const complexes z =
+                times(times(all(symbol.values[position]), { get(row), get(row + row_len) }), start);
+            fit.add(z,
+                    minus(z, all(symbol.pilot_values[n])),
+                    all(symbol.weights[position]),
+                    all(symbol.outlier_cost));
         }
+        put(start, scores.start, u);
+        put(fit.distance, scores.pilot_distance, u);
+        put(fit.slope, scores.pilot_slope, u);
+        least = hn::Min(
+            least, where(all(static_cast<float>(count)) - positions(u), fit.distance, no_limit));
+    }
+    return hn::GetLane(hn::MinOfLanes(floats, least));
+}
+
+template <class Slicer>
+void score_data(const Slicer slicer,
+                const std::vector<complex_band>& undo,
+                float pilot_limit,
+                const equalized_symbol& symbol,
+                const phase_hypothesis& hypothesis,
+                candidate_scores& scores)
+{
+    const float inverse_curvature = 1 / curvature_of(symbol, hypothesis);
+    const reals limit = all(symbol.outlier_cost);
+    const int size = symbol.points.empty() ? 0 : symbol.values.size();
+    for (int u = 0; u < static_cast<int>(undo.size()); u++) {
+        if (!(scores.pilot_distance[u] <= pilot_limit)) {
+            continue;
+        }
+        const complexes start = all(scores.start[u]);
+        fit_sums fit;
         reals bonus = all(0.0F);
-        for (int n = 0; n < symbol.data_count; n++) {
-            const complexes z = times(group.derotated(symbol.data[n]), start);
-            const reals weight = group.weight(symbol.data[n]);
+        for (int n = 0; n < size; n += width) {
+            const complexes z = times(times(get(symbol.values, n), get(undo[u], n)), start);
+            const reals weight = where(get(symbol.is_pilot, n), all(0.0F), get(symbol.weights, n));
             const hard_decision decision = slicer.hard(z, weight);
             fit.add(z, decision.error, weight, limit);
             bonus += decision.bonus;
         }
-
         // One Newton step finds the best phase for these decisions. The limit on outliers can make
         // it promise more than there is to gain.
-        const reals step = fit.slope * inverse_curvature;
-        const reals distance = hn::Max(fit.distance - fit.slope * step, fit.distance * all(0.05F));
-        const reals cost = distance - bonus + all(hypothesis.penalty);
-        const reals gain = get(scores.cost, u) - cost;
-        const complexes correction = times(start, aligning({ all(1.0F), step }));
-        put(where(gain, cost, get(scores.cost, u)), scores.cost, u);
-        put(where(gain, distance, get(scores.distance, u)), scores.distance, u);
-        put(where(gain, correction, get(scores.correction, u)), scores.correction, u);
+        const float before = scores.pilot_distance[u] + total(fit.distance);
+        const float slope = scores.pilot_slope[u] + total(fit.slope);
+        const float step = slope * inverse_curvature;
+        const float distance = std::max(before - slope * step, before * 0.05F);
+        const float cost = distance - total(bonus) + hypothesis.penalty;
+        if (cost < scores.cost[u]) {
+            scores.cost[u] = cost;
+            scores.distance[u] = distance;
+            scores.correction.set(u,
+                                  scores.start[u] * sample(1, -step) / std::sqrt(1 + step * step));
+        }
     }
 }
 
 } // namespace
 
 void score_candidates(const float* rotations,
+                      const std::vector<complex_band>& undo,
                       int lowest,
-                      int count,
                       const equalized_symbol& symbol,
                       const phase_hypothesis& hypothesis,
                       candidate_scores& scores)
 {
+    const auto count = static_cast<int>(undo.size());
+    const float limit = score_pilots(rotations, lowest, count, symbol, hypothesis, scores) +
+                        hypothesis.pilot_margin;
     if (const auto& cells = symbol.points.as_grid()) {
-        score_with(grid_slicer(*cells), rotations, lowest, count, symbol, hypothesis, scores);
+        score_data(grid_slicer(*cells), undo, limit, symbol, hypothesis, scores);
     } else {
-        const searching_slicer slicer(symbol.points.points());
-        score_with(slicer, rotations, lowest, count, symbol, hypothesis, scores);
+        score_data(
+            searching_slicer(symbol.points.points()), undo, limit, symbol, hypothesis, scores);
     }
 }
 
@@ -148,7 +164,12 @@ namespace gr::slm::dsp {
 HWY_EXPORT(score_candidates);
 
 candidate_scores::candidate_scores(int num_candidates)
-    : cost(num_candidates), distance(num_candidates), correction(num_candidates)
+    : cost(num_candidates),
+      distance(num_candidates),
+      correction(num_candidates),
+      start(num_candidates),
+      pilot_distance(num_candidates),
+      pilot_slope(num_candidates)
 {
 }
 
@@ -174,7 +195,7 @@ void candidate_scorer::score(const equalized_symbol& symbol,
                              candidate_scores& scores) const
 {
     HWY_DYNAMIC_DISPATCH(score_candidates)
-    (d_by_carrier.data(), d_lowest, d_num_candidates, symbol, hypothesis, scores);
+    (d_by_carrier.data(), d_by_candidate, d_lowest, symbol, hypothesis, scores);
 }
 
 bool candidate_scorer::differ(

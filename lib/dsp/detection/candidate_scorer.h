@@ -12,10 +12,10 @@ namespace gr::slm::dsp {
 struct equalized_symbol {
     const complex_band& values;
     const real_band& weights; //!< 1 / (noise power) of each value, or 0 if it is not to be trusted
+    const real_band& is_pilot;
     const std::vector<int>& pilots;
     const std::vector<sample>& pilot_values;
-    const int* data; //!< the signed data carriers
-    int data_count;
+    int count; //!< the carriers that are trusted
     const constellation& points;
     float outlier_cost; //!< the most that one carrier can count against a candidate
 };
@@ -26,6 +26,8 @@ struct phase_hypothesis {
     float prior_weight = 0;    //!< 1 / (2 variance) of that phase, or 0 if any phase is as likely
     bool follow_pilots = true; //!< whether the pilots may move the phase before the data is sliced
     float penalty = 0;         //!< the cost of making this assumption
+    //! A candidate whose pilots fit this many nats worse than the best is not scored any further.
+    float pilot_margin = std::numeric_limits<float>::infinity();
 };
 
 //! How well each candidate explains a symbol, at the common phase that suits it best.
@@ -33,15 +35,24 @@ struct candidate_scores {
     explicit candidate_scores(int num_candidates);
 
     //! Forgets all scores.
-    void clear() { cost.fill(std::numeric_limits<float>::infinity()); }
+    void clear()
+    {
+        cost.fill(std::numeric_limits<float>::infinity());
+        distance = cost;
+    }
 
     real_band cost;          //!< the negative log-likelihood in nats, up to a constant
     real_band distance;      //!< the part of it that comes from the nearest points
     complex_band correction; //!< the factor of magnitude 1 that removes the common phase
+
+    //! The scorer's working space: the phase, distance and slope that the pilots give.
+    complex_band start;
+    real_band pilot_distance;
+    real_band pilot_slope;
 };
 
 /*!
- * Scores every candidate of a symbol by its likelihood, with one candidate in each vector lane.
+ * Scores every candidate of a symbol by its likelihood.
  *
  * With z_k = Y_k conj(P_u(k)) exp(-j phi), candidate u costs the minimum over phi of
  *
@@ -50,6 +61,9 @@ struct candidate_scores {
  *     + prior_weight |exp(j phi) - phase|^2.
  *
  * Summing over the points, rather than taking the nearest, matters at the low SNR of a coded link.
+ *
+ * The pilots are scored first, with one candidate in each vector lane. They rule out most of the
+ * candidates at any usable SNR, and the data is then scored for the others, one at a time.
  */
 class candidate_scorer
 {

@@ -12,6 +12,9 @@ constexpr float jump_penalty = 10;
 //! A candidate this many nats behind the best is right for about 1 symbol in 10,000.
 constexpr float shortlist_margin = 9;
 
+//! The right candidate's pilots fit this many nats worse than the best for under 1 symbol in 10^5.
+constexpr float pilot_margin = 16;
+
 //! The right candidate's distance is about 1 nat per carrier, and seldom exceeds this.
 constexpr float good_distance_per_carrier = 1.5F;
 
@@ -27,8 +30,12 @@ bool is_trustworthy(float noise, const constellation& points)
 } // namespace
 
 candidate_search::candidate_search(std::shared_ptr<const candidate_scorer> scorer,
-                                   int lowest_carrier)
-    : d_scorer(std::move(scorer)), d_lowest(lowest_carrier), d_scores(d_scorer->num_candidates())
+                                   int lowest_carrier,
+                                   bool screen)
+    : d_scorer(std::move(scorer)),
+      d_lowest(lowest_carrier),
+      d_screens(screen),
+      d_scores(d_scorer->num_candidates())
 {
 }
 
@@ -37,8 +44,14 @@ bool candidate_search::run(const equalized_symbol& symbol, double phase_variance
     const auto prior_weight = static_cast<float>(1 / (2 * phase_variance));
     d_scores.clear();
     d_jumped = false;
-    score(symbol, { 1, prior_weight, true, 0 });
+    const bool screened = d_screens && noise > 0;
+    phase_hypothesis predicted_phase{ 1, prior_weight };
+    predicted_phase.pilot_margin = screened ? pilot_margin : predicted_phase.pilot_margin;
+    score(symbol, predicted_phase);
     if (noise == 0 || !fits_well(symbol, noise)) {
+        if (screened) {
+            score(symbol, { 1, prior_weight });
+        }
         if (!symbol.pilots.empty()) {
             // Interference on a pilot may have pulled the phase away.
             score(symbol, { 1, prior_weight, false, 0 });
@@ -65,8 +78,7 @@ void candidate_search::score(const equalized_symbol& symbol, const phase_hypothe
 bool candidate_search::fits_well(const equalized_symbol& symbol, float noise) const
 {
     const auto pilots = static_cast<float>(symbol.pilots.size());
-    if (!(distance(d_best) <
-          good_distance_per_carrier * (pilots + static_cast<float>(symbol.data_count)))) {
+    if (!(distance(d_best) < good_distance_per_carrier * static_cast<float>(symbol.count))) {
         return false;
     }
     if (symbol.pilots.empty()) {
@@ -80,7 +92,7 @@ bool candidate_search::fits_well(const equalized_symbol& symbol, float noise) co
                   std::norm(z * correction(d_best) - symbol.pilot_values[n]);
     }
     // Each pilot adds 1 on average, with a standard deviation of 1.
-    return misfit < pilots + 3 * std::sqrt(pilots);
+    return misfit < pilots + 4 * std::sqrt(pilots);
 }
 
 void candidate_search::try_every_phase(const equalized_symbol& symbol, float penalty)

@@ -25,7 +25,10 @@ struct detection {
 class candidate_search
 {
 public:
-    explicit candidate_search(std::shared_ptr<const candidate_scorer> scorer, int lowest_carrier);
+    //! With \p screen, the pilots rule candidates out early, and result() does not compare them.
+    candidate_search(std::shared_ptr<const candidate_scorer> scorer,
+                     int lowest_carrier,
+                     bool screen);
 
     /*!
      * \param phase_variance that of the predicted phase
@@ -55,6 +58,7 @@ private:
 
     std::shared_ptr<const candidate_scorer> d_scorer;
     int d_lowest;
+    bool d_screens;
     candidate_scores d_scores;
     int d_best = 0;
     bool d_jumped = false;

@@ -82,12 +82,7 @@ carrier_layout::carrier_layout(int fft_len,
         }
     }
     d_active.assign(carriers.begin(), carriers.end());
-    int count = 0;
-    for (const auto& values : d_values) {
-        for (const sample value : values) {
-            d_pilot_power += (std::norm(value) - d_pilot_power) / static_cast<float>(++count);
-        }
-    }
+    measure_power();
 }
 
 void carrier_layout::check_overlap() const
@@ -143,8 +138,9 @@ real_band carrier_layout::active_mask() const
     return mask;
 }
 
-float carrier_layout::mean_energy() const
+void carrier_layout::measure_power()
 {
+    int pilots = 0;
     double energy = 0;
     for (const auto& list : d_data) {
         energy += static_cast<double>(list.size()) / static_cast<double>(d_data.size());
@@ -152,9 +148,10 @@ float carrier_layout::mean_energy() const
     for (const auto& values : d_values) {
         for (const sample value : values) {
             energy += std::norm(value) / static_cast<double>(d_values.size());
+            d_pilot_power += (std::norm(value) - d_pilot_power) / static_cast<float>(++pilots);
         }
     }
-    return static_cast<float>(energy);
+    d_mean_energy = static_cast<float>(energy);
 }
 
 } // namespace gr::slm::dsp

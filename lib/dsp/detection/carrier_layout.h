@@ -51,7 +51,7 @@ public:
     float pilot_power() const { return d_pilot_power; }
 
     //! The mean of sum |X|^2 over the symbols, for data of power 1.
-    float mean_energy() const;
+    float mean_energy() const { return d_mean_energy; }
 
 private:
     template <class List>
@@ -60,6 +60,7 @@ private:
         return lists[lists.size() == 1 ? 0 : symbol % lists.size()];
     }
 
+    void measure_power();
     void check_overlap() const;
     void check_values() const;
 
@@ -70,6 +71,7 @@ private:
     int d_period;
     std::vector<int> d_active;
     float d_pilot_power = 0;
+    float d_mean_energy = 0;
 };
 
 //! Where a signed carrier lies in a vector. \p shift: the vector has DC at N/2.

@@ -33,7 +33,7 @@ vector_equalizer::vector_equalizer(const candidate_table& table,
                                    float alpha)
     : d_points(std::move(points)),
       d_shift(shift),
-      d_equalizer(checked_scorer(table, layout, d_points), layout, alpha),
+      d_equalizer(checked_scorer(table, layout, d_points), layout, { alpha, nullptr, true }),
       d_given_taps(layout.fft_len(), 1),
       d_band(layout.span())
 {

@@ -25,7 +25,7 @@ burst_decoder::burst_decoder(const frame_plan& plan, const delay_smoother& smoot
     : d_plan(plan),
       d_codecs{ frame_codec::make(plan, format1), frame_codec::make(plan, format2) },
       d_reader(plan.fft_len, plan.cp_len),
-      d_equalizer(plan.scorer, plan.layout, channel_alpha, &smoother),
+      d_equalizer(plan.scorer, plan.layout, { channel_alpha, &smoother, false }),
       d_carriers(plan.fft_len),
       d_data(plan.layout.span()),
       d_weights(plan.layout.span()),
