@@ -22,12 +22,12 @@ SAMPLES = 10_000_000
 WIFI = slm.carriers.wifi()
 
 
-def run(samples: int, *chain: Any) -> float:
+def run(samples: int, *chain: Any, clock: Callable[[], float] = time.perf_counter) -> float:
     flowgraph = gr.top_block()
     flowgraph.connect(*chain, blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0)))
-    start = time.perf_counter()
+    start = clock()
     flowgraph.run()
-    return samples / (time.perf_counter() - start) / 1e6
+    return samples / (clock() - start) / 1e6
 
 
 def looped(items: np.ndarray, count: int) -> list[Any]:
@@ -84,13 +84,13 @@ def array_trials(slm_bench: Path, fft_len: int, oversample: int) -> dict[str, Tr
     }
 
 
-def transmitter(module: Any, packets: int) -> list[Any]:
+def transmitter(module: Any, packets: int, **options: Any) -> list[Any]:
     data = np.random.default_rng(0).integers(256, size=100 * PACKET_LEN)
     return [
         blocks.vector_source_b(data.tolist(), True),
         blocks.head(1, packets * PACKET_LEN),
         blocks.stream_to_tagged_stream(1, 1, PACKET_LEN, KEY),
-        module.ofdm_tx(bps_payload=2, scramble_bits=True),
+        module.ofdm_tx(**{"bps_payload": 2, "scramble_bits": True, **options}),
     ]
 
 
