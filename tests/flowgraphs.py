@@ -37,10 +37,19 @@ def indices_in(tags, key="slm_index"):
     return list(values)
 
 
+def limit_calls(chain, most_items):
+    """GNU Radio 3.10.5 ignores the limit given to run(), so each block gets its own."""
+    for block in chain:
+        inner = getattr(block, "_block", block)
+        if hasattr(inner, "set_max_noutput_items"):
+            inner.set_max_noutput_items(most_items)
+
+
 def run(*chain, most_items=100_000_000):
     flowgraph = gr.top_block()
     flowgraph.connect(*chain)
-    flowgraph.run(most_items)
+    limit_calls(chain, most_items)
+    flowgraph.run()
 
 
 def run_vectors(rows, *chain, tags=(), most_items=100_000_000):

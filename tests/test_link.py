@@ -7,8 +7,8 @@ import pytest
 from gnuradio import blocks, digital, gr, slm
 
 import reference
-from flowgraphs import (bursts_of, packet_source, random_packets, receive, run, tag, tags_of,
-                        with_gaps, with_key)
+from flowgraphs import (bursts_of, limit_calls, packet_source, random_packets, receive, run, tag,
+                        tags_of, with_gaps, with_key)
 
 sets = slm.candidate_set
 LENGTHS = 1, 96, 1500, 4000
@@ -89,7 +89,8 @@ def test_tags_at_both_ends(most_items):
     receiver = slm.ofdm_rx(packet_length_tag_key="length", packet_num_tag_key="number")
     flowgraph.connect(packet_source(packets, extra, "n"), transmitter, receiver, sink)
     flowgraph.connect(transmitter, air)
-    flowgraph.run(most_items)
+    limit_calls((transmitter, receiver), most_items)
+    flowgraph.run()
 
     first, second = 80 * (3 + 3) + 3, 80 * (3 + 51) + 3
     assert len(air.data()) == first + second
