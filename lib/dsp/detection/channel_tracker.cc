@@ -87,6 +87,9 @@ constexpr std::array<predictor_design, channel_tracker::predictor_count> designs
 
 constexpr int first_fast_predictor = 3;
 
+//! A correction distorts the channel by up to -30 dB, which pays only if the channel moves by more.
+constexpr float least_error_to_correct = 0.005F;
+
 } // namespace
 
 channel_tracker::channel_tracker(int span, float alpha, const delay_smoother* smoother)
@@ -127,7 +130,8 @@ void channel_tracker::start_moving(const complex_band& taps, const complex_band&
 
 bool channel_tracker::wants_correction() const
 {
-    return d_smoother != nullptr && d_chosen >= first_fast_predictor;
+    const float slow_error = d_predictors[1].error / static_cast<float>(d_smoothed.size());
+    return d_smoother != nullptr && d_chosen >= first_fast_predictor && slow_error > least_error_to_correct;
 }
 
 void channel_tracker::correct(const complex_band& innovation)

@@ -11,6 +11,9 @@ namespace {
 //! The channel moves if half of the slopes have this multiple of the power that noise gives them.
 constexpr float significance = 3;
 
+//! The smoother distorts about this much, so a slower movement is better left to the tracker.
+constexpr float least_noise = 3e-4F;
+
 //! Gaps and slopes are limited to this multiple of the usual power, so that a tone does not count.
 constexpr float outlier_limit = 6;
 
@@ -83,7 +86,7 @@ void motion_estimator::estimate(const value_lists& words, channel_state& state)
         const int n = at.position - d_first;
         d_slopes.set(n, d_slopes[n] + factor * words[at.word][at.position]);
     }
-    const float noise = noise_in_gaps(words, outlier_limit * state.noise.floor());
+    const float noise = std::max(least_noise, noise_in_gaps(words, outlier_limit * state.noise.floor()));
     size_t significant = 0;
     float mean_power = 0;
     for (const int n : d_sloped) {
