@@ -265,6 +265,7 @@ class engine_test : public CppUnit::TestFixture
     CPPUNIT_TEST(single_estimates_are_within_their_error);
     CPPUNIT_TEST(group_estimates_are_within_their_error);
     CPPUNIT_TEST(batching_changes_no_bit);
+    CPPUNIT_TEST(batching_changes_no_bit_at_any_level);
     CPPUNIT_TEST(batching_changes_no_bit_at_near_ties);
     CPPUNIT_TEST(near_ties);
     CPPUNIT_TEST(extreme_symbols);
@@ -372,6 +373,19 @@ class engine_test : public CppUnit::TestFixture
                           24,
                           mixed_symbols(64, 1000, d_random));
         }
+    }
+
+    //! The levels cross those at which a group hands a symbol back to the single-symbol code.
+    void batching_changes_no_bit_at_any_level()
+    {
+        constexpr int size = 12;
+        constexpr int count = 4000;
+        std::vector<sample> symbols = random_qam(size * count, d_random);
+        for (int n = 0; n < size * count; n++) {
+            const int s = n / size;
+            symbols[n] *= std::pow(10.0F, 28.0F * static_cast<float>(s) / count - 15);
+        }
+        check_batches(designed_table(size, 4, 1), { 2, true, {} }, 4, symbols);
     }
 
     void batching_changes_no_bit_at_near_ties()

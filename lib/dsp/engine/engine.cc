@@ -56,13 +56,15 @@ choice engine::modulate(const sample* symbol, int active, sample* out)
     begin(symbol);
     if (!is_ordinary_level(d_mean_power)) {
         const level input = measure_level(symbol, d_fft_len);
-        std::transform(symbol, symbol + d_fft_len, d_rescaled.begin(), [&](sample x) {
-            return x * input.gain;
-        });
-        begin(d_rescaled.data());
-        // By Parseval's theorem, the symbol's energy is the mean power of every candidate.
-        d_mean_power = input.energy;
-        scale /= input.gain;
+        if (input.energy == 0) {
+            d_mean_power = 0;
+        } else if (input.gain != 1) {
+            std::transform(symbol, symbol + d_fft_len, d_rescaled.begin(), [&](sample x) {
+                return x * input.gain;
+            });
+            begin(d_rescaled.data());
+            scale /= input.gain;
+        }
     }
     return send(d_mean_power > 0 && active > 1 ? search(active) : 0, scale, out);
 }
