@@ -103,7 +103,9 @@ def test_chunks_of_any_size_give_the_same_result():
 
 def through(block, samples, tags=(), most_items=100_000):
     source, sink = blocks.vector_source_c(samples.tolist(), False, 1, tags), blocks.vector_sink_c()
-    run(source, block, sink, most_items=most_items)
+    for each in source, block:
+        each.set_max_noutput_items(most_items)
+    run(source, block, sink)
     return np.array(sink.data(), np.complex64), tags_of(sink)
 
 

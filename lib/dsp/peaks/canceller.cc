@@ -54,7 +54,7 @@ canceller::statistics& canceller::statistics::operator+=(const statistics& other
 canceller::canceller(double level, double bandwidth)
     : d_level(check_level(level)),
       d_pulse(peaks::cancellation_pulse(bandwidth)),
-      d_edge(bandwidth, d_pulse.reach() + 1),
+      d_edge(bandwidth, d_pulse.reach() + 2),
       d_guard(d_pulse.reach()),
       d_overlap(4 * d_guard),
       d_frame(overlaps_per_frame * d_overlap),
@@ -85,6 +85,7 @@ void canceller::restart()
     // The first frame begins a little before the burst, where the interpolated signal rises.
     d_origin = -(d_overlap + widest);
     d_received = 0;
+    d_neighbours = {};
     d_interpolator.restart(widest);
     d_points.clear(0, points_per_sample * d_overlap);
 }
@@ -116,7 +117,7 @@ size_t canceller::push(const sample* in, size_t count, sample* out)
 size_t canceller::flush(sample* out)
 {
     const int end = filled();
-    interpolate(round_up(end + d_guard + 2 - d_overlap, widest));
+    interpolate(round_up(end + d_guard + 3 - d_overlap, widest));
     cancel_window(end, true);
     const size_t written = emit(end, out);
     restart();
@@ -135,6 +136,16 @@ void canceller::interpolate(int count)
     d_interpolator.run(count, d_points.at(first), d_knots.at(d_overlap / samples_per_knot));
 }
 
+canceller::pass_settings canceller::settings_of_pass(int pass) const
+{
+    const auto limit = static_cast<float>(std::min(d_level * d_level, 1e38));
+    const bool last_resort = pass >= ordinary_passes;
+    return { limit,
+             (pass == 0 ? first_undershoot : later_undershoot) * std::sqrt(limit),
+             last_resort,
+             (last_resort ? d_interpolator.kernel() : d_pulse).shape() };
+}
+
 //! Cancels the peaks of the window before its sample \p last.
 void canceller::cancel_window(int last, bool burst_ends)
 {
@@ -142,45 +153,75 @@ void canceller::cancel_window(int last, bool burst_ends)
     const int start = burst_starts ? static_cast<int>(-d_origin) : 0;
     const int first_point = points_per_sample * (burst_starts ? start - 1 : d_guard);
     const int last_point = points_per_sample * last;
-    const auto limit = static_cast<float>(std::min(d_level * d_level, 1e38));
 
-    int count = peaks::find_excess(
-        signal(), first_point, last_point, limit, true, memory(), d_found.data());
-    for (int pass = 1; count > 0; pass++) {
-        const peaks::windowed_sinc& pulse =
-            pass <= ordinary_passes ? d_pulse : d_interpolator.kernel();
-        const float target = (pass == 1 ? first_undershoot : later_undershoot) * std::sqrt(limit);
+    int count = 0;
+    for (int n = 0; n < ordinary_passes + last_resort_passes && (n == 0 || count > 0); n++) {
+        const pass_settings pass = settings_of_pass(n);
+        count =
+            n == 0
+                ? peaks::find_excess(
+                      signal(), first_point, last_point, pass.limit, true, memory(), d_found.data())
+                : search_near_previous(first_point, last_point, count, pass);
         const int cancelled =
-            peaks::cancel(signal(), d_found.data(), count, limit, target, pulse.shape());
-        d_totals.peaks += pass == 1 ? cancelled : 0;
-        const int inside =
-            pass < ordinary_passes ? std::min(peaks::burst_edge::span, last - start) : 0;
-        const auto fold = [&](int end, int outwards) {
-            const peaks::waveform kernel = d_interpolator.kernel().shape();
-            if (d_edge.fold(d_points.at(0),
-                            points_per_sample * end,
-                            outwards,
-                            inside,
-                            negligible * limit,
-                            kernel)) {
-                count = also_search(points_per_sample * (end - outwards * inside * 3 / 4), count);
+            peaks::cancel(signal(), d_found.data(), count, pass.limit, pass.target, pass.pulse);
+        d_totals.peaks += n == 0 ? cancelled : 0;
+
+        const int inside = pass.last_resort ? 0 : std::min(peaks::burst_edge::span, last - start);
+        const auto treat_end = [&](const neighbour& samples, int end, int outwards) {
+            const int beside = cancel_beside(samples, end, outwards, pass);
+            const bool folded = d_edge.fold(d_points.at(0),
+                                            points_per_sample * end,
+                                            outwards,
+                                            inside,
+                                            negligible * pass.limit,
+                                            d_interpolator.kernel().shape());
+            if (beside > 0 || folded) {
+                count = also_search(
+                    points_per_sample * (end - outwards * peaks::burst_edge::span * 3 / 4), count);
             }
         };
         if (burst_starts) {
-            fold(start, -1);
+            treat_end(d_neighbours[0], start, -1);
         }
         if (burst_ends) {
-            fold(last - 1, 1);
+            treat_end(d_neighbours[1], last - 1, 1);
         }
-        if (pass == ordinary_passes + last_resort_passes) {
-            break;
-        }
-        count = find_near_previous(first_point, last_point, count, limit, pass < ordinary_passes);
     }
 }
 
+//! Cancels the peaks that \p samples cause beside the sample \p end, and returns their number.
+int canceller::cancel_beside(const neighbour& samples,
+                             int end,
+                             int outwards,
+                             const pass_settings& pass)
+{
+    if (samples == neighbour{}) {
+        return 0;
+    }
+    const auto add = [&](float sign) {
+        int at = points_per_sample * end;
+        for (const sample value : samples) {
+            at += outwards * points_per_sample;
+            peaks::subtract(d_points.at(0), at, -sign * value, d_interpolator.kernel().shape());
+        }
+    };
+    // The earlier of two bursts looks after the points up to its last sample. The later one takes
+    // those between them, and the few before that which its own pulses may lift.
+    constexpr int reach = points_per_sample * peaks::interpolator::kernel_reach;
+    const int at = points_per_sample * end;
+    const int first = outwards > 0 ? at - reach : at - 3 * points_per_sample;
+    const int last = outwards > 0 ? at + 2 : at + reach;
+    add(1);
+    const int count =
+        peaks::find_excess(signal(), first, last, pass.limit, true, memory(), d_previous.data());
+    const int cancelled =
+        peaks::cancel(signal(), d_previous.data(), count, pass.limit, pass.target, pass.pulse);
+    add(-1);
+    return cancelled;
+}
+
 //! Searches again around the \p count points of the last pass, as only those parts have changed.
-int canceller::find_near_previous(int first, int last, int count, float limit, bool maxima_only)
+int canceller::search_near_previous(int first, int last, int count, const pass_settings& pass)
 {
     d_found.swap(d_previous);
     const int reach = d_pulse.shape().reach;
@@ -191,8 +232,8 @@ int canceller::find_near_previous(int first, int last, int count, float limit, b
             n++;
         }
         const int to = std::min(last, d_previous[n] + reach);
-        found +=
-            peaks::find_excess(signal(), from, to, limit, maxima_only, memory(), &d_found[found]);
+        found += peaks::find_excess(
+            signal(), from, to, pass.limit, !pass.last_resort, memory(), &d_found[found]);
     }
     return found;
 }

@@ -58,6 +58,18 @@ public:
     //! Drops the held samples, and starts a new burst.
     void restart();
 
+    //! The samples next to one end of a burst, the nearest first.
+    using neighbour = std::array<sample, peaks::interpolator::kernel_reach>;
+
+    /*!
+     * Names the samples that may adjoin the current burst in place of silence. They stay as they
+     * are, and the level holds with and without them. Call it before the first push().
+     */
+    void set_neighbours(const neighbour& before, const neighbour& after)
+    {
+        d_neighbours = { before, after };
+    }
+
     //! What has been done to the samples that have come out.
     struct statistics {
         peaks::energies energy;
@@ -73,6 +85,15 @@ public:
     void reset_totals() { d_totals = {}; }
 
 private:
+    struct pass_settings {
+        float limit;  //!< the power above which a point is cancelled
+        float target; //!< the magnitude that it is left with
+        bool last_resort;
+        peaks::waveform pulse;
+    };
+
+    pass_settings settings_of_pass(int pass) const;
+
     //! Where the next input sample goes in the window.
     int filled() const { return static_cast<int>(d_received - d_origin); }
 
@@ -82,7 +103,8 @@ private:
 
     void interpolate(int count);
     void cancel_window(int last, bool burst_ends);
-    int find_near_previous(int first, int last, int count, float limit, bool maxima_only);
+    int cancel_beside(const neighbour& samples, int end, int outwards, const pass_settings& pass);
+    int search_near_previous(int first, int last, int count, const pass_settings& pass);
     int also_search(int point, int count);
     size_t emit(int last, sample* out);
 
@@ -107,6 +129,7 @@ private:
     std::vector<uint64_t> d_spans;
     std::vector<int> d_found;
     std::vector<int> d_previous;
+    std::array<neighbour, 2> d_neighbours{}; //!< before and after the burst
     statistics d_totals;
 };
 

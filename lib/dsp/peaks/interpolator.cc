@@ -25,9 +25,8 @@ void split(const sample* x, int count, planes out)
 // two filters: one on the sums of mirrored samples and one on their differences.
 void filter_short(planes x, int count, waveform kernel, planes points)
 {
-    constexpr int most_pairs = 16;
-    const int pairs = std::min(most_pairs, kernel.reach / points_per_sample);
-    float weights[most_pairs][3];
+    constexpr int pairs = interpolator::kernel_reach;
+    float weights[pairs][3];
     for (ptrdiff_t k = 0; k < pairs; k++) {
         const float* taps = kernel.centre + points_per_sample * k;
         weights[k][0] = taps[2];
@@ -97,7 +96,7 @@ HWY_EXPORT(filter_odd);
 namespace {
 
 //! The PAPR meter interpolates with the same window.
-constexpr kaiser_window short_window{ 16, 6.5 };
+constexpr kaiser_window short_window{ interpolator::kernel_reach, 6.5 };
 constexpr kaiser_window long_window{ interpolator::tail_reach, 2 };
 
 //! The kernels at the low rate round their counts up to whole vectors, and so read this far on.

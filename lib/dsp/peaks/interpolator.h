@@ -22,6 +22,9 @@ namespace gr::slm::dsp::peaks {
 class interpolator
 {
 public:
+    //! How far the short filter reaches, in samples.
+    static constexpr int kernel_reach = 16;
+
     //! How far the tails are followed, in samples.
     static constexpr int tail_reach = 256;
 
