@@ -60,6 +60,13 @@ public:
 
     int tail() const override { return settings().tail; }
     double backoff_db() const override { return settings().backoff_db; }
+
+    std::optional<double> evm_budget_db() const override
+    {
+        const std::optional<dsp::peak_budget> peaks = settings().peaks;
+        return peaks ? std::optional(peaks->evm_db) : std::nullopt;
+    }
+
     uint64_t limited_samples() const override { return d_limited; }
     uint64_t refused_packets() const override { return d_collector.refused_packets(); }
 

@@ -44,6 +44,9 @@ public:
     //! The mean power of a burst in the current mode, in dB below full scale.
     virtual double backoff_db() const = 0;
 
+    //! The distortion in dB that peak cancellation may add in the current mode, if it is on.
+    virtual std::optional<double> evm_budget_db() const = 0;
+
     //! How many samples were cut down to magnitude 1.
     virtual uint64_t limited_samples() const = 0;
 

@@ -14,6 +14,17 @@ namespace {
 //! So far below 1 that no rounding, here or in whoever checks, lands above it.
 constexpr float highest_power = 1 - 2e-6F;
 
+//! An edge of this many samples has little energy beyond 0.05 of the sample rate.
+constexpr int gentle_rolloff = 20;
+
+int check_rolloff(int rolloff, int cp_len)
+{
+    if (rolloff < 0 || rolloff > cp_len) {
+        refuse("rolloff is {}; it must be from 0 to cp_len = {}", rolloff, cp_len);
+    }
+    return rolloff;
+}
+
 } // namespace
 
 int limit_to_full_scale(std::vector<sample>& samples)
@@ -30,31 +41,65 @@ int limit_to_full_scale(std::vector<sample>& samples)
     return limited;
 }
 
-prefixer::prefixer(int fft_len, int cp_len, int rolloff) : d_fft_len(fft_len), d_cp_len(cp_len)
+prefixer::edge::edge(int length)
 {
-    if (rolloff < 0 || rolloff > cp_len) {
-        refuse("rolloff is {}; it must be from 0 to cp_len = {}", rolloff, cp_len);
+    for (int n = 1; n < length; n++) {
+        rise.push_back(static_cast<float>(0.5 - 0.5 * std::cos(two_pi * n / (2 * length))));
     }
-    for (int n = 1; n < rolloff; n++) {
-        d_rise.push_back(static_cast<float>(0.5 - 0.5 * std::cos(two_pi * n / (2 * rolloff))));
-    }
-    d_overlap.resize(d_rise.size());
+    overlap.resize(rise.size());
+}
+
+prefixer::prefixer(int fft_len, int cp_len, int rolloff)
+    : d_fft_len(fft_len),
+      d_cp_len(cp_len),
+      d_edge(check_rolloff(rolloff, cp_len)),
+      d_gentle_edge(std::max(rolloff, std::min(gentle_rolloff, fft_len / 2)))
+{
 }
 
 void prefixer::append(
     const sample* symbol, float scale, bool first, bool last, std::vector<sample>& out)
 {
+    auto& [rise, overlap] = d_edge;
     const size_t start = out.size();
     out.insert(out.end(), symbol + d_fft_len - d_cp_len, symbol + d_fft_len);
     out.insert(out.end(), symbol, symbol + d_fft_len);
     sample* added = &out[start];
     std::for_each(added, added + d_cp_len + d_fft_len, [scale](sample& x) { x *= scale; });
-    for (size_t n = 0; n < d_rise.size(); n++) {
-        added[n] = added[n] * d_rise[n] + (first ? 0 : d_overlap[n]);
-        d_overlap[n] = added[d_cp_len + n] * (1 - d_rise[n]);
+    for (size_t n = 0; n < rise.size(); n++) {
+        added[n] = added[n] * rise[n] + (first ? 0 : overlap[n]);
+        overlap[n] = added[d_cp_len + n] * (1 - rise[n]);
     }
     if (last) {
-        out.insert(out.end(), d_overlap.begin(), d_overlap.end());
+        out.insert(out.end(), overlap.begin(), overlap.end());
+    }
+}
+
+void prefixer::boost(
+    const sample* symbol, float scale, bool first, bool last, std::vector<sample>& out)
+{
+    auto& [rise, overlap] = d_gentle_edge;
+    const int length = d_cp_len + d_fft_len;
+    const int edge_len = static_cast<int>(rise.size());
+    sample* added = &out[out.size() - length - (last ? d_edge.rise.size() : 0)];
+    const sample* prefix = symbol + d_fft_len - d_cp_len;
+    const auto value = [&](int n) {
+        return scale * (n < d_cp_len ? prefix[n] : symbol[n - d_cp_len]);
+    };
+    for (int n = 0; n < edge_len; n++) {
+        added[n] += value(n) * rise[n] + (first ? 0 : overlap[n]);
+        overlap[n] = scale * symbol[n] * (1 - rise[n]);
+    }
+    // The last symbol has no successor to fade out into.
+    const int end = last ? length - edge_len : length;
+    for (int n = edge_len; n < d_cp_len; n++) {
+        added[n] += scale * prefix[n];
+    }
+    for (int n = std::max(edge_len, d_cp_len); n < end; n++) {
+        added[n] += scale * symbol[n - d_cp_len];
+    }
+    for (int n = end; n < length; n++) {
+        added[n] += value(n) * rise[length - 1 - n];
     }
 }
 
