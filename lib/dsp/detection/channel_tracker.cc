@@ -87,6 +87,9 @@ constexpr std::array<predictor_design, channel_tracker::predictor_count> designs
 
 constexpr int first_fast_predictor = 3;
 
+//! Decisions are worth this much of known data when about 1 in 10^4 is wrong.
+constexpr float reliable_worth = 0.92F;
+
 //! A correction distorts the channel by up to -30 dB, which pays only if the channel moves by more.
 constexpr float least_error_to_correct = 0.005F;
 
@@ -145,6 +148,7 @@ void channel_tracker::correct(const complex_band& innovation)
 
 void channel_tracker::update(const complex_band& innovation, float worth)
 {
+    const bool is_first = d_predictors[0].error == 0;
     for (int n = 0; n < 2; n++) {
         d_symbols_seen[n] += worth;
         d_predictors[n].gain = std::max(1 / d_symbols_seen[n], n == 0 ? designs[0].gain : d_alpha);
@@ -160,6 +164,11 @@ void channel_tracker::update(const complex_band& innovation, float worth)
     d_chosen = 0;
     for (int n = 1; n < predictor_count; n++) {
         d_chosen = rating(n) < rating(d_chosen) ? n : d_chosen;
+    }
+    // After one symbol all predictors have the same error. Without a preamble that shows movement,
+    // a fast one is the safer guess if the decisions are reliable enough to bear its noise.
+    if (is_first && d_smoother == nullptr && worth > reliable_worth) {
+        d_chosen = first_fast_predictor;
     }
 }
 
