@@ -48,7 +48,7 @@ def limit_calls(chain, most_items):
 def run(*chain, most_items=100_000_000):
     flowgraph = gr.top_block()
     flowgraph.connect(*chain)
-    limit_calls(chain, most_items)
+    limit_calls(chain[1:], most_items)  # A vector source with tags sends all of its items at once.
     flowgraph.run()
 
 
