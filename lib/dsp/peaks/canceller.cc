@@ -54,6 +54,7 @@ canceller::statistics& canceller::statistics::operator+=(const statistics& other
 canceller::canceller(double level, double bandwidth)
     : d_level(check_level(level)),
       d_pulse(peaks::cancellation_pulse(bandwidth)),
+      d_shorter_pulse(peaks::shorter_pulse(bandwidth)),
       d_edge(bandwidth, d_pulse.reach() + 2),
       d_guard(d_pulse.reach()),
       d_overlap(4 * d_guard),
@@ -139,11 +140,13 @@ void canceller::interpolate(int count)
 canceller::pass_settings canceller::settings_of_pass(int pass) const
 {
     const auto limit = static_cast<float>(std::min(d_level * d_level, 1e38));
+    const peaks::waveform kernel = d_interpolator.kernel().shape();
     const bool last_resort = pass >= ordinary_passes;
     return { limit,
              (pass == 0 ? first_undershoot : later_undershoot) * std::sqrt(limit),
              last_resort,
-             (last_resort ? d_interpolator.kernel() : d_pulse).shape() };
+             last_resort ? peaks::pulse_pair{ kernel, kernel }
+                         : peaks::pulse_pair{ d_pulse.shape(), d_shorter_pulse.shape() } };
 }
 
 //! Cancels the peaks of the window before its sample \p last.
@@ -163,9 +166,14 @@ void canceller::cancel_window(int last, bool burst_ends)
                       signal(), first_point, last_point, pass.limit, true, memory(), d_found.data())
                 : search_near_previous(first_point, last_point, count, pass);
         const int cancelled =
-            peaks::cancel(signal(), d_found.data(), count, pass.limit, pass.target, pass.pulse);
+            peaks::cancel(signal(), d_found.data(), count, pass.limit, pass.target, pass.pulses);
         d_totals.peaks += n == 0 ? cancelled : 0;
 
+        // The ends take long to treat, so they wait for every second pass, and the last is one.
+        static_assert((ordinary_passes + last_resort_passes) % 2 == 0);
+        if (count > 0 && n % 2 == 0) {
+            continue;
+        }
         const int inside = pass.last_resort ? 0 : std::min(peaks::burst_edge::span, last - start);
         const auto treat_end = [&](const neighbour& samples, int end, int outwards) {
             const int beside = cancel_beside(samples, end, outwards, pass);
@@ -215,7 +223,7 @@ int canceller::cancel_beside(const neighbour& samples,
     const int count =
         peaks::find_excess(signal(), first, last, pass.limit, true, memory(), d_previous.data());
     const int cancelled =
-        peaks::cancel(signal(), d_previous.data(), count, pass.limit, pass.target, pass.pulse);
+        peaks::cancel(signal(), d_previous.data(), count, pass.limit, pass.target, pass.pulses);
     add(-1);
     return cancelled;
 }

@@ -89,7 +89,7 @@ private:
         float limit;  //!< the power above which a point is cancelled
         float target; //!< the magnitude that it is left with
         bool last_resort;
-        peaks::waveform pulse;
+        peaks::pulse_pair pulses;
     };
 
     pass_settings settings_of_pass(int pass) const;
@@ -110,6 +110,7 @@ private:
 
     double d_level;
     peaks::windowed_sinc d_pulse;
+    peaks::windowed_sinc d_shorter_pulse;
     peaks::burst_edge d_edge;
 
     // The window holds d_overlap samples from earlier frames, then one frame, and then the samples

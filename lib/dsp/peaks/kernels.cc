@@ -166,10 +166,11 @@ int cancel(const interpolated& signal,
            int count,
            float limit,
            float target,
-           waveform pulse)
+           const pulse_pair& pulses)
 {
+    constexpr float small_excess = 1.2F; // in power, over the limit
     constexpr int most_in_batch = 32;
-    const int stride = count > 16 ? 6 : 1;
+    const int stride = std::min(count, 8);
     int cancelled = 0;
     for (int offset = 0; offset < stride; offset++) {
         for (int n = offset; n < count;) {
@@ -177,19 +178,25 @@ int cancel(const interpolated& signal,
             sample amplitudes[most_in_batch];
             int size = 0;
             uint32_t due = 0;
+            uint32_t large = 0;
             do {
                 const sample peak = higher_value(signal, found[n]);
                 const float power = std::norm(peak);
                 centres[size] = found[n];
                 amplitudes[size] = peak * (1 - target / std::sqrt(std::max(power, limit)));
+                large |= static_cast<uint32_t>(power > small_excess * limit) << size;
                 due |= static_cast<uint32_t>(power > limit) << size++;
                 n += stride;
             } while (n < count && size < most_in_batch &&
-                     2 * (found[n] - found[n - stride]) >= pulse.reach);
-            for (; due != 0; due &= due - 1, cancelled++) {
-                const size_t k = hwy::Num0BitsBelowLS1Bit_Nonzero32(due);
-                subtract_inline(signal.points, centres[k], amplitudes[k], pulse);
-            }
+                     2 * (found[n] - found[n - stride]) >= pulses.full.reach);
+            const auto subtract_each = [&](uint32_t members, waveform pulse) HWY_ATTR {
+                for (; members != 0; members &= members - 1, cancelled++) {
+                    const size_t k = hwy::Num0BitsBelowLS1Bit_Nonzero32(members);
+                    subtract_inline(signal.points, centres[k], amplitudes[k], pulse);
+                }
+            };
+            subtract_each(large, pulses.full);
+            subtract_each(due & ~large, pulses.shorter);
         }
     }
     return cancelled;
@@ -255,9 +262,9 @@ int cancel(const interpolated& signal,
            int count,
            float limit,
            float target,
-           waveform pulse)
+           const pulse_pair& pulses)
 {
-    return HWY_DYNAMIC_DISPATCH(cancel)(signal, found, count, limit, target, pulse);
+    return HWY_DYNAMIC_DISPATCH(cancel)(signal, found, count, limit, target, pulses);
 }
 
 void subtract(planes points, int centre, sample amplitude, waveform shape)

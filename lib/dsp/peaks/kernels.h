@@ -13,6 +13,12 @@ struct interpolated {
     planes knots; //!< of the tails
 };
 
+//! A peak with only a small excess gets the shorter pulse, which takes less time but leaks more.
+struct pulse_pair {
+    waveform full;
+    waveform shorter;
+};
+
 struct search_memory {
     float* powers;   //!< with the same indices as the points
     uint64_t* spans; //!< with room for one bit per knot
@@ -31,7 +37,7 @@ int find_excess(const interpolated& signal,
                 int* found);
 
 /*!
- * At each listed point whose power still exceeds \p limit, subtracts the multiple of \p pulse that
+ * At each listed point whose power still exceeds \p limit, subtracts the multiple of a pulse that
  * leaves the magnitude \p target there. Returns how many pulses it subtracted.
  */
 int cancel(const interpolated& signal,
@@ -39,7 +45,7 @@ int cancel(const interpolated& signal,
            int count,
            float limit,
            float target,
-           waveform pulse);
+           const pulse_pair& pulses);
 
 //! Subtracts \p amplitude times \p shape, centred on the point \p centre.
 void subtract(planes points, int centre, sample amplitude, waveform shape);

@@ -39,4 +39,7 @@ private:
 //! The cancellation pulse for a signal that occupies \p bandwidth of the sample rate.
 windowed_sinc cancellation_pulse(double bandwidth);
 
+//! A pulse of half that length, for small corrections.
+windowed_sinc shorter_pulse(double bandwidth);
+
 } // namespace gr::slm::dsp::peaks
