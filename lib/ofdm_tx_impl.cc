@@ -32,6 +32,7 @@ public:
           d_samples_file(options.debug_log, "tx-signal.dat")
     {
         set_tag_propagation_policy(TPP_DONT);
+        set_min_output_buffer(0, output_buffer_len);
         hint_at_wider_carriers(*d_logger, candidates.fft_len(), options);
     }
 
@@ -79,6 +80,16 @@ public:
         return true;
     }
 
+    bool stop() override
+    {
+        // The scheduler records the buffer's size as the maximum. In the next run it would then
+        // ignore the minimum, and warn about the smaller buffer.
+        if (max_output_buffer(0) == output_buffer_len) {
+            set_max_output_buffer(0, -1);
+        }
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         required[0] = between_bursts() ? 1 : 0;
@@ -123,6 +134,9 @@ public:
     }
 
 private:
+    //! With the default of a quarter of this, waking the neighbours takes a fifth of the time.
+    static constexpr long output_buffer_len = 32768;
+
     dsp::burst_settings settings() const
     {
         const std::scoped_lock lock(d_settings_mutex);

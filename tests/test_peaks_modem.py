@@ -70,6 +70,13 @@ def test_auto_follows_the_mode_and_every_mode_arrives():
     assert levels[1, "1/2"] < levels[2, "3/4"] < levels[4, "3/4"] < levels[6, None] < 6.2
 
 
+def test_a_second_run_logs_no_warning(capfd):
+    transmitter = slm.ofdm_tx(evm_db=-25)
+    for _ in range(2):
+        assert len(bursts_of([b"again"], transmitter)) == 1
+    assert "warn" not in "".join(capfd.readouterr())
+
+
 def test_a_given_backoff_sets_the_mean_power():
     bursts = np.array(bursts_of(random_packets([1000] * 4), evm_db=-15, backoff_db=12))
     assert 10 * np.log10(power(bursts)) == pytest.approx(-12, abs=0.1) and peak_db(bursts) < 3.5

@@ -62,10 +62,11 @@ void prefixer::append(
 {
     auto& [rise, overlap] = d_edge;
     const size_t start = out.size();
-    out.insert(out.end(), symbol + d_fft_len - d_cp_len, symbol + d_fft_len);
-    out.insert(out.end(), symbol, symbol + d_fft_len);
+    out.resize(start + d_cp_len + d_fft_len);
     sample* added = &out[start];
-    std::for_each(added, added + d_cp_len + d_fft_len, [scale](sample& x) { x *= scale; });
+    const auto scaled = [scale](sample x) { return x * scale; };
+    std::transform(symbol + d_fft_len - d_cp_len, symbol + d_fft_len, added, scaled);
+    std::transform(symbol, symbol + d_fft_len, added + d_cp_len, scaled);
     for (size_t n = 0; n < rise.size(); n++) {
         added[n] = added[n] * rise[n] + (first ? 0 : overlap[n]);
         overlap[n] = added[d_cp_len + n] * (1 - rise[n]);

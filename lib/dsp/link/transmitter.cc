@@ -97,17 +97,17 @@ void transmitter::abandon()
 
 const std::vector<sample>& transmitter::next()
 {
-    d_piece.clear();
     if (d_encoder.remaining() > 0) {
         if (d_settings.peaks) {
             cancel_peaks();
         } else {
+            d_piece.clear();
             append_symbols(d_piece);
         }
         d_limited += limit_to_full_scale(d_piece);
     } else {
         d_carriers.clear();
-        d_piece.resize(std::min(d_zeros_left, piece_len));
+        d_piece.assign(std::min(d_zeros_left, piece_len), 0);
         d_zeros_left -= static_cast<int>(d_piece.size());
     }
     const auto fresh = static_cast<ptrdiff_t>(std::min(d_piece.size(), d_latest.size()));
