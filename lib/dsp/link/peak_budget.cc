@@ -24,16 +24,19 @@ constexpr double headroom_db = 0.2;
 //! With more, what the boost adds outside the band would be less than 50 dB below the signal.
 constexpr double highest_boost = 0.08;
 
-//! The budgets that need the least peak power for a given range; see docs/peak-cancellation.md.
+/*!
+ * The budget that needs the least peak power for a given range, as bench/link_budget.py measures
+ * it. The optimum is flat, so of the budgets within 0.05 dB of it this is a tight one.
+ */
 double best_evm_db(packet_mode mode)
 {
-    // By bits per carrier, and by code rate in the order of the enumeration.
+    // The columns are uncoded, 1/2, 2/3 and 3/4.
     constexpr double budgets[][4] = {
-        { -15, -11, -12, -13 }, // BPSK
-        { -19, -13, -15, -16 }, // QPSK
-        { -24, -17, -19, -20 }, // 8-PSK
-        { -26, -18, -20, -22 }, // 16-QAM
-        { -32, -23, -26, -28 }, // 64-QAM
+        { -19, -13, -14, -15 }, // BPSK
+        { -22, -15, -16, -17 }, // QPSK
+        { -28, -17, -19, -20 }, // 8-PSK
+        { -30, -19, -21, -23 }, // 16-QAM
+        { -36, -24, -29, -30 }, // 64-QAM
     };
     return budgets[std::min(mode.bits, 5) - 1][static_cast<int>(mode.rate)];
 }
