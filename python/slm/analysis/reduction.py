@@ -14,11 +14,13 @@ from .excerpt import Band, Excerpt, occupied_band
 from .signals import Progress
 
 # The EVM may lie this far from its budget, and the PAPR this far from its target.
-_EVM_RANGE_DB, _PAPR_RANGE_DB = (0.05, 0.29), (-0.15, -0.01)
+_EVM_RANGE_DB, _PAPR_RANGE_DB = (0.15, 0.295), (-0.15, -0.01)
 # Levels are in dB over the bursts' mean power. Below this one, little of the signal is left.
 _LOWEST_LEVEL_DB = -5
 _LARGEST_STEP_DB, _SMALLEST_STEP_DB, _MOST_TRIALS = 3, 0.002, 16
 _WORTHWHILE_DB = 0.05
+# Distortion this weak stays 50 dB down outside the band with a wider pulse, which costs less EVM.
+_WEAK_EVM_DB, _WIDER_PULSE = -28, 1.016
 # With more NaN than this share, the samples are taken to be of another type.
 _MOST_NON_FINITE = 0.01
 
@@ -147,18 +149,20 @@ def reduce_recording(
     part = excerpt.samples(map(finite, recording.chunks(capture.CHUNK)))
     band = _band(occupied_band(part, 10 ** (gap_db / 10) if gap_db else 0), bandwidth, warnings)
     part = shifted(part, -band.centre)
+    is_weak = evm_db is not None and evm_db <= _WEAK_EVM_DB
+    pulse_band = band._replace(width=min(1, band.width * _WIDER_PULSE)) if is_weak else band
 
     def magnitude(level_db: float) -> float:
         return 10 ** ((before.mean_db + level_db) / 20)
 
     def on_excerpt(level_db: float) -> Outcome:
-        out = cancel_peaks(part, magnitude(level_db), band.width)
+        out = cancel_peaks(part, magnitude(level_db), pulse_band.width)
         peak = float(peak_envelope(np.pad(out, envelope_margin), capture.OVERSAMPLE).max())
         mean_db = before.mean_db + _db(energy(out) / energy(part))
         return Outcome(_db(peak) - mean_db, _db(energy(out - part) / energy(part)))
 
     def on_recording(level_db: float) -> Outcome:
-        run = CancellationPass(recording, silence, magnitude(level_db), band)
+        run = CancellationPass(recording, silence, magnitude(level_db), pulse_band)
         write(run.frames(progress))
         error_db = _db(run.error_energy / before.burst_samples)
         return Outcome(run.papr_db, error_db - before.mean_db, run.peaks)
