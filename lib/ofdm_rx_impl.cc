@@ -17,6 +17,13 @@ namespace {
 //! After this many preambles in a row without a valid header, the block explains the likely causes.
 constexpr int unreadable_before_warning = 20;
 
+/*!
+ * The block has no fixed rate, so the scheduler uses its declared one only to size the input
+ * buffer, to twice this many samples. With the default size, the threads spend a fifth of their
+ * time waking each other.
+ */
+constexpr uint64_t samples_per_call = 32768;
+
 uint64_t start_of(const dsp::burst_report& burst) { return std::max<int64_t>(burst.start, 0); }
 
 pmt::pmt_t dictionary_of(const dsp::burst_report& burst)
@@ -59,6 +66,7 @@ public:
                             { "frame_length_tag_key", options.frame_length_tag_key },
                             { "packet_num_tag_key", options.packet_num_tag_key } });
         set_tag_propagation_policy(TPP_DONT);
+        set_relative_rate(1, samples_per_call);
         message_port_register_out(d_symbols_port);
         message_port_register_out(d_bursts_port);
     }

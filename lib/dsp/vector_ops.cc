@@ -60,8 +60,12 @@ void multiply(const sample* a, const sample* b, sample* out, int count)
     }
 }
 
-void mix(
-    const sample* x, sample dc, const sample* oscillator, sample factor, sample* out, int count)
+void mix(const sample* x,
+         const sample& dc,
+         const sample* oscillator,
+         const sample& factor,
+         sample* out,
+         int count)
 {
     for (int n = 0; n < count; n += lanes) {
         const cvec value = load_some(x + n, count - n);
@@ -98,8 +102,12 @@ void multiply(const sample* a, const sample* b, sample* out, int count)
     HWY_DYNAMIC_DISPATCH(multiply)(a, b, out, count);
 }
 
-void mix(
-    const sample* x, sample dc, const sample* oscillator, sample factor, sample* out, int count)
+void mix(const sample* x,
+         const sample& dc,
+         const sample* oscillator,
+         const sample& factor,
+         sample* out,
+         int count)
 {
     HWY_DYNAMIC_DISPATCH(mix)(x, dc, oscillator, factor, out, count);
 }

@@ -18,8 +18,12 @@ float peak_power(const sample* x, int count, float gain = 1);
 void multiply(const sample* a, const sample* b, sample* out, int count);
 
 //! out = (x - dc) * oscillator * factor
-void mix(
-    const sample* x, sample dc, const sample* oscillator, sample factor, sample* out, int count);
+void mix(const sample* x,
+         const sample& dc,
+         const sample* oscillator,
+         const sample& factor,
+         sample* out,
+         int count);
 
 //! out[n] = exp(j (start + n step))
 void fill_ramp(double start, double step, sample* out, int count);

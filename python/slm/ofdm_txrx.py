@@ -95,8 +95,9 @@ class ofdm_tx(_Modem):
             sends the uncoded format 1.
         tail: the zeros after each burst, which keep a radio from cutting off its end. None means
             0 in format 1, and in format 2 ofdm_tx.usrp_tail, which is enough for any USRP.
-        evm_db: the distortion that peak cancellation may add, such as -25. "auto" suits the mode,
-            and None adds none.
+        evm_db: the error vector magnitude that peak cancellation may add, from -60 to -8 dB, such
+            as -25. The default back-off falls with the peaks. "auto" gives the most range in each
+            mode, and None adds none.
     """
 
     usrp_tail: int = slm_python.usrp_tail
@@ -143,6 +144,11 @@ class ofdm_tx(_Modem):
     def backoff_db(self) -> float:
         """The mean power of a burst in the current mode, in dB below full scale."""
         return float(self._block.backoff_db())
+
+    def evm_budget_db(self) -> Optional[float]:
+        """The distortion allowed in the current mode, which tells what "auto" chose."""
+        budget: Optional[float] = self._block.evm_budget_db()
+        return budget
 
     def limited_samples(self) -> int:
         """How many samples were cut down to magnitude 1."""

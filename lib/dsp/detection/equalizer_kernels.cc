@@ -76,7 +76,7 @@ float divide_by_channel(const sample* received,
     return total(energy);
 }
 
-void derotate(const complex_band& undo, sample correction, symbol_arrays& symbol)
+void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol)
 {
     for (int n = 0; n < undo.size(); n += width) {
         put(times(get(symbol.equalized, n), times(get(undo, n), all(correction))),
@@ -178,7 +178,7 @@ float divide_by_channel(const sample* received,
         received, scale, taps, drift, precisions, symbol);
 }
 
-void derotate(const complex_band& undo, sample correction, symbol_arrays& symbol)
+void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol)
 {
     HWY_DYNAMIC_DISPATCH(derotate)(undo, correction, symbol);
 }

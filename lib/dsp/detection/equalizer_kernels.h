@@ -43,7 +43,7 @@ float divide_by_channel(const sample* received,
                         symbol_arrays& symbol);
 
 //! Fills derotated.
-void derotate(const complex_band& undo, sample correction, symbol_arrays& symbol);
+void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol);
 
 struct decision_sums {
     float signal;   //!< the sum of |H X|^2 over the trusted carriers

@@ -60,15 +60,15 @@ void phase_tracker::update(const phase_evidence& evidence, double removed, bool 
             ? d_slope.correct((evidence.score_k - centre * evidence.score) / leverage, 1 / leverage)
             : 0;
     const double error = removed + evidence.score / information - slope_step * centre;
-    if (jumped) {
-        d_phase.jump(error);
-        return;
-    }
     const double expected = d_phase.variance() - d_phase_noise + 1 / information;
     d_mean_innovation +=
         innovation_share * (error * error - phase_noise_threshold * expected - d_mean_innovation);
     d_phase_noise = std::clamp(d_mean_innovation, 0.0, 1.0);
-    d_phase.correct(error, 1 / information);
+    if (jumped) {
+        d_phase.jump(error);
+    } else {
+        d_phase.correct(error, 1 / information);
+    }
 }
 
 int phase_tracker::delay() const

@@ -29,7 +29,7 @@ class phase_tracker
 {
 public:
     //! The uncertainty at the start of a frame whose channel estimate is of unknown quality.
-    static constexpr drift_filter::spread unknown_phase{ 0.1, 0.1 };
+    static constexpr drift_filter::spread unknown_phase{ 0.07, 0.04 };
 
     explicit phase_tracker(int fft_len);
 

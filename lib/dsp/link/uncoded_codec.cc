@@ -40,23 +40,19 @@ public:
 
     int decode_symbol(const soft_symbol* candidates, int /*count*/) override
     {
-        const soft_symbol symbol = candidates[0];
-        uint8_t* out = d_bytes.data();
-        unsigned pending = d_pending;
-        int position = d_position;
-        for (int n = 0; n < symbol.carriers; n++) {
-            for (int bit = 0; bit < symbol.bits; bit++) {
-                const unsigned one = symbol.llrs[bit * symbol.carriers + n] > 0 ? 1 : 0;
-                pending |= one << ((position & 7) + bit);
-            }
-            // A group of bits may end in the next byte, whose start then stays pending.
-            out[position >> 3] = static_cast<uint8_t>(pending);
-            pending >>= ((position & 7) + symbol.bits) & 8;
-            position += symbol.bits;
+        // A constant number of bits lets the compiler unroll the inner loop.
+        switch (candidates->bits) {
+        case 1:
+            return take_signs<1>(*candidates);
+        case 2:
+            return take_signs<2>(*candidates);
+        case 3:
+            return take_signs<3>(*candidates);
+        case 4:
+            return take_signs<4>(*candidates);
+        default:
+            return take_signs<6>(*candidates);
         }
-        d_pending = pending;
-        d_position = position;
-        return 0;
     }
 
     std::optional<packet_header> finish_header() override
@@ -102,6 +98,31 @@ private:
             const int pair = data[bit >> 3] | data[(bit >> 3) + 1] << 8;
             labels[n] = static_cast<uint8_t>(pair >> (bit & 7) & ((1 << part.bits) - 1));
         }
+    }
+
+    //! Appends the hard decisions to d_bytes. The result is the only candidate, 0.
+    template <int Bits>
+    int take_signs(const soft_symbol symbol)
+    {
+        uint8_t* out = &d_bytes[d_position / 8];
+        unsigned pending = d_pending;
+        int filled = d_position % 8;
+        for (int n = 0; n < symbol.carriers; n++) {
+            unsigned label = 0;
+            for (int bit = 0; bit < Bits; bit++) {
+                label |= (std::signbit(symbol.llrs[bit * symbol.carriers + n]) ? 0U : 1U) << bit;
+            }
+            pending |= label << filled;
+            filled += Bits;
+            if (filled >= 8) {
+                *out++ = static_cast<uint8_t>(pending);
+                pending >>= 8;
+                filled -= 8;
+            }
+        }
+        d_pending = pending;
+        d_position += symbol.carriers * Bits;
+        return 0;
     }
 
     void begin(const section& part)

@@ -9,7 +9,11 @@ namespace {
 //! The carriers on either side that are examined. Three carriers hold over 85% of the offset.
 constexpr int reach = 1;
 
-//! The variance grows by this factor per symbol, which lets the filter follow a slow drift.
+//! Once the estimate has settled, looking at every fourth symbol is enough and saves time.
+constexpr int settling_symbols = 8;
+constexpr int settled_interval = 4;
+
+//! The variance grows by this factor per update, which lets the filter follow a slow drift.
 constexpr double variance_growth = 1.02;
 
 } // namespace
@@ -19,6 +23,9 @@ void dc_tracker::update(const sample* carriers,
                         const blind_equalizer& equalizer,
                         symbol_reader& reader)
 {
+    if (++d_symbols > settling_symbols && d_symbols % settled_interval != 0) {
+        return;
+    }
     std::complex<double> score;
     double information = 0;
     for (int n = -reach; n <= reach; n++) {

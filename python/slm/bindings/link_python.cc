@@ -140,6 +140,7 @@ void bind_modem(py::module_& module)
                  return self.burst_length(whole(packet_len, "packet_len"));
              })
         .def("tail", &ofdm_tx::tail)
+        .def("evm_budget_db", &ofdm_tx::evm_budget_db)
         .def("backoff_db", &ofdm_tx::backoff_db)
         .def("limited_samples", &ofdm_tx::limited_samples)
         .def("refused_packets", &ofdm_tx::refused_packets);
