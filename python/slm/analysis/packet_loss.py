@@ -4,7 +4,7 @@
 The SNR is the mean power of a burst over the noise power per sample.
 """
 
-from typing import Any, Callable, NamedTuple, Optional, Sequence
+from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -114,10 +114,9 @@ class Link:
         lowest_loss: float = 0.01,
         seed: int = 0,
         step_db: float = 0.5,
-        progress: Optional[Callable[[], Any]] = None,
     ) -> Curve:
         """The loss from where about half of the packets arrive until it is below lowest_loss."""
-        # A few packets in steps of 1 dB find the start, and the whole number is sent from there.
+        # A bisection with few packets finds the start, and all of them are sent from there on.
         low, high = -20.0, 44.0
         while high - low > 1:
             middle = (low + high) / 2
@@ -126,13 +125,11 @@ class Link:
             else:
                 high = middle
         curve = Curve([], [], packets)
-        while low < 60 and (not curve.loss or lowest_loss <= curve.loss[-1] > 0):
+        while low < 60 and (not curve.loss or curve.loss[-1] >= lowest_loss):
             snrs_db = [low + step_db * n for n in range(4)]
             curve.snr_db.extend(snrs_db)
             curve.loss.extend(self.losses(snrs_db, channel, packets, seed))
             low += 4 * step_db
-            if progress:
-                progress()
         return curve
 
 

@@ -17,7 +17,7 @@ from typing import Optional, Sequence
 from ..io.byte_source import STANDARD_STREAM
 from ..io.output import is_stdout
 
-_COMMANDS = "demo", "ccdf", "ber", "paper", "papr", "reduce", "tx", "rx"
+_COMMANDS = "demo", "ccdf", "ber", "link", "paper", "papr", "reduce", "tx", "rx"
 _USUAL_OUTPUTS = "output", "csv", "json"
 
 # The statuses with which a shell reports these signals.
