@@ -85,4 +85,42 @@ def _resample(samples, ratio, half=16, phases=512):
     times = np.arange(int(len(samples) / ratio)) * ratio
     whole, phase = times.astype(int), np.rint(times % 1 * phases).astype(int)
     padded = np.pad(samples, half + 1)
-    return sum(padded[whole + n + 2] * taps[phase] for n, taps in enumerate(filters))
+    # The fraction of a sample changes slowly, so each run of one fraction is a plain convolution.
+    starts = np.flatnonzero(np.diff(whole - np.arange(len(whole)) + phase / phases, prepend=-1))
+    return np.concatenate([
+        np.correlate(padded[whole[first] + 2:][:end - first + 2 * half - 1], filters[:, phase[first]])
+        for first, end in zip(starts, [*starts[1:], len(whole)])
+    ])
+
+
+def point(label, bits):
+    """The modem's constellation point for a group of bits."""
+
+    def ungray(code):
+        return code ^ code >> 1 ^ code >> 2
+
+    if bits == 1:
+        return 2 * label - 1
+    if bits == 3:
+        return np.exp(0.25j * np.pi * ungray(label))
+    side = 1 << bits // 2
+    real, imaginary = (2 * ungray(code) + 1 - side for code in (label % side, label // side))
+    return (real + 1j * imaginary) * np.sqrt(1.5 / (side**2 - 1))
+
+
+def viterbi(soft):
+    """Decodes rows of soft outputs A, B of the K = 7 code, positive for a 1, that end in state 0."""
+    registers = np.arange(128)  # with the newest bit as the most significant
+    signs = [[2 * (bin(r & generator).count("1") % 2) - 1 for r in registers]
+             for generator in (0o133, 0o171)]
+    metrics = np.tile(np.where(np.arange(64) == 0, 0, -1e9), (len(soft), 1)).astype(np.float32)
+    decisions = []
+    for step in soft.reshape(len(soft), -1, 2).swapaxes(0, 1).astype(np.float32):
+        paths = np.tile(metrics, 2) + step @ np.float32(signs)
+        decisions.append(paths[:, 1::2] > paths[:, ::2])
+        metrics = np.maximum(paths[:, 1::2], paths[:, ::2])
+    state, bits = np.zeros(len(soft), int), []
+    for decided in reversed(decisions):
+        bits.append(state >> 5)
+        state = (2 * state + decided[np.arange(len(soft)), state]) % 64
+    return np.transpose(bits[::-1])

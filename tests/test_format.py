@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The on-air format of docs/format.md. A failure here means that old senders are cut off."""
 
+import binascii
 import hashlib
 import itertools
 import struct
@@ -9,10 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import slm
+from gnuradio import blocks, fec, gr, slm
 
+import format2_reference
 import reference
-from flowgraphs import ROOT, bursts_of, gr_slm, random_packets, receive
+from flowgraphs import ROOT, bursts_of, gr_slm, random_packets, receive, run
 
 sets = slm.candidate_set
 
@@ -73,19 +75,6 @@ def crc24(data):
     return crc
 
 
-def point(label, bits):
-    def ungray(code):
-        return code ^ code >> 1 ^ code >> 2
-
-    if bits == 1:
-        return 2 * label - 1
-    if bits == 3:
-        return np.exp(0.25j * np.pi * ungray(label))
-    side = 1 << bits // 2
-    real, imaginary = (2 * ungray(code) + 1 - side for code in (label % side, label // side))
-    return (real + 1j * imaginary) * np.sqrt(1.5 / (side**2 - 1))
-
-
 def section(data, seed, bits):
     """Whole symbols of 48 data carriers."""
     size = -(-len(data) // (6 * bits)) * 6 * bits
@@ -93,7 +82,7 @@ def section(data, seed, bits):
     whitening = np.array(list(words), "<u8").view(np.uint8)[:size]
     stream = np.frombuffer(data.ljust(size, b"\0"), np.uint8) ^ whitening
     labels = np.unpackbits(stream, bitorder="little").reshape(-1, bits) @ (1 << np.arange(bits))
-    return point(labels, bits).reshape(-1, 48)
+    return reference.point(labels, bits).reshape(-1, 48)
 
 
 def documented_frame(packet, number, bits):
@@ -126,8 +115,42 @@ def test_frames_are_as_documented(bits):
         assert np.array_equal(symbols[:, :16], symbols[:, -16:])
 
 
-def test_a_recording_of_format_1_is_received():
-    recording = ROOT / "tests/data/format1.ci16"
+def test_the_code_is_that_of_gr_fec():
+    bits = np.pad(np.random.default_rng(0).integers(2, size=194), (0, 6))
+    encoder = fec.cc_encoder_make(200, 7, 2, [109, 79], 0, fec.CC_TRUNCATED, False)
+    sink = blocks.vector_sink_b()
+    run(blocks.vector_source_b(bits.tolist()), fec.encoder(encoder, gr.sizeof_char, 1), sink)
+    assert np.array_equal(sink.data(), format2_reference.convolve(bits).ravel())
+
+
+CHANGING = slm.carriers.Layout(
+    (range(-10, -1), range(2, 21)), ((1, 21), (-1, -21)), ((1, 1j), (-1, 1), (1j, 1j))
+)
+COMB = slm.carriers.Layout(([k for k in range(-24, 25, 2) if k],), ((-26, 26),), ((1, -1),))
+
+
+@pytest.mark.parametrize("fft_len, layout", [
+    (64, slm.carriers.wifi()), (256, slm.carriers.wifi(256)), (64, CHANGING), (64, COMB),
+], ids=["default", "wide", "changing", "comb"])
+def test_coded_frames_are_as_documented(fft_len, layout):
+    assert binascii.crc_hqx(b"123456789", 0xFFFF) == 0x29B1
+    candidates = sets.designed(fft_len, 4)
+    transmitter = slm.ofdm_tx(candidates, backoff_db=20, tail=0, **layout._asdict())
+    rotations, numbers = reference.phase_vectors(candidates), itertools.count()
+    for bits, rate in itertools.product((1, 2, 3, 4, 6), ("1/2", "2/3", "3/4")):
+        transmitter.set_mode(bits, rate)
+        packets = random_packets([1, 96], seed=bits)
+        for packet, burst in zip(packets, bursts_of(packets, transmitter)):
+            wanted = format2_reference.frame(packet, next(numbers), bits, rate, layout, fft_len)
+            sent = np.fft.fft(burst.reshape(-1, fft_len + 16)[:, 16:], norm="forward")
+            sent *= 10 * np.linalg.norm(wanted[0])
+            errors = abs(sent[:, None] - wanted[:, None] * rotations).max(axis=2)
+            assert errors.min(axis=1).max() < 1e-4 and errors[:4, 0].max() < 1e-4
+
+
+@pytest.mark.parametrize("name", ["format1.ci16", "format2.ci16"])
+def test_a_recording_of_each_format_is_received(name):
+    recording = ROOT / "tests/data" / name
     data = bytes(range(200))
     start = b"SF\x01" + hashlib.sha256(data).digest()[:8] + struct.pack("<QH", 200, 100)
     packets = receive(np.fromfile(recording, "<i2").astype(float).view(complex), bps_payload=2)
