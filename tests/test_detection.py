@@ -4,6 +4,7 @@ import pmt
 import pytest
 from gnuradio import blocks, digital, fft, gr, slm
 
+import format2_reference
 import reference
 from flowgraphs import (indices_in, packet_source, random_packets, run, run_vectors, tag,
                         with_key)
@@ -196,3 +197,70 @@ def test_equalizer_among_the_stock_blocks():
 def test_refusals(make, arguments, message):
     with pytest.raises(ValueError, match=message):
         make(*arguments)
+
+
+STEADY = slm.carriers.Layout(*WIFI[:2], WIFI.pilot_symbols[:1])
+DATA = np.array(WIFI.occupied_carriers[0]) + 32
+
+
+def in_frames(received, length, taps=np.ones(64)):
+    """The indices of index_detector, and the indices and carriers of equalizer."""
+    starts = range(0, len(received), length)
+    tags = [tag(start, "frame", 0) for start in starts]
+    detected = indices_in(detect(received, QPSK, layout=STEADY, tags=tags, len_tag_key="frame"))
+    equalizer, indices, frames = slm.equalizer(SET, QPSK, *STEADY), [], []
+    for start in starts:
+        frames.append(equalizer.equalize(received[start:start + length], taps))
+        indices += equalizer.indices()
+    return np.array(detected), np.array(indices), np.vstack(frames)
+
+
+def test_index_errors_at_the_snr_of_a_coded_link():
+    _, rotated, index = sent_and_rotated(QPSK, 17 * 1500, layout=STEADY)
+    detected, equalized, _ = in_frames(rotated + reference.noise(rotated.shape, 10**-0.35), 17)
+    assert np.mean(detected != index) == pytest.approx(0.018, abs=0.002)
+    assert np.mean(equalized != index) == pytest.approx(0.018, abs=0.002)
+
+
+def test_the_cost_of_blind_detection_before_a_decoder():
+    """Packets of 96 bytes in QPSK at rate 1/2, with the figures of docs/method.md."""
+    packets, random = 1000, np.random.default_rng(3)
+    bits = np.pad(random.integers(2, size=(packets, 800)), ((0, 0), (0, 16)))
+    coded = np.array([format2_reference.convolve(row) for row in bits])
+    sent = reference.frame([0], STEADY, 17 * packets)
+    sent[:, DATA] = ((2 * coded - 1) @ [1, 1j] / np.sqrt(2)).reshape(-1, 48)
+    index = random.integers(16, size=len(sent))
+
+    def loss(carriers):
+        soft = np.ascontiguousarray(carriers[:, DATA], np.complex64).view(np.float32)
+        return np.mean(np.any(reference.viterbi(soft.reshape(packets, -1)) != bits, axis=1))
+
+    def heard(es_n0_db):
+        return sent + reference.noise(sent.shape, 10 ** (-es_n0_db / 10))
+
+    known = loss(heard(2.7))
+    received = reference.rotate(SET, heard(4.25), index)
+    detected, _, equalized = in_frames(received, 17)
+    derotated = received * reference.rotate(SET, np.ones(64), detected).conj()
+    for share in known, loss(derotated), loss(equalized):
+        assert share == pytest.approx(0.1, abs=0.03)
+
+
+@pytest.mark.parametrize("radians", [0.01, 0.05, 0.2, 0.4])
+def test_equalizer_follows_a_moving_echo(radians):
+    sent, rotated, index = sent_and_rotated(QPSK, 200, layout=STEADY)
+    taps = 1 + 0.5 * np.exp(1j * (radians * np.arange(201)[:, None] - 0.3 * CARRIERS))
+    equalizer = slm.equalizer(SET, QPSK, *STEADY)
+    out = equalizer.equalize(rotated * taps[1:] + reference.noise(sent.shape, 1e-3), taps[0])
+    assert equalizer.indices() == index and abs(np.angle(out[:, DATA] / sent[:, DATA])).max() < 0.78
+
+
+@pytest.mark.parametrize("carrier", [-21, 7, 3])
+@pytest.mark.parametrize("amplitude", [0.7, 2.3, 3.6])
+def test_a_tone_does_not_mislead_the_detectors(carrier, amplitude):
+    sent, received, index = sent_and_rotated(QPSK, 9 * 40, layout=STEADY)
+    received[:, 32 + carrier] += amplitude * np.exp(2.5j * np.pi * carrier * np.arange(len(sent)))
+    taps = np.where(CARRIERS == carrier, 1 + 1j * amplitude, 1)
+    detected, equalized, out = in_frames(received + reference.noise(sent.shape, 0.01), 9, taps)
+    assert list(detected) == list(equalized) == index
+    assert abs(out - sent)[:, DATA[DATA != 32 + carrier]].max() < 0.6

@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the receiver tolerates. The limits in docs/on-air.md are the hardest cases here."""
+
+import functools
+
+import numpy as np
+import pytest
+from gnuradio import blocks, channels, digital, slm
+from gnuradio.slm.analysis.packet_loss import noise
+from gnuradio.slm.io import streams
+
+import reference
+from flowgraphs import bursts_of, random_packets, receive, with_gaps
+
+COUNT = 50
+UNCODED, CODED = (2, None), (2, "1/2")
+NARROW = slm.carriers.Layout(((-4, -3, -2, -1, 1, 2, 3, 4),), ((-6, -5, 5, 6),), ((1, 1, 1, -1),))
+
+
+class Link:
+    """Bursts of power 1 in one mode. The code rate "stock" stands for GNU Radio's own modem."""
+
+    def __init__(self, mode, length=96, count=COUNT, gaps=True, **options):
+        bits, rate = mode
+        options = {"bps_payload": bits, "scramble_bits": True, **options}
+        self.module, self.options = digital if rate == "stock" else slm, options
+        extra = {} if rate == "stock" else {"code_rate": rate, "tail": 0, "backoff_db": 20}
+        self.packets = random_packets([length] * count)
+        bursts = bursts_of(self.packets, self.module.ofdm_tx(**options, **extra))
+        self.air = np.pad(with_gaps(bursts) if gaps else np.concatenate(bursts), (0, 3000))
+        self.air = (self.air / np.std(bursts)).astype(np.complex64)
+        self.receiver = None if rate == "stock" else slm.ofdm_rx(**options)
+
+    def arrived(self, channel, snr_db=30):
+        """The share of the packets that arrive."""
+        samples = channel(self.air)
+        samples = samples + noise(len(samples), np.random.default_rng(1)) * 10 ** (-snr_db / 20)
+        received = receive(samples, self.receiver or self.module.ofdm_rx(**self.options))
+        assert set(received) <= set(self.packets)
+        return len(received) / len(self.packets)
+
+
+link = functools.lru_cache(Link)
+
+
+def tone(like, carriers, fft_len=64):
+    return np.exp(2j * np.pi * carriers / fft_len * np.arange(len(like)))
+
+
+def echoes(doppler, paths):
+    """Each path is a delay, an amplitude and its share of `doppler`, in cycles per sample."""
+    return lambda x: x + sum(
+        level * np.roll(x, delay) * tone(x, 64 * doppler * share) for delay, level, share in paths
+    )
+
+
+ONE_ECHO = (3, 0.5, 1),
+THREE_ECHOES = (3, 0.5, 1), (7, 0.3, -0.7), (11, 0.15, 0.3)
+
+
+@pytest.mark.parametrize("mode, paths, fastest", [
+    (UNCODED, ONE_ECHO, 1e-3), (CODED, ONE_ECHO, 1e-3), (CODED, THREE_ECHOES, 7e-4),
+    ((6, "3/4"), ONE_ECHO, 2e-4),
+])
+def test_moving_echoes(mode, paths, fastest):
+    for doppler in fastest / 30, fastest / 5, fastest:
+        assert link(mode, 500).arrived(echoes(doppler, paths)) >= 0.94
+
+
+def selective_fading(doppler):
+    def channel(samples):
+        model = channels.selective_fading_model(8, doppler, False, 4, 0, (0, 1, 2), (1, 0.8, 0.3), 4)
+        sink = blocks.vector_sink_c()
+        streams.run((streams.Source([(samples, {})], np.complex64), model, sink))
+        return np.array(sink.data())
+
+    return channel
+
+
+@pytest.mark.parametrize("bits", [1, 2])
+@pytest.mark.parametrize("channel", [
+    selective_fading(1e-4), selective_fading(3e-4), selective_fading(6e-4),
+    echoes(3e-4, THREE_ECHOES), echoes(1e-3, THREE_ECHOES),
+], ids=["fading 1e-4", "fading 3e-4", "fading 6e-4", "echoes 3e-4", "echoes 1e-3"])
+def test_a_moving_channel_delivers_no_less_than_with_the_stock_pair(bits, channel):
+    stock, uncoded, coded = (
+        link((bits, rate), count=100).arrived(channel) for rate in ("stock", None, "1/2")
+    )
+    assert uncoded >= stock and coded >= stock and max(uncoded, coded) > 0.1
+
+
+@pytest.mark.parametrize("level_db, snr_db", [(-20, 15), (-10, 15), (-6, 15), (-3, 30)])
+def test_a_tone_on_a_pilot(level_db, snr_db):
+    for pilot, offset in zip(slm.carriers.PILOTS[0], (0, 0.37, -2.5, 4)):
+        def channel(x):
+            return (x + 10 ** (level_db / 20) * tone(x, pilot)) * tone(x, offset)
+
+        assert link(UNCODED).arrived(channel, snr_db) >= 0.96
+
+
+@pytest.mark.parametrize("level_db, snr_db", [(-15, 6), (-6, 10), (-6, 40), (0, 30)])
+def test_the_code_survives_a_tone_anywhere(level_db, snr_db):
+    for carrier in -26.5, -21, -13.5, -7.25, -0.5, 0, 1, 6.5, 12, 20.9, 26, 30:
+        def channel(x):
+            return (x + 10 ** (level_db / 20) * tone(x, carrier)) * tone(x, 0.3)
+
+        assert link(CODED).arrived(channel, snr_db) >= 0.96, carrier
+
+
+@pytest.mark.parametrize("mode, snr_db, gaps", [
+    (UNCODED, 14, True), ((6, None), 30, False), (CODED, 4.5, False), ((6, "3/4"), 20, True),
+])
+def test_a_dc_offset_is_removed(mode, snr_db, gaps):
+    cases = (0, 0), (0, 0.02), (0, 0.5), (0, 1), (0, -2), (-20, 3), (-10, -7), (20, 5.3), (0, 12)
+    for level_db, offset in cases:
+        def channel(x):
+            return x * tone(x, offset) + 10 ** (level_db / 20) * np.exp(1j * offset)
+
+        assert link(mode, gaps=gaps).arrived(channel, snr_db) >= 0.96, (level_db, offset)
+
+
+@pytest.mark.parametrize("rate", [None, "1/2"])
+@pytest.mark.parametrize("fft_len, layout, offsets", [
+    (64, slm.carriers.wifi(), (-16, -6, 5.5, 15.9)),
+    (64, NARROW, (-26, -18.3, 7, 18.3, 25)),
+    (64, slm.carriers.Layout((range(10, 30),), ((9, 30),), ((1, -1),)), (-41, -33.3, 1)),
+    (1024, slm.carriers.wifi(), (-486, 77.7, 485)),
+    (1024, slm.carriers.wifi(1024), (-96, 95, 250.5)),
+], ids=["default", "narrow", "one side", "narrow in 1024", "1024"])
+def test_a_carrier_offset_anywhere_in_the_free_band(rate, fft_len, layout, offsets):
+    ends = Link((2, rate), 20, 10, fft_len=fft_len, **layout._asdict())
+    for offset in offsets:
+        assert ends.arrived(lambda x: x * tone(x, offset, fft_len), 20) == 1, offset
+
+
+@pytest.mark.parametrize("mode, most", [
+    (UNCODED, 0.03), (CODED, 0.04), ((4, None), 0.01), ((6, None), 0.006), ((6, "3/4"), 0.015),
+])
+def test_phase_noise(mode, most):
+    for step in most / 10, most / 3, most:
+        def channel(x):
+            return x * np.exp(1j * np.cumsum(np.random.default_rng(2).normal(0, step, len(x))))
+
+        assert link(mode, 200).arrived(channel, 35) >= 0.94
+
+
+@pytest.mark.parametrize("mode, image_db", [
+    (UNCODED, -14), (CODED, -10), ((4, None), -20), ((6, None), -28), ((6, "3/4"), -22),
+])
+def test_iq_imbalance(mode, image_db):
+    for level_db, angle, offset in (image_db, 0, 0.3), (image_db, 2, -3), (image_db - 10, 4, 0):
+        def channel(x):
+            mixed = x * tone(x, offset)
+            return mixed + 10 ** (level_db / 20) * np.exp(1j * angle) * mixed.conj()
+
+        assert link(mode, 200).arrived(channel, 35) >= 0.94
+
+
+@pytest.mark.parametrize("mode, most_db", [(UNCODED, 6), (CODED, 6), ((4, None), 1), ((4, "1/2"), 3)])
+def test_gain_steps(mode, most_db):
+    for step_db in -most_db, most_db / 3, most_db:
+        def channel(x):
+            return x * 10 ** (step_db / 20 * (np.arange(len(x)) // 2777 % 2))
+
+        assert link(mode, 200).arrived(channel, 40) >= 0.94
+
+
+@pytest.mark.parametrize("mode", [(1, None), (1, "1/2"), (6, "3/4")])
+def test_a_clock_error_over_the_longest_burst(mode):
+    for ppm in -200, 50, 200:
+        assert link(mode, 4000, 2).arrived(lambda x: reference.channel(x, (1, 0.3j), 0, ppm)) == 1
