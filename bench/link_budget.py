@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Measures the modem's link budget at a fixed peak power, with the real blocks in white noise.
 
-Each figure is the SNR at which 10% of 96-byte packets are lost, plus the transmitter's default
+Each figure is the SNR at which 10% of the packets are lost, plus the transmitter's default
 back-off. That is the peak power needed over the noise power, so a lower figure gives more range.
+Packets have 96 bytes at N = 64, and grow with N so that they span as many symbols.
 """
 
 import argparse
@@ -46,6 +47,7 @@ def compare_choices(packets: int, fft_len: int, candidates: int) -> None:
     rows = []
     for bits, rate in USUAL_MODES:
         mode = {"bps_payload": bits, "code_rate": rate, **slm.carriers.wifi(fft_len)._asdict()}
+        mode["packet_len"] = min(96 * fft_len // 64, 4000)
         sets = [slm.candidate_set.designed(fft_len, count) for count in (1, candidates)]
         near_db = rough_snr(candidates=sets[1], **mode)
         results = [

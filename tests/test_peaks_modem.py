@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import slm
+from gnuradio.slm.analysis.packet_loss import Link
 
 import reference
 from flowgraphs import bursts_of, random_packets, receive, with_gaps
@@ -68,6 +69,17 @@ def test_auto_follows_the_mode_and_every_mode_arrives():
             assert receive(samples, bps_payload=bits) == packets
             levels[bits, rate] = transmitter.backoff_db()
     assert levels[1, "1/2"] < levels[2, "3/4"] < levels[4, "3/4"] < levels[6, None] < 6.2
+
+
+@pytest.mark.parametrize("count, bits, rate, snr_db, backoff_db", [
+    (16, 2, "1/2", 2.5, 3.5), (1, 2, "1/2", 2.4, 4.2), (16, 6, "2/3", 15.0, 5.4),
+])
+def test_the_manuals_link_budget(count, bits, rate, snr_db, backoff_db):
+    link = Link(candidates=slm.candidate_set.designed(64, count), bps_payload=bits, code_rate=rate,
+                evm_db="auto", tail=None)
+    below, above = link.losses([snr_db - 0.4, snr_db + 0.4], "white", 500)
+    assert below > 0.1 > above
+    assert link.transmitter.backoff_db() == pytest.approx(backoff_db, abs=0.1)
 
 
 def test_a_second_run_logs_no_warning(capfd):
