@@ -16,6 +16,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <ctime>
 #include <fstream>
 #include <iostream>
 #include <map>
@@ -84,6 +85,13 @@ const std::map<std::string, std::vector<setup>>& suites()
     return all;
 }
 
+double thread_cpu_ns()
+{
+    timespec now{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return 1e9 * static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec);
+}
+
 double median(std::vector<timings> rounds, double timings::*contender)
 {
     std::sort(rounds.begin(), rounds.end(), [&](const timings& a, const timings& b) {
@@ -123,10 +131,13 @@ timings measure(const setup& s, double seconds)
     const auto time = [&](auto process) {
         process(); // Each contender first takes the caches back from the one before it.
         std::generate(symbols.begin(), symbols.end(), [&] { return sample{ level(), level() }; });
+        // The wall clock includes any time given to other programs, and the CPU clock includes its
+        // own system calls. Both can only be too high, so the lower one counts.
+        const double cpu_start = thread_cpu_ns();
         const auto start = clock_type::now();
         process();
-        return std::chrono::duration<double, std::nano>(clock_type::now() - start).count() /
-               static_cast<double>(batch);
+        const std::chrono::duration<double, std::nano> wall = clock_type::now() - start;
+        return std::min(wall.count(), thread_cpu_ns() - cpu_start) / static_cast<double>(batch);
     };
     const auto time_each = [&](auto process) {
         return time([&] {
