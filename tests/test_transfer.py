@@ -5,12 +5,15 @@ import hashlib
 import json
 import os
 import resource
+import struct
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.slm.io import streams, transfer
+from gnuradio.slm.io.output import Output
 
 from flowgraphs import GR_SLM, bursts_of, failure_of, gr_slm, random_packets, receive
 
@@ -52,6 +55,110 @@ def test_sigmf_metadata():
     assert meta["global"].items() >= {
         "core:datatype": "cf32_le", "core:sample_rate": 5e6, "core:sha512": digest
     }.items()
+
+
+def test_rx_takes_the_format_from_sigmf_metadata_unless_flags_say_otherwise():
+    options = "--constellation", "16qam", "-N", "128", "-U", "4", "--cp-len", "9"
+    gr_slm("tx", "in", "--iq", "air.sigmf-data", "--type", "sc16", *options)
+    path = Path("air.sigmf-meta")
+    meta = json.loads(path.read_text())
+    assert meta["global"].items() >= {
+        "core:datatype": "ci16_le", "gr_slm:constellation": "16qam", "gr_slm:fft_len": 128,
+        "gr_slm:candidates": 4, "gr_slm:cp_len": 9,
+    }.items()
+    gr_slm("rx", "--iq", path, "-o", "out")
+    assert Path("out").read_bytes() == DATA
+
+    meta["global"]["gr_slm:fft_len"] = [128]
+    path.write_text(json.dumps(meta))
+    assert "wrong 'gr_slm:fft_len'" in failure_of("rx", "--iq", path, "-o", "other")
+    gr_slm("rx", "--iq", path, "-o", "other", "-N", "128")
+    assert Path("other").read_bytes() == DATA
+
+
+def test_one_channel_of_several():
+    gr_slm("tx", "in", "--iq", "air")
+    samples = np.fromfile("air", np.complex64)
+    np.stack([0 * samples, samples], axis=1).tofile("two.sigmf-data")
+    overall = {"core:datatype": "cf32_le", "core:num_channels": 2}
+    Path("two.sigmf-meta").write_text(json.dumps({"global": overall}))
+    gr_slm("rx", "--iq", "two.sigmf-meta", "--channel", "1", "-o", "out")
+    assert Path("out").read_bytes() == DATA
+
+
+def test_the_samples_are_the_modems_in_each_type():
+    manifest = b"SF\x01" + hashlib.sha256(DATA).digest()[:8] + struct.pack("<QH", 5000, 475)
+    packets = [manifest + struct.pack("<I", n) + DATA[475 * n:][:475] for n in range(11)]
+    bursts = bursts_of(packets, bps_payload=2)
+    wanted = np.concatenate([np.pad(burst, (0, 7 + 100)) for burst in bursts]).view(np.float32)
+    for name, part, scale, zero in (
+        ("air.cf32", "<f4", 1, 0), ("air.ci16", "<i2", 32768, 0), ("air.cu8", "u1", 128, 127.5)
+    ):
+        done = gr_slm("tx", "in", "--iq", name, "--tail", "7", "--gap", "100")
+        error = abs(np.fromfile(name, part) - zero - wanted.astype(float) * scale)
+        assert error.max() <= (1 if scale > 1 else 0) and error.mean() < 0.3
+        (advice,) = done.stderr.splitlines()
+        assert "--code-rate 1/2 is recommended" in advice
+
+
+def test_rx_takes_a_mix_of_formats_and_modes_with_no_option():
+    passes = []
+    modes = [], ["--code-rate", "1/2", "--constellation", "bpsk"], [
+        "--code-rate", "3/4", "--constellation", "64qam"
+    ]
+    for n, mode in enumerate(modes):
+        done = gr_slm("tx", "in", "--iq", "air", "--packet-size", "2000", "--gap", "999", *mode)
+        assert ("recommended" in done.stderr) == (not mode)
+        samples = np.fromfile("air", np.complex64)
+        sounding = np.flatnonzero(samples)
+        starts = sounding[np.diff(sounding, prepend=-999) > 900]
+        passes.append(np.split(samples, starts[1:])[n])
+    np.concatenate(passes).tofile("air")
+    gr_slm("rx", "--iq", "air", "-o", "out")
+    assert Path("out").read_bytes() == DATA
+
+
+def test_peak_cancellation_raises_the_power():
+    powers = []
+    for option in [], ["--evm-db", "-19"], ["--evm-db", "auto"]:
+        gr_slm("tx", "in", "--iq", "air", "--code-rate", "1/2", "--tail", "0", *option)
+        powers.append(10 * np.log10(np.mean(abs(np.fromfile("air", np.complex64)) ** 2)))
+    assert min(powers[1:]) > powers[0] + 2
+    gr_slm("rx", "--iq", "air", "-o", "out")
+    assert Path("out").read_bytes() == DATA
+
+
+def test_swapped_i_and_q_are_received_or_named():
+    gr_slm("tx", "in", "--iq", "air")
+    np.fromfile("air", np.complex64).conj().tofile("air")
+    assert "I and Q swapped" in gr_slm("rx", "--iq", "air", "-o", "out").stderr
+    assert Path("out").read_bytes() == DATA
+    message = failure_of("rx", "--iq", "air", "-o", "out", "--constellation", "16qam")
+    assert "I and Q swapped" in message and "11 bursts had errors" in message
+
+
+def test_the_assembler_keeps_track_of_pieces_in_any_order():
+    with open("in", "rb") as file, Output(Path("out")) as output:
+        packets = list(transfer.packets(file, transfer.describe(file, 100)))
+        assembler, seen = transfer.Assembler(output), set()
+        for piece in np.random.default_rng(2).integers(0, 50, 500).tolist():
+            assembler.add(packets[piece])
+            assembler.add(packets[piece][:-1])
+            seen.add(piece)
+            assert assembler.pieces == seen and assembler.complete() == (len(seen) == 50)
+            assert [n for gap in assembler.missing() for n in gap] == sorted({*range(50)} - seen)
+        assert assembler.checks_out() and assembler.foreign_packets == 500
+        output.commit()
+    assert Path("out").read_bytes() == DATA
+
+
+def test_a_file_that_shrinks_while_it_is_sent_is_an_error():
+    received = []
+    with open("in", "rb") as file:
+        source = transfer.packet_source(file, transfer.describe(file, 1000), repeat=0)
+        os.truncate("in", 2500)
+        streams.run((source, streams.PacketSink(received.append, np.uint8)))
+    assert len(received) == 2 and "became shorter" in source.error()
 
 
 def test_neither_file_of_a_sigmf_pair_is_overwritten():
@@ -157,6 +264,10 @@ def test_a_full_disk_leaves_no_file(arguments):
     (("tx", "in", "--iq", "no/folder"), "cannot write no/folder"),
     (("tx", "in", "--iq", "/dev/full"), "cannot write /dev/full: No space"),
     (("tx", "in", "--iq", "air.wav"), "would hold cf32"),
+    (("tx", "in", "--iq", "air.ci16", "--type", "ci8"), "would hold ci8"),
+    (("tx", "in", "--iq", "air", "--code-rate", "1/3"), "2/3"),
+    (("tx", "in", "--iq", "air", "--evm-db", "low"), "must be auto, or dB"),
+    (("tx", "in", "--iq", "air", "--lo-offset", "1M"), "are for a radio"),
     (("tx", "in", "--iq", "air", "--repeat"), "give it a count"),
     (("tx", "in", "--iq", "air", "--packet-size", "4001"), "from 26 to 4000"),
     (("tx", "in", "--usrp", "type=b200"), "needs --freq and --rate"),

@@ -5,19 +5,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import slm
 
-from flowgraphs import GR_SLM, command, random_packets
-from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
+from flowgraphs import random_packets
+from virtual_radio import DEVICE, on_the_radio, samples_on_the_air, settings
 
 DATA = random_packets([20_000])[0]
-LENGTHS = [80 * (3 + 21)] * 42 + [80 * (3 + 4)]  # of the bursts, in 16-QAM
+TAIL = slm.ofdm_tx.usrp_tail
+LENGTHS = [80 * (3 + 21) + TAIL] * 42 + [80 * (3 + 4) + TAIL]  # of the bursts, in 16-QAM
 
 
 def over_the_air(*arguments, device=DEVICE, check=True):
     Path("in").write_bytes(DATA)
     radio = "--usrp", device, "--freq", "2.4G", "--rate", "5M", "--constellation", "16qam"
-    words = *ISOLATED, GR_SLM, arguments[0], *radio, *arguments[1:]
-    return command(*words, env=ENVIRONMENT, check=check)
+    return on_the_radio(arguments[0], *radio, *arguments[1:], check=check)
 
 
 def bursts_in_log():
@@ -29,12 +30,32 @@ def bursts_in_log():
     return [int(burst[:, 0].sum()) for burst in bursts], [int(burst[0, 2]) for burst in bursts]
 
 
-def test_a_file_crosses_in_16_bits():
-    over_the_air("tx", "in", "--gain", "20", "--antenna", "TX/RX")
-    assert bursts_in_log()[0] == LENGTHS
-    assert Path("air.ci16").stat().st_size == 4 * sum(LENGTHS)
-    over_the_air("rx", "--output", "out")
-    assert Path("out").read_bytes() == DATA
+def test_a_file_crosses_and_the_settings_reach_the_device():
+    done = over_the_air("tx", "in", "--gain", "20", "--antenna", "TX/RX", "--lo-offset", "-4M")
+    wanted = {"gain": 20, "antenna": "TX/RX", "rate": 5e6, "RF": 2.396e9}
+    assert settings().items() >= wanted.items() and abs(settings()["BB"]) == 4e6
+    assert "minimum gain" not in done.stderr
+    assert bursts_in_log()[0] == LENGTHS and len(samples_on_the_air()) == sum(LENGTHS)
+
+    done = over_the_air("rx", "-o", "out", "--gain", "35", "--antenna", "RX2", "--lo-offset", "3M")
+    assert settings().items() >= {"gain": 35, "antenna": "RX2", "RF": 2.403e9}.items()
+    assert Path("out").read_bytes() == DATA and "overflow" not in done.stderr
+
+
+def test_without_the_tail_the_radio_cuts_off_the_bursts():
+    over_the_air("tx", "in", "--tail", "0")
+    first_burst = samples_on_the_air()[:LENGTHS[0] - TAIL]
+    assert first_burst[-22] != 0 and not first_burst[-21:].any()
+    done = over_the_air("rx", "-o", "out", "--timeout", "1", check=False)
+    assert done.returncode == 1 and "43 bursts had errors" in done.stderr
+
+
+def test_a_coded_file_crosses_and_the_user_hears_of_low_gain_and_overflows():
+    done = over_the_air("tx", "in", "--code-rate", "3/4")
+    (warning,) = done.stderr.splitlines()
+    assert "minimum gain" in warning and "from 0 to 70" in warning
+    done = over_the_air("rx", "-o", "out", device=f"{DEVICE},overflows=3")
+    assert Path("out").read_bytes() == DATA and "had 3 overflows" in done.stderr
 
 
 def test_each_burst_starts_at_its_time():
@@ -57,8 +78,13 @@ def test_no_radio_is_one_line(arguments):
 
 
 @pytest.mark.parametrize("option, value", [
-    ("--rate", "100M"), ("--freq", "10G"), ("--gain", "99"), ("--antenna", "dish")
+    ("--rate", "100M"), ("--freq", "10G"), ("--gain", "99"), ("--antenna", "dish"),
 ])
 def test_what_the_radio_cannot_do_is_refused(option, value):
     done = over_the_air("tx", "in", option, value, check=False)
     assert done.returncode == 1 and f"{option} is" in done.stderr
+
+
+def test_an_lo_offset_beyond_the_mixer_is_refused():
+    done = over_the_air("tx", "in", "--lo-offset", "40M", check=False)
+    assert done.returncode == 1 and "--lo-offset of 40000000" in done.stderr

@@ -10,11 +10,11 @@ namespace gr::slm {
  * its amplifier off, while the filters still hold samples. The tail must therefore be as long as
  * their impulse response. By UHD's source that is, in samples at the host's rate:
  *
- * | USRP | Filters                                      | Ratio 8 and up | Worst ratio |
+ * | USRP | Filters                                      | At ratio 8     | Worst ratio |
  * |------|----------------------------------------------|----------------|-------------|
- * | B200 | two 47-tap half-bands, CIC, AD9361 FIR       | 52             | 105, at 1   |
- * | N210 | a 31-tap and a 7-tap half-band, CIC          | 22             | 35, at 2    |
- * | X310 | three 47-tap half-bands, CIC                 | 42             | 42          |
+ * | B200 | two 47-tap half-bands, CIC, AD9361 FIR       | 51             | 105, at 1   |
+ * | N210 | a 31-tap and a 7-tap half-band, CIC          | 24             | 37, at 2    |
+ * | X310 | three 47-tap half-bands, CIC                 | 42             | 42, at 8    |
  *
  * The ratio is the master clock rate over the sample rate. docs/radios.md has the calculation.
  * The value is the largest entry, rounded up to leave room for the DACs' own filters.

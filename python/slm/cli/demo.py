@@ -2,7 +2,7 @@
 """Send a file through two flowgraphs and show what SLM does to its peaks.
 
 The first puts the modulator and the de-rotator among stock OFDM blocks. The second is the
-packet modem over a noisy channel, where the receiver has no tags to go by.
+coded packet modem over a noisy multipath channel, where the receiver gets no stream tags.
 """
 
 import argparse
@@ -24,7 +24,8 @@ _DEFAULT_FILE = Path(__file__).with_name("demo.txt")
 _FFT_LEN, _CP_LEN = 64, 16
 _PACKET_LEN = 480  # 40 whole symbols of QPSK
 _LEAST_BYTES, _MOST_BYTES = 240_000, 2_000_000
-_ECHOES = np.array([1, 0, 0.3j, 0, 0, -0.1])
+_CODE_RATE = "1/2"
+_MULTIPATH = np.array([1, 0, 0.3j, 0, 0, -0.1])
 _OFFSET = 2.3  # carriers
 
 
@@ -56,10 +57,11 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"  PAPR after:  {after:.2f} dB")
     print(f"  byte errors: {byte_errors} of {len(data):,}")
 
-    transmitter = ofdm_tx(candidates, bps_payload=2)
+    transmitter = ofdm_tx(candidates, bps_payload=2, code_rate=_CODE_RATE)
     received = _link(packets, transmitter, arguments.snr_db)
     wrong = len(set(received) - set(packets))
-    print(f"\nPacket modem: {arguments.snr_db:g} dB SNR, echoes, {_OFFSET} carriers off, no tags")
+    print(f"\nPacket modem at code rate {_CODE_RATE}, with no tags passed to the receiver")
+    print(f"  channel:     {arguments.snr_db:g} dB SNR, multipath, an offset of {_OFFSET} carriers")
     print(f"  mean power:  {transmitter.backoff_db():.1f} dB below full scale, "
           f"{transmitter.limited_samples()} samples limited")
     print(f"  packets:     {len(received)} of {len(packets)} arrived, {wrong} wrong")
@@ -139,10 +141,10 @@ def _link(packets: list[bytes], transmitter: ofdm_tx, snr_db: float) -> list[byt
     chain = [
         transmitter,
         blocks.tag_gate(gr.sizeof_gr_complex),
-        filter.fir_filter_ccc(1, _ECHOES / np.linalg.norm(_ECHOES)),
+        filter.fir_filter_ccc(1, _MULTIPATH / np.linalg.norm(_MULTIPATH)),
         blocks.rotator_cc(2 * np.pi * _OFFSET / _FFT_LEN),
         adder,
-        ofdm_rx(transmitter.candidates, bps_payload=2),
+        ofdm_rx(transmitter.candidates),
     ]
     return _carry(packets, chain, flowgraph)
 

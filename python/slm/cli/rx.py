@@ -1,23 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Receive a file from gr_slm tx through a USRP or out of an IQ recording.
+"""Receive a file from gr_slm tx through a radio, or out of an IQ recording or a pipe.
 
 The output appears only when the whole file has checked out. Otherwise the part that has
 come is kept as FILE.partial, with zeros in its gaps, in place of any earlier one.
 """
 
 import argparse
-import sys
-import time
-from typing import Any
+import math
+from typing import Any, Optional
 
 import numpy as np
+from gnuradio import gr
 
 from ..io import streams
+from ..io.listener import Branch, Listener
 from ..io.output import Output, check_distinct
-from ..io.recording import open_recording
-from ..io.transfer import Assembler
-from ..ofdm_txrx import ofdm_rx
+from ..io.radio import OverflowCounter
+from ..io.recording import Recording, open_recording
 from . import results, transfer_options
+from .transfer_options import tell
 from .values import file_name, whole
 
 _MOST_RUNS_SHOWN = 40
@@ -25,73 +26,126 @@ _MOST_RUNS_SHOWN = 40
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", type=file_name, required=True, metavar="FILE", help="where it goes")
+    add("-o", "--output", type=file_name, required=True, metavar="FILE",
+        help="where the file goes; - is the standard output")
     transfer_options.add_arguments(parser)
-    add("--type", help="of a raw recording: cf32, ci16, ci8, cu8... (by extension, else cf32)")
+    add("--channel", type=whole(0), help="which one to read, from 0, if a recording has several")
     add("--timeout", type=whole(0), default=30, metavar="SECONDS",
-        help="give up when a USRP brings no packet for this long; 0 never does (30)")
+        help="give up when a radio or a pipe brings no packet for this long; 0 never does (30)")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    modem = ofdm_rx(**transfer_options.modem_options(arguments))
+    radio = transfer_options.radio(arguments)
     with Output(arguments.output) as output:
-        source = _source(arguments)
-        assembler = Assembler(output)
+        recording = None if radio else _open(arguments)
+        options = transfer_options.format_of(arguments, recording.options if recording else None)
+        listener = Listener(options.modem_options(), output)
+        chain = radio.receive_chain() if radio else [_source_of(recording)]
         try:
-            _listen(source, modem, assembler, 0 if arguments.iq else arguments.timeout)
+            _listen(arguments, listener, chain, recording)
         except KeyboardInterrupt:
-            print(f"gr_slm rx: {_salvage(assembler, modem, output)}", file=sys.stderr)
+            tell(arguments, _salvage(listener.branch, output))
             raise
-        if assembler.manifest is None or not assembler.checks_out():
-            raise ValueError(_salvage(assembler, modem, output))
+        modem, assembler, _ = listener.branch
+        manifest = assembler.manifest
+        if manifest is None or not assembler.checks_out():
+            if recording and _is_checked_late(recording) and getattr(chain[0], "ended", True):
+                _report_damage(arguments, recording)
+            raise ValueError(_salvage(listener.branch, output))
         output.commit()
     print(
-        f"Received {assembler.manifest.size:,} bytes in {len(assembler.pieces):,} packets "
-        f"as {arguments.output}; {modem.failed_packets():,} bursts had errors."
+        f"Received {manifest.size:,} bytes in {assembler.piece_count:,} packets "
+        f"as {arguments.output}; {modem.failed_packets():,} bursts had errors. "
+        f"The last burst had an SNR of {modem.snr_db():.1f} dB."
     )
 
 
-def _source(arguments: argparse.Namespace) -> Any:
-    if radio := transfer_options.radio(arguments):
-        return radio.source()
-    recording = open_recording(arguments.iq, arguments.type)
+def _open(arguments: argparse.Namespace) -> Recording:
+    recording = open_recording(arguments.iq, arguments.type, arguments.channel)
     check_distinct(recording.files, [arguments.output])
+    for warning in recording.warnings:
+        tell(arguments, f"warning: {warning}")
+    if not _is_checked_late(recording):
+        _report_damage(arguments, recording)
+    return recording
+
+
+def _is_checked_late(recording: Recording) -> bool:
+    """A pipe can be judged only at its end, and a recording's checksum takes long to compute.
+
+    The file has a checksum of its own, so these are looked at only to explain a failure.
+    """
+    return recording.is_pipe or bool(recording.metadata and recording.metadata.sha512)
+
+
+def _report_damage(arguments: argparse.Namespace, recording: Recording) -> None:
     if damage := recording.damage():
-        print(f"gr_slm rx: {damage}; reading what there is", file=sys.stderr)
-    return streams.Source(((chunk, {}) for chunk in recording.chunks()), np.complex64)
+        tell(arguments, f"warning: {damage}")
 
 
-def _listen(source: Any, modem: ofdm_rx, assembler: Assembler, timeout: float) -> None:
-    last_heard = time.monotonic()
+def _source_of(recording: Any) -> Any:
+    if recording.is_pipe:
+        source: Any = streams.PipeSource(recording.chunks())
+    else:
+        chunks = recording.chunks(streams.LARGE_BUFFER // 2)
+        source = streams.Source(((chunk, {}) for chunk in chunks), np.complex64)
+    source.set_min_output_buffer(0, streams.LARGE_BUFFER)
+    return source
 
-    def receive(packet: np.ndarray) -> None:
-        nonlocal last_heard
-        foreign = assembler.foreign_packets
-        assembler.add(packet.tobytes())
-        if assembler.foreign_packets == foreign:
-            last_heard = time.monotonic()
+
+def _listen(
+    arguments: argparse.Namespace,
+    listener: Listener,
+    chain: list[Any],
+    recording: Optional[Recording],
+) -> None:
+    flowgraph, overflows = gr.top_block(), OverflowCounter()
+    if recording is None:
+        flowgraph.connect(chain[0], overflows.block)
+    timeout = arguments.timeout if recording is None or recording.is_pipe else 0
 
     with results.progress_bar(0, "packets") as bar:
+        bar.miniters = 0  # so that the figures also change while no packet comes
 
-        def finished() -> bool:
+        def show() -> None:
+            modem, assembler, _ = listener.branch
+            figures = [f"{modem.failed_packets():,} bad bursts"]
+            if math.isfinite(snr_db := modem.snr_db()):
+                figures.insert(0, f"SNR {snr_db:.1f} dB")
+            if count := overflows.count():
+                figures.append(f"{count:,} overflows")
+            bar.set_postfix_str(", ".join(figures), refresh=False)
             bar.total = assembler.manifest.pieces if assembler.manifest else None
-            bar.update(len(assembler.pieces) - bar.n)
-            return assembler.complete() or 0 < timeout < time.monotonic() - last_heard
+            bar.update(assembler.piece_count - bar.n)
 
-        streams.run((source, modem, streams.PacketSink(receive, np.uint8)), finished)
+        try:
+            listener.run(chain, flowgraph, timeout, show)
+        finally:
+            bar.close()
+            if count := overflows.count():
+                tell(
+                    arguments,
+                    f"warning: the radio had {count:,} overflow{'s' * (count > 1)}, in which it "
+                    "lost samples because this computer did not keep up; lower --rate",
+                )
+            if listener.branch.swapped:
+                tell(arguments, "the signal has I and Q swapped, so they were swapped back")
 
 
-def _salvage(assembler: Assembler, modem: ofdm_rx, output: Output) -> str:
+def _salvage(branch: Branch, output: Output) -> str:
     """Keeps the part that has come, and says what is wrong with it."""
-    foreign = assembler.foreign_packets
+    modem, assembler, _ = branch
+    manifest, foreign = assembler.manifest, assembler.foreign_packets
     others = f"; {foreign:,} packets were of something else" if foreign else ""
-    if assembler.manifest is None:
+    if manifest is None:
         return (
             f"no packet of a file came ({modem.failed_packets():,} bursts had errors{others}); "
             "check the signal, a recording's --type, and that both ends have the same "
             "format options"
         )
     kept = output.keep_as(".partial")
+    if assembler.checks_out():
+        return f"the whole file had come; it is kept as {kept}"
     if assembler.complete():
         return f"all packets came, but the file's checksum is wrong; it is kept as {kept}"
     gaps = assembler.missing()
@@ -99,7 +153,7 @@ def _salvage(assembler: Assembler, modem: ofdm_rx, output: Output) -> str:
     if len(runs) > _MOST_RUNS_SHOWN:
         runs[_MOST_RUNS_SHOWN:] = [f"and {len(runs) - _MOST_RUNS_SHOWN:,} more runs"]
     return (
-        f"{sum(map(len, gaps)):,} of {assembler.manifest.pieces:,} packets are missing "
-        f"(counting from 0, {assembler.manifest.piece_len} bytes each): {', '.join(runs)}"
+        f"{sum(map(len, gaps)):,} of {manifest.pieces:,} packets are missing "
+        f"(counting from 0, {manifest.piece_len} bytes each): {', '.join(runs)}"
         f"{others}. The rest is kept as {kept}"
     )

@@ -2,50 +2,132 @@
 """The options that tx and rx share."""
 
 import argparse
+import re
+import sys
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, Callable, Mapping, NamedTuple, Optional, Union
 
 from .. import carriers
 from ..analysis import CONSTELLATIONS
-from ..io.usrp import Radio
+from ..io import sample_types, soapy, usrp
 from ..slm_python import candidate_set
 from .simulation import constellation
 from .values import number, positive, whole
 
+Radio = Union[usrp.Radio, soapy.Radio]
+
+
+def _known_constellation(text: str) -> str:
+    if constellation(text) not in CONSTELLATIONS:
+        raise argparse.ArgumentTypeError(f"'{text}' must be one of {', '.join(CONSTELLATIONS)}")
+    return constellation(text)
+
+
+# How each format option is read, from the command line and from SigMF metadata alike.
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "constellation": _known_constellation,
+    "fft_len": whole(16, 65536),
+    "candidates": whole(1),
+    "cp_len": whole(0),
+}
+
+
+class Format(NamedTuple):
+    """The options that must match at both ends. docs/gr_slm.sigmf-ext.md stores them."""
+
+    constellation: str
+    fft_len: int
+    candidates: int
+    cp_len: int
+
+    def modem_options(self) -> dict[str, Any]:
+        return {
+            "candidates": candidate_set.designed(self.fft_len, self.candidates),
+            "cp_len": self.cp_len,
+            "bps_payload": CONSTELLATIONS[self.constellation],
+            **carriers.wifi(self.fft_len)._asdict(),
+        }
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # Before Python 3.14, argparse takes a negative value such as -2M or -2e6 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     medium = parser.add_mutually_exclusive_group(required=True).add_argument
     medium("--usrp", metavar="ARGS", help="UHD device arguments, such as type=b200")
-    medium("--iq", type=Path, metavar="FILE", help="a recording: raw cf32, or SigMF by extension")
+    medium("--soapy", metavar="ARGS", help="SoapySDR device arguments, such as driver=hackrf")
+    medium("--iq", type=Path, metavar="FILE",
+           help="a recording (raw, or SigMF by its extension), a named pipe, or - for a pipe")
+    parser.add_argument("--type", help=f"the sample type for --iq: {sample_types.HELP}")
     add = parser.add_argument_group("radio").add_argument
     add("--freq", type=positive, help="centre frequency in Hz, such as 2.4G")
-    add("--rate", type=positive, help="samples a second, such as 5M")
+    add("--rate", type=positive, help="samples per second, such as 5M")
     add("--gain", type=number, help="in dB (the device's default)")
     add("--antenna", help="such as TX/RX (the device's default)")
-    add = parser.add_argument_group("format, alike at both ends").add_argument
-    add("--constellation", type=constellation, choices=CONSTELLATIONS, default="qpsk",
-        help="of the payload (qpsk)")
-    add("-N", "--fft-len", type=whole(16, 65536), default=64, help="FFT length (64)")
-    add("-U", "--candidates", type=whole(1), default=16, help="number of candidates (16)")
-    add("--cp-len", type=whole(0), help="cyclic prefix in samples (N / 4)")
+    add("--lo-offset", type=number, metavar="HZ",
+        help="tune the local oscillator this far from --freq; from 0.6 times --rate on, that "
+        "takes its leakage and the DC offset out of the signal (0)")
+    add = parser.add_argument_group(
+        "format", "These must match at both ends. rx finds them in SigMF metadata from tx."
+    ).add_argument
+    add("--constellation", type=constellation, choices=CONSTELLATIONS,
+        help="of the payload; rx needs it only for bursts sent without --code-rate (qpsk)")
+    add("-N", "--fft-len", type=_PARSERS["fft_len"], help="FFT length (64)")
+    add("-U", "--candidates", type=_PARSERS["candidates"], help="number of candidates (16)")
+    add("--cp-len", type=_PARSERS["cp_len"], help="cyclic prefix in samples (N / 4)")
+
+
+def format_of(
+    arguments: argparse.Namespace, stored: Optional[Mapping[str, Any]] = None
+) -> Format:
+    """Takes each option from its flag, else from a recording's metadata, else by default."""
+
+    def choose(name: str, default: Any) -> Any:
+        if (given := getattr(arguments, name)) is not None:
+            return given
+        if stored is None or stored.get(name) is None:
+            return default
+        try:
+            return _PARSERS[name](str(stored[name]))
+        except argparse.ArgumentTypeError as error:
+            raise ValueError(
+                f"the metadata of {arguments.iq} has a wrong 'gr_slm:{name}': {error}; "
+                f"correct it, or give --{name.replace('_', '-')}"
+            ) from error
+
+    fft_len = choose("fft_len", 64)
+    return Format(
+        choose("constellation", "qpsk"),
+        fft_len,
+        choose("candidates", 16),
+        choose("cp_len", fft_len // 4),
+    )
 
 
 def modem_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    fft_len = arguments.fft_len
-    return {
-        "candidates": candidate_set.designed(fft_len, arguments.candidates),
-        "cp_len": fft_len // 4 if arguments.cp_len is None else arguments.cp_len,
-        "bps_payload": CONSTELLATIONS[arguments.constellation],
-        **carriers.wifi(fft_len)._asdict(),
-    }
+    return format_of(arguments).modem_options()
 
 
 def radio(arguments: argparse.Namespace) -> Optional[Radio]:
-    """None for a recording."""
-    if arguments.usrp is None:
-        if arguments.gain is not None or arguments.antenna is not None:
-            raise ValueError("--gain and --antenna are for --usrp; leave them out with --iq")
+    """The radio that the options name, not yet opened, or None for --iq."""
+    if arguments.iq is not None:
+        if (arguments.gain, arguments.antenna, arguments.lo_offset) != (None, None, None):
+            raise ValueError(
+                "--gain, --antenna and --lo-offset are for a radio; leave them out with --iq"
+            )
         return None
+    flag = "--soapy" if arguments.usrp is None else "--usrp"
     if arguments.freq is None or arguments.rate is None:
-        raise ValueError("--usrp needs --freq and --rate, such as --freq 2.4G --rate 5M")
-    return Radio(arguments.usrp, arguments.freq, arguments.rate, arguments.gain, arguments.antenna)
+        raise ValueError(f"{flag} needs --freq and --rate, such as --freq 2.4G --rate 5M")
+    for name in "type", "channel":
+        if getattr(arguments, name, None) is not None:
+            raise ValueError(f"--{name} is for --iq; leave it out with {flag}")
+    settings = (
+        arguments.freq, arguments.rate, arguments.gain, arguments.antenna, arguments.lo_offset or 0
+    )
+    if arguments.usrp is None:
+        return soapy.Radio(arguments.soapy, *settings)
+    return usrp.Radio(arguments.usrp, *settings)
+
+
+def tell(arguments: argparse.Namespace, message: str) -> None:
+    print(f"gr_slm {arguments.command}: {message}", file=sys.stderr)

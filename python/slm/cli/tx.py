@@ -1,111 +1,219 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Send a file through a USRP or into an IQ recording."""
+"""Send a file through a radio, or into an IQ recording or a pipe."""
 
 import argparse
 import contextlib
 import itertools
+import os
 import shutil
+import stat
 import tempfile
 import time
 from pathlib import Path
-from typing import IO, Any, Iterable, Iterator
+from typing import IO, Any, Iterator, Optional, Union
 
 import numpy as np
 import pmt
+from tqdm import tqdm
 
-from ..io import sigmf, streams, transfer
-from ..io.output import check_distinct
+from ..io import sigmf, soapy, streams, transfer, usrp
+from ..io.byte_source import STANDARD_STREAM
+from ..io.output import check_distinct, is_special
+from ..io.radio import LATENCY
 from ..io.recorder import recorder
-from ..io.usrp import Radio
 from ..ofdm_txrx import ofdm_tx
 from ..slm_python import frame_format
 from . import results, transfer_options
+from .transfer_options import Radio, tell
 from .values import number, whole
 
-# The seconds that a USRP gets to fill its buffers before a timed start, and to empty them.
-_LATENCY = 0.25
+OUTPUTS = ("iq",)
+
+_MOST_ZEROS = 10**7
+
+
+def _evm_db(text: str) -> Union[float, str]:
+    try:
+        return "auto" if text.lower() == "auto" else number(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(f"'{text}' must be auto, or dB such as -25") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", type=Path, help="what to send")
+    parser.add_argument("file", type=Path, help="what to send; - is the standard input")
     transfer_options.add_arguments(parser)
+    add = parser.add_argument_group("transmitter").add_argument
+    add("--code-rate", metavar="RATE",
+        help="1/2, 2/3 or 3/4 sends the coded format 2, which is recommended (uncoded format 1)")
+    add("--evm-db", type=_evm_db, metavar="DB",
+        help="let peak cancellation add this much distortion, such as -25, for more power; "
+        "auto suits the mode (none)")
+    add("--backoff-db", type=number, help="mean power below full scale (the highest safe one)")
     add("--repeat", type=whole(0), nargs="?", const=0, default=1, metavar="COUNT",
         help="send the file COUNT times; 0 or no COUNT goes on until Ctrl-C (1)")
     add("--packet-size", type=whole(transfer.HEADER_LEN + 1, frame_format.max_packet_len),
         default=500, metavar="BYTES", help="with the packet's own header (500)")
-    add("--gap", type=whole(0, 10**7), default=0, metavar="SAMPLES",
-        help="silence after each burst; a USRP then gets a time for each (0)")
-    add("--backoff-db", type=number, help="mean power below full scale (the highest safe one)")
+    add("--tail", type=whole(0, _MOST_ZEROS), metavar="SAMPLES",
+        help="zeros that end each burst, as a radio loses its last samples "
+        f"({ofdm_tx.usrp_tail} on a radio or with --code-rate, else 0)")
+    add("--gap", type=whole(0, _MOST_ZEROS), default=0, metavar="SAMPLES",
+        help="silence after each burst and its tail; a USRP then gets a time for each (0)")
 
 
 def run(arguments: argparse.Namespace) -> None:
     radio = transfer_options.radio(arguments)
-    if radio is None and arguments.repeat == 0:
+    if radio is None and arguments.repeat == 0 and not _goes_to_a_pipe(arguments.iq):
         raise ValueError("--repeat without end would fill the disk; give it a count with --iq")
-    modem = ofdm_tx(backoff_db=arguments.backoff_db, **transfer_options.modem_options(arguments))
+    modem = _modem(arguments, radio)
     with _seekable(arguments.file) as file:
         check_distinct([arguments.file], sigmf.files_of(arguments.iq) if arguments.iq else ())
         manifest = transfer.describe(file, arguments.packet_size - transfer.HEADER_LEN)
         with results.progress_bar(manifest.pieces * arguments.repeat, "packets") as bar:
-
-            def packets() -> Iterator[bytes]:
-                for _ in range(arguments.repeat) if arguments.repeat else itertools.count():
-                    for packet in transfer.packets(file, manifest):
-                        bar.update()
-                        yield packet
-
+            sender = _Sender(arguments, modem, file, manifest, bar)
             if radio is None:
-                _record(packets(), modem, arguments)
+                sender.record()
+            elif isinstance(radio, soapy.Radio):
+                sender.stream(radio)
             else:
-                _transmit(packets(), modem, radio, arguments.gap)
-    print(
-        f"Sent {manifest.size:,} bytes in {manifest.pieces * arguments.repeat:,} packets, "
-        f"{modem.backoff_db():.1f} dB below full scale; "
-        f"{modem.limited_samples():,} samples were limited."
+                sender.send_bursts(radio)
+    if not sender.reader_left:
+        print(
+            f"Sent {manifest.size:,} bytes in {manifest.pieces * arguments.repeat:,} packets, "
+            f"{modem.backoff_db():.1f} dB below full scale; "
+            f"{modem.limited_samples():,} samples were limited."
+        )
+
+
+def _goes_to_a_pipe(path: Path) -> bool:
+    actual = Path("/dev/stdout") if path == STANDARD_STREAM else path
+    return is_special(path) and not actual.is_file() and path.suffix.lower() not in sigmf.SUFFIXES
+
+
+def _modem(arguments: argparse.Namespace, radio: Optional[Radio]) -> ofdm_tx:
+    tail = arguments.tail
+    if tail is None:
+        tail = ofdm_tx.usrp_tail if radio or arguments.code_rate else 0
+    # A USRP waits out the gap between timed bursts. Anywhere else the gap is more zeros.
+    if not isinstance(radio, usrp.Radio):
+        tail += arguments.gap
+    return ofdm_tx(
+        backoff_db=arguments.backoff_db,
+        code_rate=arguments.code_rate,
+        tail=tail,
+        evm_db=arguments.evm_db,
+        **transfer_options.modem_options(arguments),
     )
 
 
 @contextlib.contextmanager
 def _seekable(path: Path) -> Iterator[IO[bytes]]:
-    """The file is read twice, so what comes from a pipe is kept."""
-    with path.open("rb") as file:
-        if path.is_file():
+    """The file is read twice, so what comes from a pipe is kept in a temporary file."""
+    name = "the standard input" if path == STANDARD_STREAM else path
+    with open(os.dup(0) if path == STANDARD_STREAM else path, "rb") as file:
+        mode = os.fstat(file.fileno()).st_mode
+        if stat.S_ISCHR(mode) or stat.S_ISBLK(mode):
+            raise ValueError(f"{name} is a device; send a file or a pipe")
+        if stat.S_ISREG(mode) and file.tell() == 0:
             yield file
-        elif path.is_fifo():
+        else:
             with tempfile.TemporaryFile() as copy:
                 shutil.copyfileobj(file, copy)
+                copy.flush()
                 yield copy
+
+
+class _Sender:
+    """Takes the file's packets through the modem to one of the three kinds of output."""
+
+    def __init__(
+        self,
+        arguments: argparse.Namespace,
+        modem: ofdm_tx,
+        file: IO[bytes],
+        manifest: transfer.Manifest,
+        bar: tqdm,
+    ) -> None:
+        self.reader_left = False
+        self._arguments, self._modem, self._bar = arguments, modem, bar
+        self._file, self._manifest = file, manifest
+        self._source = transfer.packet_source(file, manifest, arguments.repeat)
+
+    def record(self) -> None:
+        arguments = self._arguments
+        options = transfer_options.format_of(arguments)._asdict()
+        if arguments.code_rate:
+            options["code_rate"] = arguments.code_rate
+        with recorder(
+            arguments.iq, arguments.rate, arguments.freq, arguments.type, options
+        ) as append:
+
+            def write(samples: np.ndarray) -> None:
+                append(samples)
+                self._show_progress()
+
+            self._advise()
+            try:
+                streams.drain((self._source, self._modem), write)
+            except OSError as error:
+                # A receiver closes the pipe as soon as it has the file, and that is no failure.
+                whole_file = self._source.sent_packets() >= self._manifest.pieces
+                if not (whole_file and isinstance(error.__cause__, BrokenPipeError)):
+                    raise
+                self.reader_left = True
+            self._check_source()
+
+    def stream(self, radio: soapy.Radio) -> None:
+        pieces, piece_len = self._manifest.pieces, self._manifest.piece_len
+        last_len = self._manifest.length_of(pieces - 1)
+        full, last = (
+            self._modem.burst_length(transfer.HEADER_LEN + n) for n in (piece_len, last_len)
+        )
+        chain = radio.transmit_chain(self._arguments.repeat * ((pieces - 1) * full + last) or None)
+        self._advise(radio.gain_warning(chain[-1]))
+        streams.run((self._source, self._modem, *chain), self._show_progress)
+        self._check_source()
+
+    def send_bursts(self, radio: usrp.Radio) -> None:
+        sink = radio.sink()
+        self._advise(radio.gain_warning(sink))
+        gap, repeat = self._arguments.gap, self._arguments.repeat
+        end = 0.0  # of the last timed burst, on the USRP's clock
+
+        def timed_packets() -> Iterator[Any]:
+            nonlocal end
+            start, samples = sink.get_time_now().get_real_secs() + LATENCY, 0
+            end = start
+            for _ in range(repeat) if repeat else itertools.count():
+                for packet in transfer.packets(self._file, self._manifest):
+                    when = pmt.make_tuple(pmt.from_uint64(int(end)), pmt.from_double(end % 1))
+                    yield streams.tagged(packet, tx_time=when)
+                    samples += self._modem.burst_length(len(packet)) + gap
+                    end = start + samples / radio.rate
+                    self._bar.update()
+
+        if gap:
+            streams.run((streams.Source(timed_packets(), np.uint8), self._modem, sink))
+            time.sleep(max(0, end - sink.get_time_now().get_real_secs()))
         else:
-            raise ValueError(f"{path} is a device; send a file or a pipe")
+            streams.run((self._source, self._modem, sink), self._show_progress)
+            self._check_source()
+        # Closing the device would cut off the bursts that it still holds.
+        time.sleep(LATENCY)
 
+    def _advise(self, warning: Optional[str] = None) -> None:
+        if warning:
+            tell(self._arguments, f"warning: {warning}")
+        if self._arguments.code_rate is None:
+            tell(
+                self._arguments,
+                "sending uncoded; --code-rate 1/2 is recommended, as it needs far less signal",
+            )
 
-def _record(packets: Iterable[bytes], modem: ofdm_tx, arguments: argparse.Namespace) -> None:
-    silence = np.zeros(arguments.gap, np.complex64)
-    with recorder(arguments.iq, arguments.rate, arguments.freq) as append:
+    def _show_progress(self) -> bool:
+        """Returns False, so that it can serve as the condition that ends a flowgraph."""
+        self._bar.update(self._source.sent_packets() - self._bar.n)
+        return False
 
-        def add_burst(burst: np.ndarray) -> None:
-            append(burst)
-            append(silence)
-
-        source = streams.Source(map(streams.tagged, packets), np.uint8)
-        streams.run((source, modem, streams.PacketSink(add_burst, np.complex64)))
-
-
-def _transmit(packets: Iterable[bytes], modem: ofdm_tx, radio: Radio, gap: int) -> None:
-    sink = radio.sink()
-    end = 0.0
-
-    def timed() -> Iterator[Any]:
-        nonlocal end
-        end = sink.get_time_now().get_real_secs() + _LATENCY
-        for packet in packets:
-            when = pmt.make_tuple(pmt.from_uint64(int(end)), pmt.from_double(end % 1))
-            yield streams.tagged(packet, tx_time=when)
-            symbols = modem.format.frame_symbols(len(packet))
-            end += (symbols * (modem.fft_len + modem.cp_len) + gap) / radio.rate
-
-    source = streams.Source(timed() if gap else map(streams.tagged, packets), np.uint8)
-    streams.run((source, modem, sink))
-    # Closing the device would cut off the bursts that it still holds.
-    time.sleep(_LATENCY + max(0, end - sink.get_time_now().get_real_secs()) if gap else _LATENCY)
+    def _check_source(self) -> None:
+        if reason := self._source.error():
+            raise OSError(f"cannot read {self._arguments.file}: {reason}")

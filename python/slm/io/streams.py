@@ -135,14 +135,18 @@ class _SampleQueue(_Guarded):
 
     def __init__(self) -> None:
         super().__init__("sample_queue", [np.complex64], None)
+        # A history enlarges the buffer before this block and no other. set_min_output_buffer() on
+        # a hierarchical block would enlarge every buffer inside it.
+        self._history = LARGE_BUFFER // 2
+        self.set_history(self._history + 1)
         self._chunks: queue.SimpleQueue[Optional[np.ndarray]] = queue.SimpleQueue()
         self._room = threading.Semaphore(_QUEUED_CHUNKS)
 
     def process(self, items: np.ndarray) -> int:
         if not self._room.acquire(timeout=_LONGEST_WAIT):
             return 0
-        self._chunks.put(items.copy())
-        return len(items)
+        self._chunks.put(items[self._history:].copy())
+        return len(items) - self._history
 
     def stop(self) -> bool:
         self._chunks.put(None)
@@ -203,7 +207,6 @@ def drain(chain: Sequence[Any], consume: Callable[[np.ndarray], None]) -> None:
     The calls come from this thread, so Ctrl-C interrupts one that blocks on a pipe.
     """
     sink = _SampleQueue()
-    chain[-1].set_min_output_buffer(LARGE_BUFFER)
     with _running((*chain, sink), gr.top_block()):
         for chunk in sink.chunks():
             consume(chunk)

@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Receives a file from a stream of samples, whether or not its I and Q are swapped."""
+
+import time
+from typing import Any, Callable, Mapping, NamedTuple, Sequence
+
+from gnuradio import blocks, gr
+
+from ..ofdm_txrx import ofdm_rx
+from . import streams
+from .output import Output
+from .transfer import Assembler
+
+# Noise passes a header's check now and then, but never a payload's. So it takes several failed
+# bursts to be as good a sign of the signal's orientation as one packet.
+_FAILURES_PER_PACKET = 3
+
+
+class Branch(NamedTuple):
+    modem: ofdm_rx
+    assembler: Assembler
+    swapped: bool
+
+    def evidence(self) -> int:
+        return self.modem.received_packets() + self.modem.failed_packets() // _FAILURES_PER_PACKET
+
+
+class Listener:
+    """Runs two receivers, one of them on the complex conjugate, until one hears a file.
+
+    Swapping I and Q is conjugation and a constant phase shift. A pipe or a radio cannot be read
+    a second time, so both possibilities are tried at once.
+    """
+
+    def __init__(self, modem_options: Mapping[str, Any], output: Output) -> None:
+        self._branches = [
+            Branch(ofdm_rx(**modem_options), Assembler(output), swapped)
+            for swapped in (False, True)
+        ]
+        self._chosen = False
+        self._gate = blocks.copy(gr.sizeof_gr_complex)
+        self.branch = self._branches[0]  # the one with the file, or else with more evidence
+
+    def run(
+        self,
+        chain: Sequence[Any],
+        flowgraph: gr.top_block,
+        timeout: float,
+        show: Callable[[], None],
+    ) -> None:
+        """Listens to `chain` until the file is complete or the samples end.
+
+        It also ends when no packet of the file has come for `timeout` seconds, unless that is 0.
+        `show` is called ten times a second.
+        """
+        direct, mirrored = self._branches
+        flowgraph.connect(
+            chain[-1], self._gate, blocks.conjugate_cc(), mirrored.modem, mirrored.assembler.sink
+        )
+        last_heard, packets = time.monotonic(), 0
+
+        def finished() -> bool:
+            nonlocal last_heard, packets
+            self._collect()
+            show()
+            if (latest := self.branch.assembler.sink.own_packets()) != packets:
+                last_heard, packets = time.monotonic(), latest
+            return self.branch.assembler.complete() or 0 < timeout < time.monotonic() - last_heard
+
+        try:
+            streams.run((*chain, direct.modem, direct.assembler.sink), finished, flowgraph)
+        finally:
+            self._collect()
+
+    def _collect(self) -> None:
+        if not self._chosen:
+            self.branch = max(
+                self._branches, key=lambda each: (each.assembler.piece_count, each.evidence())
+            )
+            self._chosen = self.branch.assembler.piece_count > 0
+            self._gate.set_enabled(self.branch.swapped or not self._chosen)
+        if self._chosen:
+            for each in self._branches:
+                if each is self.branch:
+                    each.assembler.flush()
+                else:
+                    each.assembler.sink.take_extents()

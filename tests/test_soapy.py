@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The real soapy.sink and soapy.source, on a virtual device."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import slm
+
+from flowgraphs import ROOT, command, gr_slm, random_packets
+from virtual_radio import (
+    ENVIRONMENT, ISOLATED, SOAPY_DEVICE, on_the_radio, samples_on_the_air, settings
+)
+
+DATA = random_packets([20_000])[0]
+
+
+def over_the_air(*arguments, device=SOAPY_DEVICE, check=True):
+    Path("in").write_bytes(DATA)
+    radio = "--soapy", device, "--freq", "915M", "--rate", "2M"
+    return on_the_radio(arguments[0], *radio, *arguments[1:], check=check)
+
+
+def test_the_stream_is_continuous_and_its_end_is_flushed():
+    # The device loses one buffer of a HackRF's size when the stream ends.
+    options = "--gap", "20000", "--repeat", "2"
+    done = over_the_air("tx", "in", *options, device=f"{SOAPY_DEVICE},held=131072")
+    assert "minimum gain" in done.stderr and "tP" not in done.stderr
+    gr_slm("tx", "in", "--iq", "wanted.cf32", "--tail", slm.ofdm_tx.usrp_tail, *options)
+    wanted, sent = np.fromfile("wanted.cf32", np.complex64), samples_on_the_air()
+    assert abs(sent[:len(wanted)] - wanted).max() < 1 / 32767 and not sent[len(wanted):].any()
+    assert not np.loadtxt("air.ci16.log", np.int64)[:, 1].any()  # no end of burst
+    # A driver's queue of whole buffers empties only at the sample rate.
+    assert settings()["active_seconds"] > len(wanted) / 2e6
+
+
+def test_a_file_crosses_and_the_settings_reach_the_device():
+    options = "--gain", "20", "--antenna", "RX2", "--lo-offset", "-1.5M"
+    wanted = {"gain": 20, "antenna": "RX2", "rate": 2e6, "RF": 913.5e6, "BB": 1.5e6,
+              "bandwidth": 5e6}
+    done = over_the_air("tx", "in", "--code-rate", "1/2", *options)
+    assert settings().items() >= wanted.items() and done.stderr == ""
+    done = over_the_air("rx", "-o", "out", *options, device=f"{SOAPY_DEVICE},overflows=2")
+    assert settings().items() >= wanted.items()
+    assert Path("out").read_bytes() == DATA and "had 2 overflows" in done.stderr
+
+
+@pytest.mark.parametrize("offset, rate", [(1.2e6, 6e6), (-2e6, 8e6)])
+def test_a_radio_without_a_mixer_gets_its_lo_offset_in_the_flowgraph(offset, rate):
+    options = "--lo-offset", str(offset), "--constellation", "64qam"
+    device = f"{SOAPY_DEVICE},mixer=0"
+    over_the_air("tx", "in", *options, device=device)
+    assert settings().items() >= {"RF": 915e6 + offset, "rate": rate}.items()
+
+    sent = samples_on_the_air()
+    power = abs(np.fft.fft(sent)) ** 2
+    frequency = settings()["RF"] + np.fft.fftfreq(len(sent), 1 / rate)
+    assert np.average(frequency, weights=power) == pytest.approx(915e6, abs=20e3)
+    assert power[abs(frequency - 915e6) > 1.2e6].sum() < 1e-5 * power.sum()
+
+    # The LO's leakage is as strong as full scale allows, and no longer falls on the signal.
+    (sent.view(np.float32) * 16000 + 12000).astype(np.int16).tofile("air.ci16")
+    over_the_air("rx", "-o", "out", *options, device=device)
+    assert Path("out").read_bytes() == DATA
+
+
+def test_swapped_i_and_q_from_a_radio():
+    Path("in").write_bytes(DATA)
+    gr_slm("tx", "in", "--iq", "air.ci16")
+    np.fromfile("air.ci16", np.int16).reshape(-1, 2)[:, ::-1].tofile("air.ci16")
+    done = over_the_air("rx", "-o", "out")
+    assert Path("out").read_bytes() == DATA and "I and Q swapped" in done.stderr
+
+
+@pytest.mark.parametrize("arguments", [("tx", "in"), ("rx", "--output", "out")])
+def test_no_radio_is_one_line(arguments):
+    done = over_the_air(*arguments, device="driver=slm_absent", check=False)
+    assert done.returncode == 1 and len((done.stdout + done.stderr).splitlines()) == 1
+    assert "none was found" in done.stderr
+
+
+@pytest.mark.parametrize("option, value", [
+    ("--rate", "100M"), ("--freq", "10G"), ("--gain", "99"), ("--antenna", "dish"),
+    ("--lo-offset", "40M"),
+])
+def test_what_the_radio_cannot_do_is_refused(option, value):
+    done = over_the_air("tx", "in", option, value, check=False)
+    assert done.returncode == 1 and f"{option} is" in done.stderr
+
+
+def test_the_examples_carry_packets():
+    environment = {**ENVIRONMENT, "HOME": os.getcwd(), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+    command(*ISOLATED, "grcc", "-o", ".", *ROOT.glob("examples/slm_soapy_*.grc"), env=environment)
+
+    def run_until(script, done):
+        driver = SOAPY_DEVICE.removeprefix("driver=")
+        words = *ISOLATED, sys.executable, "-u", script, "--driver", driver
+        with open("log", "w") as log:
+            process = subprocess.Popen(words, env=environment, stdout=log, stderr=log)
+        try:
+            deadline = time.monotonic() + 60
+            while not done() and process.poll() is None and time.monotonic() < deadline:
+                time.sleep(0.02)
+            assert done(), Path("log").read_text()
+        finally:
+            process.kill()
+            process.wait()
+
+    air = Path("air.ci16")
+    run_until("slm_soapy_tx.py", lambda: air.exists() and air.stat().st_size > 10_000)
+    run_until("slm_soapy_rx.py", lambda: b"Hello".hex(" ") in Path("log").read_text())
