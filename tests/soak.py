@@ -2,6 +2,7 @@
 """Sends many symbols and packets, and fails if any is lost or wrong or if memory grows."""
 
 import argparse
+import itertools
 import os
 import sys
 import time
@@ -15,6 +16,7 @@ from gnuradio.slm.io import streams
 import reference
 
 MOST_GROWTH_MB = 8
+BITS, RATES = (1, 2, 3, 4, 6), ("1/2", "2/3", "3/4")
 
 
 def run_watching_memory(chain, flowgraph=None):
@@ -63,9 +65,18 @@ def soak_packets(count):
         nonlocal right
         right += packet.tobytes() == next(expected)
 
+    def chunks():
+        """Goes through format 1 and every mode of format 2, with a hundred packets in each."""
+        modes = itertools.cycle([(2, None), *itertools.product(BITS, RATES)])
+        for number, packet in enumerate(packets()):
+            if number % 100 == 0:
+                transmitter.set_mode(*next(modes))
+            yield streams.tagged(packet)
+
+    transmitter = slm.ofdm_tx()
     growth = run_watching_memory((
-        streams.Source(map(streams.tagged, packets()), np.uint8),
-        slm.ofdm_tx(bps_payload=2),
+        streams.Source(chunks(), np.uint8),
+        transmitter,
         blocks.tag_gate(gr.sizeof_gr_complex),
         blocks.rotator_cc(0.2),
         slm.ofdm_rx(bps_payload=2),

@@ -42,12 +42,13 @@ def interrupt(flowgraph, how):
         flowgraph.unlock()
 
 
-@pytest.mark.parametrize("how", ["stop", "lock"])
-def test_the_link_survives_a_hundred_interruptions(how):
-    sent = random_packets([4000, 7, 300])
+@pytest.mark.parametrize("how, rate", [("stop", None), ("lock", None), ("lock", "1/2")])
+def test_the_link_survives_a_hundred_interruptions(how, rate):
+    # Only a packet's first byte is 255, so the output can be cut into packets without any tags.
+    sent = [b"\xff" + packet.replace(b"\xff", b"x") for packet in random_packets([3999, 6, 299])]
     source = packet_source(sent)
     source.set_repeat(True)
-    transmitter, receiver, sink = slm.ofdm_tx(), slm.ofdm_rx(), blocks.vector_sink_b()
+    transmitter, receiver, sink = slm.ofdm_tx(code_rate=rate), slm.ofdm_rx(), blocks.vector_sink_b()
     flowgraph = gr.top_block()
     flowgraph.connect(source, transmitter, receiver, sink)
     flowgraph.start()
@@ -58,7 +59,12 @@ def test_the_link_survives_a_hundred_interruptions(how):
         interrupt(flowgraph, how)
     flowgraph.stop()
     flowgraph.wait()
-    assert all(bytes(sink.data()).count(packet) >= 100 for packet in sent)
+    # Every byte belongs to a packet. One that was on its way out at an interruption ends early.
+    stray, *rests = bytes(sink.data()).split(b"\xff")
+    pieces = [b"\xff" + rest for rest in rests]
+    assert stray == b"" and all(any(p.startswith(piece) for p in sent) for piece in pieces)
+    assert all(pieces.count(packet) >= 100 for packet in sent)
+    assert sum(piece not in sent for piece in pieces) <= 101
     assert receiver.failed_packets() == transmitter.refused_packets() == 0
 
 
@@ -161,9 +167,14 @@ def test_ctrl_c(arguments):
         status = Path(f"/proc/{process.pid}/status").read_text()
         return int(status.split("SigCgt:")[1].split()[0], 16) >> (signal.SIGTERM - 1) & 1
 
+    def processor_seconds():
+        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
     try:
         wait_for(has_started)
-        time.sleep(0.3)
+        well_under_way = processor_seconds() + 0.15
+        wait_for(lambda: processor_seconds() >= well_under_way or process.poll() is not None)
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=60)[1]
     finally:

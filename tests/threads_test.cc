@@ -11,6 +11,8 @@
 #include <gnuradio/slm/equalizer.h>
 #include <gnuradio/slm/modulate.h>
 #include <gnuradio/slm/modulator.h>
+#include <gnuradio/slm/ofdm_rx.h>
+#include <gnuradio/slm/ofdm_tx.h>
 #include <gnuradio/slm/packet_framer.h>
 #include <gnuradio/slm/papr_meter.h>
 #include <gnuradio/top_block.h>
@@ -70,6 +72,7 @@ class threads_test : public CppUnit::TestFixture
     CPPUNIT_TEST(built_from_many_threads);
     CPPUNIT_TEST(setters_while_running);
     CPPUNIT_TEST(link_with_live_getters);
+    CPPUNIT_TEST(modem_with_live_mode);
     CPPUNIT_TEST(equalizer_with_live_getters);
     CPPUNIT_TEST_SUITE_END();
 
@@ -154,6 +157,30 @@ class threads_test : public CppUnit::TestFixture
         CPPUNIT_ASSERT_EQUAL(uint64_t{ 0 },
                              receiver->failed_packets() + framer->refused_packets() +
                                  former->limited_samples());
+    }
+
+    void modem_with_live_mode()
+    {
+        modem_options options;
+        options.backoff_db = 12;
+        const auto transmitter = ofdm_tx::make(d_set, options);
+        const auto receiver = ofdm_rx::make(d_set, options);
+        const std::vector<std::optional<std::string>> rates{ std::nullopt, "1/2", "3/4" };
+        int calls = 0;
+        CPPUNIT_ASSERT(
+            run_until({ gr::blocks::vector_source_b::make({ 1, 2, 3 }, true),
+                        gr::blocks::stream_to_tagged_stream::make(1, 1, 100, "packet_length"),
+                        transmitter,
+                        receiver,
+                        gr::blocks::null_sink::make(1) },
+                      [&] {
+                          const auto& rate = rates[calls++ % 3];
+                          transmitter->set_mode(rate ? 4 : 1, rate);
+                          return transmitter->burst_length(100) > 0 && calls > 50 &&
+                                 receiver->received_packets() > 300 && receiver->snr_db() > 30;
+                      }));
+        CPPUNIT_ASSERT_EQUAL(uint64_t{ 0 },
+                             receiver->failed_packets() + transmitter->refused_packets());
     }
 
     void equalizer_with_live_getters()

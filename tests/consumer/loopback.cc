@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-// Sends packets through the modem's C++ blocks, and fails unless they come back.
+// Sends packets through the modem's parts and then through the coded modem, and fails unless they
+// come back.
 
 #include <gnuradio/blocks/stream_to_tagged_stream.h>
 #include <gnuradio/blocks/vector_sink.h>
@@ -8,6 +9,8 @@
 #include <gnuradio/slm/burst_former.h>
 #include <gnuradio/slm/burst_receiver.h>
 #include <gnuradio/slm/modulator.h>
+#include <gnuradio/slm/ofdm_rx.h>
+#include <gnuradio/slm/ofdm_tx.h>
 #include <gnuradio/slm/packet_framer.h>
 #include <gnuradio/top_block.h>
 
@@ -24,6 +27,9 @@ int main()
     const auto candidates = slm::candidate_set::designed(64, 16);
     const slm::frame_format format(candidates, { { carriers }, { { -21, 21 } }, { { 1, -1 } } });
     const float scale = format.scale(format.safe_backoff_db());
+    slm::modem_options coded;
+    coded.bps_payload = 4;
+    coded.code_rate = "3/4";
     const auto sink = blocks::vector_sink_b::make();
     const std::vector<basic_block_sptr> chain = {
         blocks::vector_source_b::make(data),
@@ -32,6 +38,8 @@ int main()
         slm::modulator::make(candidates, 4, true, "", scale, false, "packet_length", 2),
         slm::burst_former::make(format),
         slm::burst_receiver::make(format),
+        slm::ofdm_tx::make(candidates, coded),
+        slm::ofdm_rx::make(candidates),
         sink,
     };
     const auto flowgraph = make_top_block("loopback");
