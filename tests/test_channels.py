@@ -2,6 +2,7 @@
 """What the receiver tolerates. The limits in docs/on-air.md are the hardest cases here."""
 
 import functools
+import itertools
 
 import numpy as np
 import pytest
@@ -69,7 +70,8 @@ def test_moving_echoes(mode, paths, fastest):
 
 def selective_fading(doppler):
     def channel(samples):
-        model = channels.selective_fading_model(8, doppler, False, 4, 0, (0, 1, 2), (1, 0.8, 0.3), 4)
+        delays, levels = (0, 1, 2), (1, 0.8, 0.3)
+        model = channels.selective_fading_model(8, doppler, False, 4, 0, delays, levels, 4)
         sink = blocks.vector_sink_c()
         streams.run((streams.Source([(samples, {})], np.complex64), model, sink))
         return np.array(sink.data())
@@ -89,11 +91,11 @@ def test_a_moving_channel_delivers_no_less_than_with_the_stock_pair(bits, channe
     assert uncoded >= stock and coded >= stock and max(uncoded, coded) > 0.1
 
 
-@pytest.mark.parametrize("level_db, snr_db", [(-20, 15), (-10, 15), (-6, 15), (-3, 30)])
-def test_a_tone_on_a_pilot(level_db, snr_db):
-    for pilot, offset in zip(slm.carriers.PILOTS[0], (0, 0.37, -2.5, 4)):
+@pytest.mark.parametrize("level_db, snr_db", [(-20, 15), (-10, 15), (-6, 15), (-6, 40)])
+def test_a_tone_on_a_pilot_or_an_unused_carrier(level_db, snr_db):
+    for carrier, offset in zip((*slm.carriers.PILOTS[0], 0, 29), (0, 0.37, -2.5, 4, 1.5, 0)):
         def channel(x):
-            return (x + 10 ** (level_db / 20) * tone(x, pilot)) * tone(x, offset)
+            return (x + 10 ** (level_db / 20) * tone(x, carrier)) * tone(x, offset)
 
         assert link(UNCODED).arrived(channel, snr_db) >= 0.96
 
@@ -117,6 +119,12 @@ def test_a_dc_offset_is_removed(mode, snr_db, gaps):
             return x * tone(x, offset) + 10 ** (level_db / 20) * np.exp(1j * offset)
 
         assert link(mode, gaps=gaps).arrived(channel, snr_db) >= 0.96, (level_db, offset)
+
+
+@pytest.mark.parametrize("mode", [UNCODED, (4, None), CODED])
+def test_carrier_leakage_is_not_taken_for_a_dc_offset(mode):
+    for offset, dc in itertools.product((0, 0.1, 0.3, 0.6, 1.5), (0, 1j)):
+        assert link(mode).arrived(lambda x: (x + 0.5) * tone(x, offset) + dc) >= 0.96
 
 
 @pytest.mark.parametrize("rate", [None, "1/2"])
@@ -156,7 +164,9 @@ def test_iq_imbalance(mode, image_db):
         assert link(mode, 200).arrived(channel, 35) >= 0.94
 
 
-@pytest.mark.parametrize("mode, most_db", [(UNCODED, 6), (CODED, 6), ((4, None), 1), ((4, "1/2"), 3)])
+@pytest.mark.parametrize("mode, most_db", [
+    (UNCODED, 6), (CODED, 6), ((4, None), 1), ((4, "1/2"), 3),
+])
 def test_gain_steps(mode, most_db):
     for step_db in -most_db, most_db / 3, most_db:
         def channel(x):

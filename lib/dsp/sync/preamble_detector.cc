@@ -12,6 +12,12 @@ constexpr float uncoded_threshold = 0.5F;
 //! The least correlation that is left after subtracting that of the header.
 constexpr float uncoded_contrast = 0.35F;
 
+//! A correlation this large that the next two symbols share is taken for a tone, and subtracted.
+constexpr float least_tone = 0.18F;
+
+//! Their squared difference stays below this multiple of its square. A lone preamble would give 4.
+constexpr double tone_agreement = 2.5;
+
 //! Noise passes format 2's threshold with a probability of exp(-this). A false hit costs only time.
 constexpr float false_alarm_exponent = 11;
 
@@ -80,20 +86,25 @@ void preamble_detector::scan(cursor& at, int64_t end, Test test, std::vector<pre
 
 void preamble_detector::test_uncoded(cursor& at) const
 {
-    // Double precision, because the squares of energies exceed the range of a float.
-    const half_symbol_match word = d_correlator.at(at.index);
-    const double strength = std::norm(std::complex<double>(word.covariance));
-    const double full = double{ word.energy } * word.energy;
+    const auto after = [&](int symbols) {
+        // Double precision, because the squares of energies exceed the range of a float.
+        return std::complex<double>(
+            d_correlator.at(at.index + d_symbol_starts[symbols]).covariance);
+    };
+    const double energy = d_correlator.at(at.index).energy;
+    const double full = energy * energy;
+    const std::complex<double> header = d_data_repeats ? 0 : after(d_uncoded_symbols);
+    const std::complex<double> common = (after(1) + header) / 2.0;
+    const bool has_tone = std::norm(common) > least_tone * least_tone * full &&
+                          tone_agreement * std::norm(common) > std::norm(after(1) - header);
+    const std::complex<double> word = has_tone ? after(0) - common : after(0);
+    const double strength = std::norm(word);
     if (strength > uncoded_threshold * uncoded_threshold * full && full > 0) {
-        const sample header =
-            d_data_repeats
-                ? 0
-                : d_correlator.at(at.index + d_symbol_starts[d_uncoded_symbols]).covariance;
-        const double contrast = std::norm(std::complex<double>(word.covariance - header));
+        const double contrast = std::norm(after(0) - header);
         if (contrast > uncoded_contrast * uncoded_contrast * full) {
             propose(at,
                     format1,
-                    d_uncoded_sign * word.covariance,
+                    d_uncoded_sign * sample(word),
                     strength,
                     std::min(strength, contrast) / full);
         }

@@ -21,6 +21,7 @@ struct preamble_hit {
  * adds the same amount to each, so both tests rest on differences:
  *
  *   - Format 1 has a large |c0|, which differs from the covariance of its first header symbol.
+ *     What the symbols after it have in common is removed from c0 first.
  *   - Format 2 has the signs + - - +, so Re((c0 - c1) conj(c3 - c2)) is large. The product needs
  *     both halves of the preamble, and therefore has no side peaks one symbol away.
  *

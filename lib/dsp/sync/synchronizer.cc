@@ -15,6 +15,41 @@ constexpr double dc_significance = 6;
 //! The preamble's own mean is at most about this multiple of what random samples would give.
 constexpr double preamble_mean_factor = 4;
 
+//! Sums over the words on one carrier near the DC offset.
+struct carrier_sums {
+    std::complex<double> product; //!< of the residual and the conjugate pattern
+    double pattern_energy;
+    double residual_energy;
+};
+
+using dc_evidence = std::array<carrier_sums, 2 * dc_reach + 1>;
+
+/*!
+ * The multiple of the pattern that best explains the residuals, by reweighted least squares. A
+ * carrier that the fit leaves with more than noise holds a tone, and counts for less in the next
+ * round. \p variance is that of the prior, and afterwards that of the result.
+ */
+std::complex<double> fit_dc(const dc_evidence& evidence, double noise, int words, double& variance)
+{
+    constexpr int rounds = 4;
+    const double prior_precision = 1 / variance;
+    std::complex<double> dc;
+    for (int round = 0; round < rounds; round++) {
+        std::complex<double> score;
+        double information = prior_precision;
+        for (const carrier_sums& sums : evidence) {
+            const double left = sums.residual_energy - 2 * (sums.product * std::conj(dc)).real() +
+                                std::norm(dc) * sums.pattern_energy;
+            const double precision = 1 / (round == 0 ? noise : std::max(noise, left / (2 * words)));
+            score += sums.product * precision;
+            information += sums.pattern_energy * precision;
+        }
+        variance = 1 / information;
+        dc = score * variance;
+    }
+    return dc;
+}
+
 } // namespace
 
 synchronizer::synchronizer(const frame_plan& plan, frame_kind format, smoother_bank& smoothers)
@@ -151,22 +186,22 @@ void synchronizer::refine_dc(symbol_reader& reader)
     }
     d_channel.fit_smoothly(d_words, d_state.taps);
     d_channel.fit_smoothly(d_dc_words, d_dc_taps);
-    std::complex<double> score;
-    double information = 0;
+    dc_evidence evidence{};
     for (int n = -dc_reach; n <= dc_reach; n++) {
         const int position = reader.near_dc(n);
+        carrier_sums& sums = evidence[n + dc_reach];
         for (int w = 0; w < words; w++) {
             const std::complex<double> pattern =
                 d_dc_words[w][position] - d_channel.expected(d_dc_taps, w, position);
             const std::complex<double> residual =
                 d_words[w][position] - d_channel.expected(d_state.taps, w, position);
-            score += residual * std::conj(pattern);
-            information += std::norm(pattern);
+            sums.product += residual * std::conj(pattern);
+            sums.pattern_energy += std::norm(pattern);
+            sums.residual_energy += std::norm(residual);
         }
     }
-    const double noise = d_state.noise.floor();
-    d_dc_variance = 1 / (1 / d_dc_variance + information / noise);
-    std::complex<double> dc = std::complex<double>(reader.dc()) + score * (d_dc_variance / noise);
+    std::complex<double> dc = reader.dc();
+    dc += fit_dc(evidence, d_state.noise.floor(), words, d_dc_variance);
     if (std::norm(dc) < dc_significance * d_dc_variance) {
         dc = 0;
     }
