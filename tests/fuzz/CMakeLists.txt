@@ -12,11 +12,15 @@ pkg_check_modules(libraries REQUIRED IMPORTED_TARGET fftw3f fmt libhwy volk)
 add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
 add_link_options(-fsanitize=fuzzer,address,undefined)
 
-# The transmitter's engine only makes the input. Its coverage would not guide the search, and Clang
-# needs a quarter of an hour to instrument its unrolled kernels.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${root}/lib/dsp/*.cc)
 list(FILTER sources EXCLUDE REGEX "planner_mutex")
-set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+# Tracing every comparison would slow the receiver's loops tenfold, and helps only the parser.
+set_source_files_properties(${sources} PROPERTIES
+    COMPILE_OPTIONS "-fsanitize=fuzzer-no-link;-fno-sanitize-coverage=trace-cmp")
+file(GLOB parser ${root}/lib/dsp/transfer/*.cc)
+set_source_files_properties(${parser} PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+# The transmitter's engine only makes the input, and Clang needs a quarter of an hour to instrument
+# its unrolled kernels.
 file(GLOB kernels ${root}/lib/dsp/engine/*.cc)
 set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 add_library(dsp STATIC ${sources} ${root}/tests/neon/planner_mutex.cc)

@@ -16,6 +16,8 @@ namespace {
 
 constexpr size_t longest_stream = 12000;
 
+std::array<std::unique_ptr<modem>, 4> modems;
+
 class input_reader
 {
 public:
@@ -119,14 +121,18 @@ void add_part(input_reader& input,
 
 } // namespace
 
+// Building the modems takes too long to count towards the first input's time limit.
+extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/)
+{
+    modems = { make_modem(64, 16, 2, true, true),
+               make_modem(32, 0, 1, true, true),
+               make_modem(48, 48, 3, true, false),
+               make_modem(64, 5, 4, false, true) };
+    return 0;
+}
+
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
-    static const std::array<std::unique_ptr<modem>, 4> modems{
-        make_modem(64, 16, 2, true, true),
-        make_modem(32, 0, 1, true, true),
-        make_modem(48, 48, 3, true, false),
-        make_modem(64, 5, 4, false, true),
-    };
     input_reader input(data, size);
     modem& ends = *modems[input.byte() % modems.size()];
     const int piece_len = 1 + 16 * input.byte();
