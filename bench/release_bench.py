@@ -73,7 +73,7 @@ def common_trial(name: str) -> Trial:
 
 
 def rows() -> list[tuple[str, str, Optional[Any]]]:
-    """Each row's title, the trial of the other build, and a maker of its own trial if it differs."""
+    """Each row's title, the other build's trial, and a maker of its own trial if that differs."""
     return [
         ("modulator, N = 64, J = 4, no tags", "modulator, no tags", None),
         ("modulator, N = 64, J = 4, tags", "modulator, tags", None),

@@ -88,8 +88,8 @@ def _resample(samples, ratio, half=16, phases=512):
     # The fraction of a sample changes slowly, so each run of one fraction is a plain convolution.
     starts = np.flatnonzero(np.diff(whole - np.arange(len(whole)) + phase / phases, prepend=-1))
     return np.concatenate([
-        np.correlate(padded[whole[first] + 2:][:end - first + 2 * half - 1], filters[:, phase[first]])
-        for first, end in zip(starts, [*starts[1:], len(whole)])
+        np.correlate(padded[whole[n] + 2:][:end - n + 2 * half - 1], filters[:, phase[n]])
+        for n, end in zip(starts, [*starts[1:], len(whole)])
     ])
 
 
@@ -109,7 +109,7 @@ def point(label, bits):
 
 
 def viterbi(soft):
-    """Decodes rows of soft outputs A, B of the K = 7 code, positive for a 1, that end in state 0."""
+    """Decodes rows of the K = 7 code that end in state 0. A soft output is positive for a 1."""
     registers = np.arange(128)  # with the newest bit as the most significant
     signs = [[2 * (bin(r & generator).count("1") % 2) - 1 for r in registers]
              for generator in (0o133, 0o171)]

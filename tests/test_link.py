@@ -149,7 +149,14 @@ def test_peak_of_a_whole_burst(bits):
     bursts = np.array(bursts_of(random_packets([96] * 2000), bps_payload=bits, backoff_db=20))
     peaks = abs(reference.interpolate(np.pad(bursts, ((0, 0), (80, 80))), 4)).max(axis=1)
     papr_db = 10 * np.log10(peaks**2 / np.mean(abs(bursts) ** 2, axis=1))
-    assert np.quantile(papr_db, 0.99) <= 7.5
+    assert np.quantile(papr_db, 0.99) <= 7.3
+
+
+@pytest.mark.parametrize("count, bits, backoff_db", [(16, 2, 7.0), (16, 4, 7.5), (1, 1, 11.4)])
+def test_the_documented_default_levels(count, bits, backoff_db):
+    for rate in None, "1/2":
+        transmitter = slm.ofdm_tx(sets.designed(64, count), bps_payload=bits, code_rate=rate)
+        assert transmitter.backoff_db() == pytest.approx(backoff_db, abs=0.11)
 
 
 def test_bad_samples_deliver_nothing_wrong():

@@ -122,3 +122,6 @@ def _save(
                                  marker=".", linestyle="-" if mode.rate else "--", label=str(mode))
                 plots.label(axes, f"{channel.capitalize()} channel", "SNR (dB)",
                             "Share of packets lost")
+            for axes in panels:
+                left, right = axes.get_xlim()
+                axes.set_xlim(left - 0.3 * (right - left), right)  # room for the legend
