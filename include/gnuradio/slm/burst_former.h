@@ -7,11 +7,11 @@
 namespace gr::slm {
 
 /*!
- * \brief Adds cyclic prefixes and limits to magnitude 1: the transmitter's last block.
+ * \brief Adds cyclic prefixes to the symbols of a frame, and limits them to magnitude 1.
  *
- * Input: N samples an item, with each frame's length in symbols in a tag. Output: samples, with the
- * burst's exact length under the same key. A "tx_eob" tag goes to the burst's last sample, and any
- * other to the first sample of its symbol.
+ * Each input item is the N samples of one symbol, and a tag gives each frame's length in symbols.
+ * The output is samples, with the burst's exact length under the same key. A "tx_eob" tag goes to
+ * the burst's last sample, and any other to the first sample of its symbol.
  */
 class SLM_API burst_former : virtual public gr::block
 {

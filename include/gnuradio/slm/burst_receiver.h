@@ -7,11 +7,12 @@
 namespace gr::slm {
 
 /*!
- * \brief The packet modem's receiver.
+ * \brief The packet modem's receiver, made from a frame_format. ofdm_rx is the same block.
  *
- * Input: samples, whose tags it ignores. Output: the bytes of each packet whose checksum holds. The
- * first byte has tags with the length, the payload's symbols and the packet number, and also
- * "snr_db" (on a carrier) and "burst_start" (an input sample's number).
+ * The input is samples, whose tags are ignored. The output is the bytes of each packet whose
+ * checksum holds. The first byte has tags with the length, the number of payload symbols and the
+ * packet's number. It also has "snr_db", the SNR on a carrier, and "burst_start", the number of the
+ * burst's first input sample.
  */
 class SLM_API burst_receiver : virtual public gr::block
 {

@@ -11,9 +11,11 @@ namespace gr::slm {
 /*!
  * \brief An equalizer for digital::ofdm_frame_equalizer_vcvc that also undoes SLM.
  *
- * It divides by the channel, detects the candidate as index_detector does, de-rotates, and tracks
- * channel, phase and sampling clock. Its output is soft: not sliced, and zero on unused carriers.
- * Give each frame equalizer one of its own.
+ * It belongs in a stock OFDM receiver whose transmitter uses modulator. It divides by the channel,
+ * detects the candidate as index_detector does, and undoes its rotation. It tracks the phase and
+ * the sampling clock, and follows the channel at a rate that suits the SNR and the speed of the
+ * change. Its output is soft, which means that it is not sliced, and it is zero on unused carriers.
+ * Give each frame equalizer its own instance.
  */
 class SLM_API equalizer : public digital::ofdm_equalizer_base
 {
@@ -24,7 +26,8 @@ public:
      * The arguments up to \p shift are those of index_detector.
      *
      * \param symbols_skipped how far into the lists a frame starts: 1 after a header symbol
-     * \param alpha a symbol's least share in the channel estimate; 0 keeps the initial taps
+     * \param alpha the least share of one symbol in the estimate of a slowly fading channel; 0
+     * keeps the initial taps, however the channel moves
      */
     static sptr make(const candidate_set& candidates,
                      const digital::constellation_sptr& constellation,

@@ -11,10 +11,11 @@ namespace gr::slm {
 /*!
  * \brief Finds the candidate of each equalised symbol and tags its index, for derotator.
  *
- * Input and output: N carriers an item, unchanged. It picks the candidate that puts the data
- * nearest the constellation and the pilots nearest their values, whatever the common phase, and
- * follows phase and sampling-clock drift. An "ofdm_sync_chan_taps" tag weights the carriers by
- * |H|^2 from there on. Index and confidence tags from upstream are replaced.
+ * Each item is the N carriers of one symbol, and passes unchanged. The block picks the candidate
+ * that is most likely, given the pilots, the constellation and the noise that it has measured on
+ * each carrier. The common phase may be unknown, and it may drift, as may the sampling clock. An
+ * "ofdm_sync_chan_taps" tag weights the carriers by |H|^2 from there on. Index and confidence tags
+ * from upstream are replaced.
  */
 class SLM_API index_detector : virtual public gr::sync_block
 {

@@ -7,11 +7,11 @@
 namespace gr::slm {
 
 /*!
- * \brief Turns packets into frames of OFDM symbols: the transmitter's first block.
+ * \brief Turns packets into frames of OFDM symbols, for modulator and burst_former.
  *
- * Input: bytes, with a length tag on the first of each packet. Output: N carriers an item with DC
- * at N/2, and the frame's length in symbols under the same key. The packet's other tags go onto the
- * first symbol.
+ * The input is bytes, with a length tag on the first byte of each packet. Each output item is the N
+ * carriers of one symbol with DC at N/2, and the frame's length in symbols is under the same key.
+ * The packet's other tags go onto the first symbol.
  */
 class SLM_API packet_framer : virtual public gr::block
 {

@@ -14,8 +14,9 @@ namespace {
 constexpr const char* detector_doc =
     R"(Finds the candidate of each equalised symbol and tags its index, for derotator.
 
-Input and output: N carriers an item, unchanged. The common phase may be unknown and may
-drift, as may the sampling clock. An "ofdm_sync_chan_taps" tag weights the carriers by |H|^2.
+Each item is the N carriers of one symbol, and passes unchanged. The common phase may be
+unknown and may drift, as may the sampling clock. An "ofdm_sync_chan_taps" tag weights the
+carriers by |H|^2.
 
 Args:
     candidates: the transmitter's candidate_set.
@@ -31,13 +32,15 @@ Args:
 constexpr const char* equalizer_doc =
     R"(An equalizer for digital.ofdm_frame_equalizer_vcvc that also undoes SLM.
 
-It divides by the channel, detects the candidate, de-rotates, and tracks channel, phase and
-sampling clock. Its output is soft. Give each frame equalizer one of its own.
+It belongs in a stock OFDM receiver whose transmitter uses slm.modulator. It divides by the
+channel, detects the candidate and undoes its rotation, and tracks the channel, the phase and
+the sampling clock. Its output is not sliced. Give each frame equalizer its own instance.
 
 Args:
     candidates to shift: as in slm.index_detector.
     symbols_skipped: how far into the carrier lists a frame starts: 1 after a header symbol.
-    alpha: a symbol's least share in the channel estimate; 0 keeps the initial taps.)";
+    alpha: the least share of one symbol in the estimate of a slowly fading channel. Faster
+        channels are followed faster, unless it is 0, which keeps the initial taps.)";
 
 digital::constellation_sptr constellation_from(any value)
 {
