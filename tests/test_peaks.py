@@ -103,9 +103,8 @@ def test_chunks_of_any_size_give_the_same_result():
 
 def through(block, samples, tags=(), most_items=100_000):
     source, sink = blocks.vector_source_c(samples.tolist(), False, 1, tags), blocks.vector_sink_c()
-    for each in source, block:
-        each.set_max_noutput_items(most_items)
-    run(source, block, sink)
+    # The copy hands the block its input in small pieces too.
+    run(source, blocks.copy(gr.sizeof_gr_complex), block, sink, most_items=most_items)
     return np.array(sink.data(), np.complex64), tags_of(sink)
 
 
