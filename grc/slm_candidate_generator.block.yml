@@ -8,6 +8,13 @@ parameters:
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: oversample
     label: Oversampling
     dtype: int
@@ -18,9 +25,6 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() * oversample }
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.candidate_generator(candidates, oversample) is None }
 
 outputs:
 -   domain: stream
@@ -28,10 +32,12 @@ outputs:
     vlen: ${ candidates.fft_len() * oversample * candidates.num_candidates() }
 
 asserts:
-- ${ oversample in (1, 2, 4, 8) }
+- ${ grc_editor.checked(slm.candidate_generator, candidates, oversample) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: |-
         slm.candidate_generator(
             ${candidates},
@@ -49,18 +55,20 @@ cpp_templates:
     packages: [gnuradio-slm]
 
 documentation: |-
-    Shifts and turns the subblocks and finishes the IFFT, for every candidate: the second of \
-    the paper's three stages.
+    Shifts and rotates the subblocks and finishes the IFFT, once for each candidate. This is the \
+    second stage of the paper's three-stage transmitter for selected mapping (SLM), and SLM PAPR \
+    Selector follows it.
 
     Input:
-    The J N samples an item of SLM Split IFFT.
+    The vectors of J N samples from SLM Split IFFT.
 
     Output:
-    U J N samples an item: the candidates, one after the other.
+    Vectors of U J N samples, which hold the candidates one after the other.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U.
-    Oversampling: J, as in SLM Split IFFT.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link.
+    Oversampling: the factor J, which must be the same as in SLM Split IFFT.
 
 file_format: 1

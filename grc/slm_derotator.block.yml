@@ -8,6 +8,13 @@ parameters:
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: shift
     label: Shift
     dtype: bool
@@ -25,9 +32,6 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() }
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.derotator(candidates, shift, tag_key) is None }
 
 outputs:
 -   domain: stream
@@ -35,10 +39,12 @@ outputs:
     vlen: ${ candidates.fft_len() }
 
 asserts:
-- ${ tag_key != '' }
+- ${ grc_editor.checked(slm.derotator, candidates, shift, tag_key) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: |-
         slm.derotator(
             ${candidates},
@@ -58,20 +64,22 @@ cpp_templates:
     packages: [gnuradio-slm]
 
 documentation: |-
-    Undoes the rotation of the candidate that a symbol's tag names. Tags do not cross the air: \
-    there, put an SLM Index Detector first.
+    Undoes selected mapping (SLM) in a receiver, by removing the phase rotation of the candidate \
+    that each symbol's index tag names. Tags are not transmitted, so on a real link put an SLM \
+    Index Detector before this block, or add the tags from your own side information.
 
     Input:
-    N carriers an item, after the receiver's FFT, each with an index tag.
+    Vectors of N carriers from the receiver's FFT, each with an index tag.
 
     Output:
-    The carriers as they were before SLM. A symbol with no usable tag passes unchanged, and \
-    the first logs a warning.
+    The carriers as they were before SLM. A symbol without a valid tag passes unchanged, and the \
+    first such symbol causes a warning.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U.
-    Shift: the carriers have DC at N/2, as in the stock OFDM blocks.
-    Index Tag Key: the key of the tag with each symbol's candidate.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link.
+    Shift: whether DC is in the middle of the vector (at N/2), as in the stock OFDM blocks.
+    Index Tag Key: the key of the tag that holds each symbol's candidate index.
 
 file_format: 1

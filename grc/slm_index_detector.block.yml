@@ -8,6 +8,13 @@ parameters:
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: constellation
     label: Constellation
     dtype: raw
@@ -64,11 +71,6 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() }
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.index_detector(candidates, constellation, occupied_carriers, pilot_carriers,
-        pilot_symbols, shift, tag_key, len_tag_key, skip_symbols, symbols_skipped,
-        confidence_key) is None }
 
 outputs:
 -   domain: stream
@@ -76,12 +78,15 @@ outputs:
     vlen: ${ candidates.fft_len() }
 
 asserts:
-- ${ skip_symbols == 0 or (skip_symbols > 0 and len_tag_key != '') }
-- ${ tag_key != '' }
-- ${ symbols_skipped >= 0 }
+- >-
+    ${ grc_editor.checked(slm.index_detector, candidates, constellation, occupied_carriers,
+    pilot_carriers, pilot_symbols, shift, tag_key, len_tag_key, skip_symbols, symbols_skipped,
+    confidence_key) }
 
 templates:
-    imports: from gnuradio import digital, slm
+    imports: |-
+        from gnuradio import digital, slm
+        from gnuradio.slm import grc_editor
     make: |-
         slm.index_detector(
             ${candidates},
@@ -117,27 +122,33 @@ cpp_templates:
     packages: [gnuradio-slm]
 
 documentation: |-
-    Finds each symbol's candidate with no side information, for SLM Derotator. The common \
-    phase may be unknown, and phase and sampling clock may drift.
+    Detects which candidate of selected mapping (SLM) was sent in each symbol, without side \
+    information, and tags the symbol for SLM Derotator. It tolerates an unknown common phase, and \
+    tracks drift of the phase and the sampling clock.
 
     Input:
-    N equalised carriers an item. An ofdm_sync_chan_taps tag weights the carriers by the \
-    channel.
+    Vectors of N equalised carriers. If there is an ofdm_sync_chan_taps tag, each carrier is \
+    weighted by its channel gain.
 
     Output:
-    The same, tagged with the index and a confidence from 0 to 1.
+    The same vectors, tagged with the candidate index and with a confidence from 0 to 1.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U. Use the scheme Designed.
-    Constellation: a constellation object at the scale of the data, or None to decide on the \
-    pilots alone.
-    Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator. The \
-    defaults are those of IEEE 802.11a, and () means no pilots.
-    Shift: the carriers have DC at N/2, as in the stock OFDM blocks.
-    Index Tag Key, Confidence Tag Key: the keys of the tags; the second may be empty.
-    Length Tag Key: the tag that starts a frame, and so the lists and the tracking.
-    Sync Words: how many symbols of each frame get index 0.
-    Symbols Skipped: how far into the lists the first symbol after those is.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link. Use the scheme Designed, which is made for blind \
+    detection.
+    Constellation: a constellation object with the same scale as the data, or None to detect the \
+    candidate from the pilots alone.
+    Occupied Carriers, Pilot Carriers, Pilot Symbols: the same lists as in the OFDM Carrier \
+    Allocator. The defaults are those of IEEE 802.11a. Enter () as Pilot Carriers for no pilots.
+    Shift: whether DC is in the middle of the vector (at N/2), as in the stock OFDM blocks.
+    Index Tag Key: the key of the tag that holds the detected index.
+    Length Tag Key: the key of the tag that marks the start of a frame, where the carrier lists \
+    and the tracking start again.
+    Sync Words: the number of symbols at the start of each frame that were sent unchanged. They \
+    get index 0.
+    Symbols Skipped: the position in the carrier lists of the first symbol after the sync words.
+    Confidence Tag Key: the key of the tag that holds the confidence. Leave it empty for no tag.
 
 file_format: 1

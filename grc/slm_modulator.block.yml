@@ -8,6 +8,13 @@ parameters:
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: oversample
     label: Oversampling
     dtype: int
@@ -67,10 +74,6 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() }
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.modulator(candidates, oversample, shift, tag_key, scale, output_oversampled,
-        len_tag_key, skip_symbols, nthreads, target_papr_db) is None }
 
 outputs:
 -   domain: stream
@@ -78,14 +81,16 @@ outputs:
     vlen: ${ candidates.fft_len() * (oversample if output_oversampled else 1) }
 
 asserts:
-- ${ oversample in (1, 2, 4, 8) }
-- ${ skip_symbols == 0 or (skip_symbols > 0 and len_tag_key != '') }
-- ${ 1 <= nthreads <= 64 }
-- ${ 0 <= active <= candidates.num_candidates() }
+- >-
+    ${ grc_editor.checked(grc_editor.selector, slm.modulator, active, candidates, oversample, shift,
+    tag_key, scale, output_oversampled, len_tag_key, skip_symbols, nthreads, target_papr_db) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: |-
+        <%! from gnuradio.slm import grc_code %>\
         slm.modulator(
             ${candidates},
             oversample=${oversample},
@@ -98,10 +103,10 @@ templates:
             nthreads=${nthreads},
             target_papr_db=${target_papr_db})
         % if str(active) != '0':
-        self.${id}.set_active_candidates(${active} or ${candidates().num_candidates()})
+        self.${id}.${grc_code.set_active(context)}
         % endif
     callbacks:
-    - set_active_candidates(${active} or ${candidates().num_candidates()})
+    - <%! from gnuradio.slm import grc_code %>${grc_code.set_active(context)}
 
 cpp_templates:
     includes: ['#include <gnuradio/slm/modulator.h>']
@@ -113,45 +118,55 @@ cpp_templates:
             ${oversample},
             ${str(shift()).lower()},
             "${tag_key()}",
-            ${scale},
+            ${grc_code.scalar(scale)},
             ${str(output_oversampled()).lower()},
             "${len_tag_key()}",
             ${skip_symbols},
             ${nthreads},
-            ${'std::nullopt' if target_papr_db() is None else target_papr_db});
+            ${grc_code.scalar(target_papr_db)});
         % if str(active) != '0':
-        this->${id}->set_active_candidates(${active} > 0 ? ${active} : ${candidates().num_candidates()});
+        this->${id}->${grc_code.set_active(context, cpp=True)};
         % endif
     callbacks:
-    - 'set_active_candidates(${active} > 0 ? ${active} : ${candidates().num_candidates()})'
+    - <%! from gnuradio.slm import grc_code %>${grc_code.set_active(context, cpp=True)}
     link: ['gnuradio::gnuradio-slm']
     packages: [gnuradio-slm]
 
 documentation: |-
-    An IFFT that sends the candidate with the lowest PAPR. It replaces the transmitter's \
-    reverse FFT block, and like it is not normalised.
+    An IFFT with selected mapping (SLM): it makes several candidates from each OFDM symbol, and \
+    outputs the one with the lowest peak-to-average power ratio (PAPR). It replaces the reverse \
+    FFT block of a transmitter. Like that block it is not normalised, so the level does not \
+    change.
+
+    A stock OFDM chain needs a change at both ends: this block in the transmitter, and SLM \
+    Equalizer in the receiver. Neither the stock OFDM Receiver nor SLM OFDM Receiver can decode \
+    such a transmitter. The tutorial in the manual gives the steps.
 
     Input:
-    N carriers an item.
+    One OFDM symbol per item, as a vector of N carriers.
 
     Output:
-    N samples an item, tagged with the candidate's index.
+    Vectors of N samples, each tagged with the index of the selected candidate.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U.
-    Oversampling: J. Peaks are judged at J times the sample rate; 4 sees what the amplifier \
-    sees.
-    Shift: the carriers have DC at N/2, as in the stock OFDM blocks.
-    Index Tag Key: the key of the tag with each symbol's candidate; empty for none.
-    Scale: multiplies the output.
-    Oversampled Output: put out all J N samples of a symbol.
-    Length Tag Key: the tag that starts a frame.
-    Sync Words: how many symbols of each frame go out untouched.
-    Active Candidates: try only this many; 0 tries all and 1 turns SLM off. It may change \
-    while running.
-    Threads: from 1 to 64. The output is the same for any number.
-    Target PAPR: take the first candidate at or below it, else the best; None always takes the \
-    best.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link.
+    Oversampling: the factor J. Peaks are measured at J times the sample rate, and 4 is enough to \
+    find those that the amplifier sees.
+    Shift: whether DC is in the middle of the vector (at N/2), as in the stock OFDM blocks.
+    Index Tag Key: the key of the tag that holds each symbol's candidate index. Leave it empty for \
+    no tag.
+    Scale: a factor that multiplies the output.
+    Oversampled Output: whether to output all J N samples of each symbol instead of N.
+    Length Tag Key: the key of the tag that marks the start of a frame. It is needed only for Sync \
+    Words.
+    Sync Words: the number of symbols at the start of each frame that are sent unchanged, so that \
+    the receiver can synchronise on them. The stock transmitter has 2.
+    Active Candidates: the number of candidates to try. 0 tries all of them, and 1 turns SLM off. \
+    It can be changed while running.
+    Threads: the number of threads, from 1 to 64. It does not affect the output.
+    Target PAPR (dB): the search stops at the first candidate whose PAPR is at or below this \
+    value, and takes the best one if there is none. None always takes the best.
 
 file_format: 1

@@ -1,13 +1,20 @@
 id: slm_ofdm_rx
 label: SLM OFDM Receiver
 category: '[SLM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: candidates
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: cp_len
     label: Cyclic Prefix Length
     dtype: int
@@ -17,34 +24,36 @@ parameters:
     dtype: string
     default: packet_length
 -   id: bps_header
-    label: Header Modulation
+    label: Header Modulation (format 1)
     dtype: enum
     default: '1'
     options: ['1', '2', '3', '4', '6']
     option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+    hide: ${ 'part' if int(bps_header) == 1 else 'none' }
 -   id: bps_payload
-    label: Payload Modulation
-    dtype: enum
+    label: Payload Modulation (format 1)
+    dtype: int
     default: '1'
     options: ['1', '2', '3', '4', '6']
     option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+    hide: ${ 'part' if bps_payload == 1 else 'none' }
 -   id: occupied_carriers
     label: Occupied Carriers
     category: Frame
     dtype: raw
-    default: slm.carriers.OCCUPIED
+    default: "'auto'"
     hide: part
 -   id: pilot_carriers
     label: Pilot Carriers
     category: Frame
     dtype: raw
-    default: slm.carriers.PILOTS
+    default: "'auto'"
     hide: part
 -   id: pilot_symbols
     label: Pilot Symbols
     category: Frame
     dtype: raw
-    default: slm.carriers.PILOT_SYMBOLS
+    default: "'auto'"
     hide: ${ 'all' if pilot_carriers in ((), ((),)) else 'part' }
 -   id: sync_word1
     label: Sync Word 1
@@ -78,10 +87,8 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.frame_format(candidates, cp_len, occupied_carriers, pilot_carriers,
-        pilot_symbols, int(bps_header), int(bps_payload), sync_word1, sync_word2) is None }
+    # The port is never hidden. GRC evaluates this while it loads a saved block, before the imports.
+    hide: ${ bool(__import__('gnuradio.slm.grc_editor').slm.grc_editor.keep_saved_carriers()) }
 
 outputs:
 -   domain: stream
@@ -94,20 +101,21 @@ outputs:
     optional: true
 
 asserts:
-- ${ 0 <= cp_len <= candidates.fft_len() }
-- ${ packet_length_tag_key != '' }
-- ${ packet_length_tag_key not in ('frame_length', 'packet_num') }
+- ${ grc_editor.checked(grc_editor.modem, slm.ofdm_rx, locals()) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: |-
+        <%! from gnuradio.slm import grc_code %>\
         slm.ofdm_rx(
             ${candidates},
             cp_len=${cp_len},
             packet_length_tag_key=${packet_length_tag_key},
-            occupied_carriers=${occupied_carriers},
-            pilot_carriers=${pilot_carriers},
-            pilot_symbols=${pilot_symbols},
+            occupied_carriers=${grc_code.carrier_list(context, 'occupied_carriers')},
+            pilot_carriers=${grc_code.carrier_list(context, 'pilot_carriers')},
+            pilot_symbols=${grc_code.carrier_list(context, 'pilot_symbols')},
             bps_header=${bps_header},
             bps_payload=${bps_payload},
             sync_word1=${sync_word1},
@@ -115,28 +123,51 @@ templates:
             scramble_bits=${scramble_bits},
             debug_log=${debug_log})
 
+cpp_templates:
+    includes: ['#include <gnuradio/slm/ofdm_rx.h>']
+    declarations: slm::ofdm_rx::sptr ${id};
+    make: |-
+        <%! from gnuradio.slm import grc_code %>\
+        ${grc_code.modem(context, 'ofdm_rx')}
+    link: ['gnuradio::gnuradio-slm']
+    packages: [gnuradio-slm]
+
 documentation: |-
-    The receiver for SLM OFDM Transmitter, whose parameters these must match. It finds each \
-    symbol's candidate blindly.
+    The receiver for SLM OFDM Transmitter. It detects the candidate of selected mapping (SLM) in \
+    each symbol without side information. It receives both frame formats, and reads the modulation \
+    and code rate of format 2 from each header. The other parameters must match the transmitter's.
+
+    It cannot receive the stock OFDM Transmitter, or a stock chain with SLM Modulator. Such a \
+    chain needs a stock receiver with SLM Equalizer.
 
     Input:
-    Samples at any level.
+    A stream of samples at any level.
 
     Output:
-    The bytes of each packet whose checksum holds. The first has tags with the length, and \
-    packet_num, frame_length, snr_db and burst_start.
+    The bytes of each packet whose checksum is correct. The first byte has the length tag and the \
+    tags packet_num, frame_length, snr_db and burst_start.
+    Two message ports report each burst with a valid header, even if its payload is lost. They \
+    cost nothing while they are unconnected.
+    The port bursts sends a dictionary with snr_db, evm_db, carrier_offset (in carriers), \
+    bps_payload, code_rate, crc_ok, packet_length, packet_num and burst_start.
+    The port symbols sends a PDU of the payload's equalised data carriers, with that dictionary as \
+    its metadata. A QT GUI Constellation Sink of type Complex Message plots it.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U.
-    Cyclic Prefix Length: in samples, from 0 to N.
-    Length Tag Key: the key of the length tag.
-    Header Modulation, Payload Modulation: the constellations.
-    Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator. The \
-    defaults are those of IEEE 802.11a, and () means no pilots.
-    Sync Word 1, Sync Word 2: N values with DC in the middle, or None for words with a low \
-    PAPR. The second may be ().
-    Scramble Bits: whitens the payload. Without it, repetitive data has high peaks.
-    Log Debug Info: writes .dat files into the working folder.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link.
+    Cyclic Prefix Length: the length of the prefix in samples, from 0 to N.
+    Length Tag Key: the key of the tag that holds the length of each packet.
+    Header Modulation (format 1), Payload Modulation (format 1): the constellations of uncoded \
+    bursts. They have no effect on format 2.
+    Occupied Carriers, Pilot Carriers, Pilot Symbols: lists like those of the OFDM Carrier \
+    Allocator. The default, 'auto', is the layout of IEEE 802.11a widened to N, so it fills the \
+    same share of the band at any FFT length. Enter () as Pilot Carriers for no pilots.
+    Sync Word 1, Sync Word 2: the preamble of format 1, as N values with DC in the middle. None \
+    gives words with a low PAPR, and () leaves out the second word.
+    Scramble Bits: whether format 1 whitens its payload. Without whitening, repetitive data has \
+    high peaks. Format 2 is always whitened.
+    Log Debug Info: whether to write intermediate signals to .dat files in the working directory.
 
 file_format: 1

@@ -1,13 +1,20 @@
 id: slm_ofdm_tx
 label: SLM OFDM Transmitter
 category: '[SLM]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: candidates
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: cp_len
     label: Cyclic Prefix Length
     dtype: int
@@ -22,9 +29,10 @@ parameters:
     default: '1'
     options: ['1', '2', '3', '4', '6']
     option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+    hide: ${ 'part' if code_rate else 'none' }
 -   id: bps_payload
     label: Payload Modulation
-    dtype: enum
+    dtype: int
     default: '1'
     options: ['1', '2', '3', '4', '6']
     option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
@@ -35,7 +43,7 @@ parameters:
     options: [None, "'1/2'", "'2/3'", "'3/4'"]
     option_labels: [Uncoded (format 1), 1/2, 2/3, 3/4]
 -   id: evm_db
-    label: Peak Cancellation EVM (dB)
+    label: EVM Budget (dB)
     dtype: raw
     default: None
     hide: ${ 'part' if evm_db is None else 'none' }
@@ -69,19 +77,19 @@ parameters:
     label: Occupied Carriers
     category: Frame
     dtype: raw
-    default: slm.carriers.OCCUPIED
+    default: "'auto'"
     hide: part
 -   id: pilot_carriers
     label: Pilot Carriers
     category: Frame
     dtype: raw
-    default: slm.carriers.PILOTS
+    default: "'auto'"
     hide: part
 -   id: pilot_symbols
     label: Pilot Symbols
     category: Frame
     dtype: raw
-    default: slm.carriers.PILOT_SYMBOLS
+    default: "'auto'"
     hide: ${ 'all' if pilot_carriers in ((), ((),)) else 'part' }
 -   id: sync_word1
     label: Sync Word 1
@@ -115,35 +123,29 @@ parameters:
 inputs:
 -   domain: stream
     dtype: byte
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.frame_format(candidates, cp_len, occupied_carriers, pilot_carriers,
-        pilot_symbols, int(bps_header), int(bps_payload), sync_word1, sync_word2,
-        code_rate=code_rate) is None }
+    # The port is never hidden. GRC evaluates this while it loads a saved block, before the imports.
+    hide: ${ bool(__import__('gnuradio.slm.grc_editor').slm.grc_editor.keep_saved_carriers()) }
 
 outputs:
 -   domain: stream
     dtype: complex
 
 asserts:
-- ${ 0 <= cp_len <= candidates.fft_len() }
-- ${ packet_length_tag_key != '' }
-- ${ oversample in (1, 2, 4, 8) }
-- ${ 0 <= rolloff <= cp_len }
-- ${ backoff_db is None or 0 <= backoff_db <= 100 }
-- ${ tail is None or tail >= 0 }
-- ${ 0 <= active <= candidates.num_candidates() }
+- ${ grc_editor.checked(grc_editor.modem, slm.ofdm_tx, locals()) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: |-
+        <%! from gnuradio.slm import grc_code %>\
         slm.ofdm_tx(
             ${candidates},
             cp_len=${cp_len},
             packet_length_tag_key=${packet_length_tag_key},
-            occupied_carriers=${occupied_carriers},
-            pilot_carriers=${pilot_carriers},
-            pilot_symbols=${pilot_symbols},
+            occupied_carriers=${grc_code.carrier_list(context, 'occupied_carriers')},
+            pilot_carriers=${grc_code.carrier_list(context, 'pilot_carriers')},
+            pilot_symbols=${grc_code.carrier_list(context, 'pilot_symbols')},
             bps_header=${bps_header},
             bps_payload=${bps_payload},
             sync_word1=${sync_word1},
@@ -157,40 +159,78 @@ templates:
             tail=${tail},
             evm_db=${evm_db})
         % if str(active) != '0':
-        self.${id}.set_active_candidates(${active} or ${candidates().num_candidates()})
+        self.${id}.${grc_code.set_active(context)}
         % endif
     callbacks:
-    - set_active_candidates(${active} or ${candidates().num_candidates()})
+    - <%! from gnuradio.slm import grc_code %>${grc_code.set_active(context)}
+    - set_mode(${bps_payload}, ${code_rate})
+
+cpp_templates:
+    includes: ['#include <gnuradio/slm/ofdm_tx.h>']
+    declarations: slm::ofdm_tx::sptr ${id};
+    make: |-
+        <%! from gnuradio.slm import grc_code %>\
+        ${grc_code.modem(context, 'ofdm_tx', 'code_rate', 'tail', 'evm_db', 'backoff_db',
+            'rolloff', 'oversample')}
+        % if str(active) != '0':
+        this->${id}->${grc_code.set_active(context, cpp=True)};
+        % endif
+    callbacks:
+    - <%! from gnuradio.slm import grc_code %>${grc_code.set_active(context, cpp=True)}
+    - <%! from gnuradio.slm import grc_code %>set_mode(${bps_payload}, ${grc_code.scalar(code_rate)})
+    link: ['gnuradio::gnuradio-slm']
+    packages: [gnuradio-slm]
 
 documentation: |-
-    An OFDM packet transmitter with a low PAPR. Only SLM OFDM Receiver receives it.
+    An OFDM packet transmitter that lowers its peak-to-average power ratio (PAPR) by selected \
+    mapping (SLM). Only SLM OFDM Receiver can receive it. To add SLM to a stock OFDM chain \
+    instead, use SLM Modulator in its transmitter and SLM Equalizer in its receiver.
+
+    The output level is ready for a radio, and is about 24 dB below that of the stock OFDM \
+    Transmitter. When you replace that block, remove the scaling that followed it.
 
     Input:
-    Bytes, with a length tag on the first of each packet of 1 to 4000.
+    Bytes, with a length tag on the first byte of each packet. A packet has 1 to 4000 bytes.
 
     Output:
-    One burst a packet, with its length in samples under the same key: give that key to a USRP \
-    Sink as its TSB tag name. No sample exceeds magnitude 1.
+    One burst for each packet, with its length in samples under the same tag key. Give that key to \
+    a USRP Sink as its TSB tag name. No sample exceeds magnitude 1.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U.
-    Cyclic Prefix Length: in samples, from 0 to N.
-    Length Tag Key: the key of the length tag.
-    Header Modulation, Payload Modulation: the constellations.
-    Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator. The \
-    defaults are those of IEEE 802.11a, and () means no pilots.
-    Sync Word 1, Sync Word 2: N values with DC in the middle, or None for words with a low \
-    PAPR. The second may be ().
-    Scramble Bits: whitens the payload. Without it, repetitive data has high peaks.
-    Log Debug Info: writes .dat files into the working folder.
-    Back-off: the mean power below full scale. None picks the level at which under 1 symbol in \
-    1000 is limited.
-    Rolloff Length: the samples of raised-cosine edge between symbols; best at most half the \
-    prefix.
-    Active Candidates: try only this many, at the same level; 0 tries all. It may change while \
-    running.
-    Oversampling: J. Peaks are judged at J times the sample rate; 4 sees what the amplifier \
-    sees.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link.
+    Cyclic Prefix Length: the length of the prefix in samples, from 0 to N.
+    Length Tag Key: the key of the tag that holds the length of each packet and burst.
+    Header Modulation: the constellation of the header in format 1. Format 2 has a fixed header.
+    Payload Modulation: the constellation of the payload. Choose one, or enter a variable that \
+    holds the bits per carrier (1, 2, 3, 4 or 6). It can be changed while running, from the next \
+    packet on. In format 1 the receiver must be set to the same constellation.
+    Code Rate: 1/2, 2/3 or 3/4 sends the coded format 2, which needs a far lower signal-to-noise \
+    ratio and tells the receiver its modulation and rate. Uncoded sends format 1. Choose one, or \
+    enter a variable that holds "1/2", "2/3", "3/4" or None. It can be changed while running, from \
+    the next packet on.
+    EVM Budget (dB): the error vector magnitude (EVM) that peak cancellation may add, \
+    from -60 to -8 dB. It lowers the peaks further, which allows a smaller back-off. 'auto' \
+    chooses the value that gives the most range in each mode, and None turns peak cancellation \
+    off.
+    Tail Length: the number of zeros after each burst, which keep a radio from cutting off its \
+    end. None means no tail in format 1, and enough for any USRP in format 2.
+    Back-off (dB): the mean power below full scale. None chooses the level at which fewer than 1 \
+    symbol in 1000 is limited.
+    Rolloff Length: the length in samples of the raised-cosine transition between symbols. Ideally \
+    it is at most half of the cyclic prefix.
+    Oversampling: the factor J. Peaks are measured at J times the sample rate, and 4 is enough to \
+    find those that the amplifier sees.
+    Active Candidates: the number of candidates to try, at an unchanged level. 0 tries all of \
+    them. It can be changed while running.
+    Occupied Carriers, Pilot Carriers, Pilot Symbols: lists like those of the OFDM Carrier \
+    Allocator. The default, 'auto', is the layout of IEEE 802.11a widened to N, so it fills the \
+    same share of the band at any FFT length. Enter () as Pilot Carriers for no pilots.
+    Sync Word 1, Sync Word 2: the preamble of format 1, as N values with DC in the middle. None \
+    gives words with a low PAPR, and () leaves out the second word.
+    Scramble Bits: whether format 1 whitens its payload. Without whitening, repetitive data has \
+    high peaks. Format 2 is always whitened.
+    Log Debug Info: whether to write intermediate signals to .dat files in the working directory.
 
 file_format: 1

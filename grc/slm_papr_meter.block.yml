@@ -39,10 +39,6 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ fft_len if vector_input else 1 }
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.papr_meter(fft_len, oversample, vector_input, report_every,
-        None if vector_input else silence_db) is None }
 
 outputs:
 -   domain: stream
@@ -55,12 +51,14 @@ outputs:
     hide: ${ report_every == 0 }
 
 asserts:
-- ${ oversample in (1, 2, 4, 8) }
-- ${ 8 <= fft_len <= 65536 }
-- ${ report_every >= 0 }
+- >-
+    ${ grc_editor.checked(slm.papr_meter, fft_len, oversample, vector_input, report_every, None if
+    vector_input else silence_db) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: |-
         slm.papr_meter(
             fft_len=${fft_len},
@@ -75,40 +73,43 @@ cpp_templates:
     includes: ['#include <gnuradio/slm/papr_meter.h>']
     declarations: slm::papr_meter::sptr ${id};
     make: |-
+        <%! from gnuradio.slm import grc_code %>\
         this->${id} = slm::papr_meter::make(
             ${fft_len},
             ${oversample},
             ${str(vector_input()).lower()},
             ${report_every},
-            ${'std::nullopt' if vector_input() or silence_db() is None else silence_db});
+            ${'std::nullopt' if vector_input() else grc_code.scalar(silence_db)});
     callbacks:
     - 'reset() /* ${reset_on} */'
     link: ['gnuradio::gnuradio-slm']
     packages: [gnuradio-slm]
 
 documentation: |-
-    Measures PAPR and its CCDF. Each Symbol Length samples give one value: their peak power \
-    over their own mean power. Silent ones are left out.
+    Measures the peak-to-average power ratio (PAPR) and its complementary cumulative distribution \
+    function (CCDF). Each window of Symbol Length samples gives one value, which is its peak power \
+    divided by its own mean power. Silent windows are left out.
 
-    In a stream, only bursts are measured, and each starts a new window. The meter learns the \
-    level of the gaps as it goes, so a value comes 1024 samples late. A signal that is turned \
-    down looks like a gap, so put a gain slider's variable into Reset On.
+    In a stream, only the bursts are measured, and each burst starts a new window. The meter \
+    learns the level of the gaps while it runs, which delays each value by 1024 samples. A signal \
+    that is turned down looks like a gap, so enter the variable of any gain slider as Reset On.
 
     Input:
-    OFDM symbols with no prefix as vectors, or any stream of samples.
+    Either OFDM symbols without their cyclic prefix, as vectors, or any stream of samples.
 
     Output:
-    The input, unchanged; it may stay unconnected.
-    The port ccdf sends a PDU of 161 floats: the share of values above 0, 0.1, ..., 16 dB. To \
-    see it live, connect PDU to Tagged Stream, Log10, Stream to Vector, Repeat (twice) and a \
-    QT GUI Vector Sink, as the example slm_live does.
+    The stream output is a copy of the input, and may be left unconnected.
+    The message port ccdf sends a PDU of 161 floats, which are the shares of the values above 0, \
+    0.1, ..., 16 dB. To plot it, connect PDU to Tagged Stream, Log10, Stream to Vector, Repeat \
+    (with an interpolation of 2) and a QT GUI Vector Sink, as in the example slm_live.
 
     Parameters:
-    Symbol Length: from 8 to 65536 samples.
-    Oversampling: peaks are sought at this many times the sample rate.
-    Report Every: a message follows this many values; 0 for none.
-    Reset On: a variable, such as a slider, whose every change empties the statistics.
-    Silence (dB): a stream's silence lies this far below its strongest stretch, from 3 to 200. \
+    Symbol Length: the length of a window, from 8 to 65536 samples.
+    Oversampling: peaks are measured at this multiple of the sample rate.
+    Input: whether the input is vectors or a stream.
+    Report Every: the number of values between two messages. 0 sends no messages.
+    Reset On: a variable, such as a slider. The statistics are cleared whenever it changes.
+    Silence (dB): how far the silence in a stream lies below its strongest part, from 3 to 200 dB. \
     None finds the threshold from the levels of the bursts and the gaps.
 
 file_format: 1

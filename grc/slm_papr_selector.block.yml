@@ -8,6 +8,13 @@ parameters:
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: oversample
     label: Oversampling
     dtype: int
@@ -50,10 +57,6 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() * oversample * candidates.num_candidates() }
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.papr_selector(candidates, oversample, tag_key, scale, output_oversampled,
-        len_tag_key, skip_symbols) is None }
 
 outputs:
 -   domain: stream
@@ -61,13 +64,16 @@ outputs:
     vlen: ${ candidates.fft_len() * (oversample if output_oversampled else 1) }
 
 asserts:
-- ${ oversample in (1, 2, 4, 8) }
-- ${ skip_symbols == 0 or (skip_symbols > 0 and len_tag_key != '') }
-- ${ 0 <= active <= candidates.num_candidates() }
+- >-
+    ${ grc_editor.checked(grc_editor.selector, slm.papr_selector, active, candidates, oversample,
+    tag_key, scale, output_oversampled, len_tag_key, skip_symbols) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: |-
+        <%! from gnuradio.slm import grc_code %>\
         slm.papr_selector(
             ${candidates},
             oversample=${oversample},
@@ -77,10 +83,10 @@ templates:
             len_tag_key=${len_tag_key},
             skip_symbols=${skip_symbols})
         % if str(active) != '0':
-        self.${id}.set_active_candidates(${active} or ${candidates().num_candidates()})
+        self.${id}.${grc_code.set_active(context)}
         % endif
     callbacks:
-    - set_active_candidates(${active} or ${candidates().num_candidates()})
+    - <%! from gnuradio.slm import grc_code %>${grc_code.set_active(context)}
 
 cpp_templates:
     includes: ['#include <gnuradio/slm/papr_selector.h>']
@@ -91,37 +97,42 @@ cpp_templates:
             ${grc_code.candidates(candidates)},
             ${oversample},
             "${tag_key()}",
-            ${scale},
+            ${grc_code.scalar(scale)},
             ${str(output_oversampled()).lower()},
             "${len_tag_key()}",
             ${skip_symbols});
         % if str(active) != '0':
-        this->${id}->set_active_candidates(${active} > 0 ? ${active} : ${candidates().num_candidates()});
+        this->${id}->${grc_code.set_active(context, cpp=True)};
         % endif
     callbacks:
-    - 'set_active_candidates(${active} > 0 ? ${active} : ${candidates().num_candidates()})'
+    - <%! from gnuradio.slm import grc_code %>${grc_code.set_active(context, cpp=True)}
     link: ['gnuradio::gnuradio-slm']
     packages: [gnuradio-slm]
 
 documentation: |-
-    Passes on the candidate with the lowest PAPR: the last of the paper's three stages.
+    Selects the candidate with the lowest peak-to-average power ratio (PAPR). This is the last \
+    stage of the paper's three-stage transmitter for selected mapping (SLM).
 
     Input:
-    The U J N samples an item of SLM Candidate Generator.
+    The vectors of U J N samples from SLM Candidate Generator.
 
     Output:
-    N samples an item, tagged with the candidate's index.
+    Vectors of N samples, each tagged with the index of the selected candidate.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U.
-    Oversampling: J, as in SLM Split IFFT.
-    Index Tag Key: the key of the tag with each symbol's candidate; empty for none.
-    Scale: multiplies the output.
-    Oversampled Output: put out all J N samples of a symbol.
-    Length Tag Key: the tag that starts a frame.
-    Sync Words: how many symbols of each frame go out untouched.
-    Active Candidates: try only this many; 0 tries all and 1 turns SLM off. It may change \
-    while running.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link.
+    Oversampling: the factor J, which must be the same as in SLM Split IFFT.
+    Index Tag Key: the key of the tag that holds each symbol's candidate index. Leave it empty for \
+    no tag.
+    Scale: a factor that multiplies the output.
+    Oversampled Output: whether to output all J N samples of each symbol instead of N.
+    Length Tag Key: the key of the tag that marks the start of a frame. It is needed only for Sync \
+    Words.
+    Sync Words: the number of symbols at the start of each frame that are sent unchanged, so that \
+    the receiver can synchronise on them. The stock transmitter has 2.
+    Active Candidates: the number of candidates to try. 0 tries all of them, and 1 turns SLM off. \
+    It can be changed while running.
 
 file_format: 1

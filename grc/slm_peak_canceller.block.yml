@@ -21,19 +21,18 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: ${ slm.peak_canceller(level, bandwidth) is None }
 
 outputs:
 -   domain: stream
     dtype: complex
 
 asserts:
-- ${ level > 0 }
-- ${ 0 < bandwidth <= 1 }
+- ${ grc_editor.checked(slm.peak_canceller, level, bandwidth) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: slm.peak_canceller(${level}, ${bandwidth}, len_tag_key=${len_tag_key})
     callbacks:
     - set_level(${level})
@@ -42,11 +41,11 @@ templates:
 cpp_templates:
     includes: ['#include <gnuradio/slm/peak_canceller.h>']
     declarations: slm::peak_canceller::sptr ${id};
-    # The bandwidth goes in as its value, because C++ would round 53 / 64 down to 0.
     make: |-
+        <%! from gnuradio.slm import grc_code %>\
         this->${id} = slm::peak_canceller::make(
-            ${level if str(level).isidentifier() else level()},
-            ${bandwidth()},
+            ${grc_code.scalar(level)},
+            ${grc_code.scalar(bandwidth)},
             "${len_tag_key()}");
     callbacks:
     - set_level(${level})

@@ -8,6 +8,13 @@ parameters:
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: oversample
     label: Oversampling
     dtype: int
@@ -25,9 +32,6 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ candidates.fft_len() }
-    # Never optional: building the block here makes GRC show why C++ refuses a value.
-    optional: >-
-        ${ slm.split_ifft(candidates, oversample, shift) is None }
 
 outputs:
 -   domain: stream
@@ -35,10 +39,12 @@ outputs:
     vlen: ${ candidates.fft_len() * oversample }
 
 asserts:
-- ${ oversample in (1, 2, 4, 8) }
+- ${ grc_editor.checked(slm.split_ifft, candidates, oversample, shift) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     make: |-
         slm.split_ifft(
             ${candidates},
@@ -58,20 +64,22 @@ cpp_templates:
     packages: [gnuradio-slm]
 
 documentation: |-
-    The IFFT stages that all candidates share: the first of the paper's three stages. SLM \
-    Modulator does all three much faster.
+    Computes the IFFT stages that all candidates share. This is the first stage of the paper's \
+    three-stage transmitter for selected mapping (SLM), and SLM Candidate Generator follows it. \
+    SLM Modulator does all three stages much faster.
 
     Input:
-    N carriers an item.
+    One OFDM symbol per item, as a vector of N carriers.
 
     Output:
-    J N samples an item: the subblocks, one after the other.
+    Vectors of J N samples, which hold the subblocks one after the other.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U.
-    Oversampling: J. Peaks are judged at J times the sample rate; 4 sees what the amplifier \
-    sees.
-    Shift: the carriers have DC at N/2, as in the stock OFDM blocks.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link.
+    Oversampling: the factor J. Peaks are measured at J times the sample rate, and 4 is enough to \
+    find those that the amplifier sees.
+    Shift: whether DC is in the middle of the vector (at N/2), as in the stock OFDM blocks.
 
 file_format: 1

@@ -18,37 +18,37 @@ parameters:
     label: Candidates
     dtype: int
     default: '16'
-    hide: ${ 'none' if scheme != 'from_table' else 'all' }
+    hide: ${ grc_editor.hide_unless_taken(scheme, 'num_candidates') }
 -   id: stages
     label: Stages
     dtype: int
     default: '3'
-    hide: ${ 'none' if scheme in ('designed', 'mj', 'random') else 'all' }
+    hide: ${ grc_editor.hide_unless_taken(scheme, 'stages') }
 -   id: sign_stages
     label: Stages
     dtype: int
     default: '5'
-    hide: ${ 'none' if scheme in ('lim', 'partial') else 'all' }
+    hide: ${ grc_editor.hide_unless_taken(scheme, 'sign_stages') }
 -   id: seed
     label: Seed
     dtype: int
     default: '0'
-    hide: ${ 'all' if scheme in ('designed', 'mj', 'from_table') else 'none' }
+    hide: ${ grc_editor.hide_unless_taken(scheme, 'seed') }
 -   id: fraction
-    label: Fraction Turned
+    label: Fraction Rotated
     dtype: real
     default: '0.5'
-    hide: ${ 'none' if scheme == 'partial' else 'all' }
+    hide: ${ grc_editor.hide_unless_taken(scheme, 'fraction') }
 -   id: shifts
     label: Shifts
     dtype: raw
     default: '[[0, 0, 0, 0], [0, 1, 2, 3]]'
-    hide: ${ 'none' if scheme == 'from_table' else 'all' }
+    hide: ${ grc_editor.hide_unless_taken(scheme, 'shifts') }
 -   id: phases
     label: Phases
     dtype: raw
     default: '[]'
-    hide: ${ 'none' if scheme == 'from_table' else 'all' }
+    hide: ${ grc_editor.hide_unless_taken(scheme, 'phases') }
 # GRC's C++ generator gives every variable one of its own types. So the variable itself is a
 # placeholder, and the real one stands beside it.
 -   id: value
@@ -57,21 +57,12 @@ parameters:
     default: '0'
     hide: all
 
-value: >-
-    ${ getattr(slm.candidate_set, scheme)(fft_len, *{
-    'designed': (num_candidates, stages),
-    'mj': (num_candidates, stages),
-    'random': (num_candidates, stages, seed),
-    'conventional': (num_candidates, seed),
-    'lim': (num_candidates, sign_stages, seed),
-    'partial': (num_candidates, sign_stages, seed, fraction),
-    'from_table': (shifts, phases)}[scheme]) }
-
-asserts:
-- ${ 8 <= fft_len <= 65536 }
+value: ${ grc_editor.make_set(locals()) }
 
 templates:
-    imports: from gnuradio import slm
+    imports: |-
+        from gnuradio import slm
+        from gnuradio.slm import grc_editor
     var_make: |-
         <%! from gnuradio.slm import grc_code %>\
         self.${id} = ${id} = slm.candidate_set.${scheme}(${grc_code.factory_arguments(context)})
@@ -87,23 +78,25 @@ cpp_templates:
     packages: [gnuradio-slm]
 
 documentation: |-
-    The U versions of an OFDM symbol among which selected mapping chooses. Both ends of a link \
-    need the same set. Blocks take it when the flowgraph starts, so a slider cannot change it; \
-    use their Active Candidates for that.
+    Defines the U candidates, or versions of an OFDM symbol, among which selected mapping (SLM) \
+    chooses. Both ends of a link need the same set. Blocks read the set when the flowgraph starts, \
+    so a slider cannot change it. Use their Active Candidates parameter for that.
 
     Input and Output:
-    None. This is a variable: put its ID into the Candidates parameter of the SLM blocks.
+    None. This is a variable: enter its ID as the Candidates parameter of the SLM blocks.
 
     Parameters:
-    Scheme: Designed is the one to use, and the one made for blind detection. The others are \
-    from the literature.
-    FFT Length: N, from 8 to 65536 and a multiple of 2^Stages.
-    Candidates: U, from 1 to 1024.
-    Stages: the IFFT stages that each candidate needs for itself. 3 is as good as conventional \
-    SLM.
-    Seed: of the random table.
-    Fraction Turned: the share of the subblocks that Partial changes.
-    Shifts, Phases: your own tables, with one row a candidate and one column a subblock. Row 0 \
-    is all zeros; phases are in radians and may be [].
+    Scheme: how the candidates are made. Designed is recommended, and is the only one made for \
+    blind detection. Table takes your own tables, and the others come from the literature.
+    FFT Length: N, from 8 to 65536. It must be a multiple of 2^Stages.
+    Candidates: U, from 1 to 1024. More candidates lower the peaks further and take more \
+    computation.
+    Stages: the number of final IFFT stages that are computed separately for each candidate. With \
+    3, Designed lowers the peaks as much as conventional SLM.
+    Seed: the seed of the random table.
+    Fraction Rotated: the share of the subblocks that the scheme Partial changes.
+    Shifts, Phases: your own tables, with one row for each candidate and one column for each \
+    subblock. Row 0 must be all zeros. Shifts are in samples. Phases are in radians, and [] means \
+    no rotation.
 
 file_format: 1

@@ -8,6 +8,13 @@ parameters:
     label: Candidates
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
+    hide: part
+# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+-   id: size
+    label: Candidate Set
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: constellation
     label: Constellation
     dtype: raw
@@ -53,14 +60,13 @@ parameters:
     hide: all
 
 value: >-
-    ${ slm.equalizer(candidates, constellation, occupied_carriers, pilot_carriers, pilot_symbols,
-    shift, symbols_skipped, alpha) }
-
-asserts:
-- ${ 0 <= alpha <= 1 }
+    ${ grc_editor.checked(slm.equalizer, candidates, constellation, occupied_carriers,
+    pilot_carriers, pilot_symbols, shift, symbols_skipped, alpha) }
 
 templates:
-    imports: from gnuradio import digital, slm
+    imports: |-
+        from gnuradio import digital, slm
+        from gnuradio.slm import grc_editor
     var_make: |-
         self.${id} = ${id} = slm.equalizer(
             ${candidates},
@@ -85,31 +91,41 @@ cpp_templates:
             ${grc_code.table(pilot_symbols())},
             ${str(shift()).lower()},
             ${symbols_skipped},
-            ${alpha});
+            ${grc_code.scalar(alpha)});
     link: ['gnuradio::gnuradio-slm']
     packages: [gnuradio-slm]
 
 documentation: |-
-    An equalizer for the stock OFDM Frame Equalizer that also finds and undoes SLM, and tracks \
-    channel, phase and sampling clock. It is a variable: put its ID into that block's \
-    Equalizer parameter. Each such block needs one of its own.
+    An equalizer for the stock OFDM Frame Equalizer block that also detects and undoes selected \
+    mapping (SLM). It tracks the channel, the phase and the sampling clock. This is a variable: \
+    enter its ID as that block's Equalizer parameter. Each frame equalizer needs its own, so a \
+    stock receiver has one for the header and one for the payload.
+
+    Use it with a stock transmitter in which SLM Modulator replaces the IFFT. It does not make a \
+    stock receiver understand SLM OFDM Transmitter. The tutorial in the manual gives the steps for \
+    both ends.
 
     Input:
-    Through the frame equalizer: frames of N carriers an item, with the channel in a tag.
+    The frame equalizer takes frames of vectors of N carriers, with the channel estimate in a tag.
 
     Output:
-    Through the frame equalizer: the soft carriers as they were before SLM.
+    The frame equalizer outputs the carriers as they were before SLM. They are soft values, not \
+    decisions.
 
     Parameters:
-    Candidates: the name of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets N and U. Use the scheme Designed.
-    Constellation: a constellation object at the scale of the data, or None to decide on the \
-    pilots alone.
-    Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator. The \
-    defaults are those of IEEE 802.11a, and () means no pilots.
-    Shift: the carriers have DC at N/2, as in the stock OFDM blocks.
-    Symbols Skipped: how far into the lists a frame starts; 1 for a payload after one header \
-    symbol.
-    Alpha: a symbol's least share in the channel estimate; 0 keeps the initial taps.
+    Candidates: the ID of an SLM Candidate Set variable, or a call such as \
+    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link. Use the scheme Designed, which is made for blind \
+    detection.
+    Constellation: a constellation object with the same scale as the data, or None to detect the \
+    candidate from the pilots alone.
+    Occupied Carriers, Pilot Carriers, Pilot Symbols: the same lists as in the OFDM Carrier \
+    Allocator. The defaults are those of IEEE 802.11a. Enter () as Pilot Carriers for no pilots.
+    Shift: whether DC is in the middle of the vector (at N/2), as in the stock OFDM blocks.
+    Symbols Skipped: the position in the carrier lists at which a frame starts. Use 1 for a \
+    payload that follows one header symbol.
+    Alpha: the smallest weight of one symbol in the channel predictor for slow fading, from 0 to \
+    1. The equalizer adapts its tracking rate by itself: it holds the channel constant, or tracks \
+    faster, whenever that predicts better. 0 keeps the initial channel taps.
 
 file_format: 1

@@ -5,12 +5,12 @@ import argparse
 import re
 from typing import Optional, Union
 
-from .. import carriers
+from .. import carriers, schemes
 from ..analysis import CONSTELLATIONS, Signal
 from ..slm_python import candidate_set
 from .values import whole
 
-_SCHEMES = "designed", "mj", "random", "conventional", "lim", "partial"
+_SCHEMES = [name for name, taken in schemes.ARGUMENTS.items() if "num_candidates" in taken]
 _CANDIDATES = 16
 
 
@@ -53,11 +53,12 @@ def make_sets(arguments: argparse.Namespace) -> list[candidate_set]:
 
 def make_set(arguments: argparse.Namespace, count: Optional[int] = None) -> candidate_set:
     scheme = arguments.scheme
-    options = {} if scheme in ("designed", "mj") else {"seed": arguments.seed}
-    for name, applies in ("stages", scheme != "conventional"), ("fraction", scheme == "partial"):
+    taken = schemes.ARGUMENTS[scheme]
+    options = {"seed": arguments.seed} if "seed" in taken else {}
+    for name in "stages", "fraction":
         value = getattr(arguments, name)
         if value is not None:
-            if not applies:
+            if name not in taken:
                 raise ValueError(f"--{name} is {value}, but {scheme} has none; leave it out")
             options[name] = value
     count = count or arguments.candidates
