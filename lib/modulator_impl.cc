@@ -23,9 +23,37 @@ public:
           selecting_block(candidates, tag_key, len_tag_key, skip_symbols),
           d_engines(candidates.table(), options, nthreads)
     {
+        set_min_output_buffer(0, items_in_buffer(d_out_len));
+    }
+
+    /*!
+     * The scheduler sizes the input buffer right after this call, to twice the decimation that the
+     * block declares. start() takes the declaration back before any item or tag flows.
+     */
+    bool check_topology(int /*ninputs*/, int /*noutputs*/) override
+    {
+        const bool wants_low_latency =
+            max_output_buffer(0) > 0 && max_output_buffer(0) < items_in_buffer(d_out_len);
+        set_relative_rate(1, wants_low_latency ? 1 : items_in_buffer(d_in_len) / 2);
+        return true;
+    }
+
+    bool start() override
+    {
+        set_relative_rate(1, 1);
+        return selecting_block::start();
     }
 
 private:
+    /*!
+     * The default buffers hold 8,192 samples, which the engine finishes in about the time that it
+     * takes to wake the neighbouring threads. These are four times as large.
+     */
+    static long items_in_buffer(size_t item_len)
+    {
+        return std::max(4L, static_cast<long>(32768 / item_len));
+    }
+
     void select(const gr_complex* in,
                 size_t count,
                 int active,
