@@ -2,6 +2,7 @@
 """Blocks that connect Python iterators and functions to a flowgraph, and a way to run it."""
 
 import contextlib
+import itertools
 import queue
 import threading
 from typing import Any, Callable, Iterable, Iterator, Optional, Sequence, Union
@@ -21,6 +22,10 @@ LARGE_BUFFER = 1 << 17
 # A block that waits returns after this many seconds, so that the flowgraph can be stopped.
 _LONGEST_WAIT = 0.05
 _QUEUED_CHUNKS = 4
+
+# Each call of a Python block costs as much as making some thousands of samples. A ChunkSink
+# therefore lets up to this many gather while it is busy.
+_CHUNK_LEN = 1 << 18
 
 
 class _Guarded(gr.sync_block):
@@ -130,23 +135,39 @@ class PacketSink(_Guarded):
         return len(items)
 
 
-class _SampleQueue(_Guarded):
+class ChunkSink(_Guarded):
+    """Calls `consume` with large chunks of samples. A chunk is valid only during its call."""
+
+    def __init__(self, consume: Callable[[np.ndarray], None]) -> None:
+        super().__init__("chunk_sink", [np.complex64], None)
+        self._consume = consume
+        # A history enlarges the buffer before this block and no other. set_min_output_buffer() on
+        # a hierarchical block would enlarge every buffer inside it.
+        self.set_history(_CHUNK_LEN + 1)
+
+    def process(self, items: np.ndarray) -> int:
+        fresh = items[_CHUNK_LEN:][:_CHUNK_LEN]
+        self._consume(fresh)
+        return len(fresh)
+
+
+class _SampleQueue(ChunkSink):
     """Hands copies of its input to another thread, and waits if that one falls behind."""
 
     def __init__(self) -> None:
-        super().__init__("sample_queue", [np.complex64], None)
-        # A history enlarges the buffer before this block and no other. set_min_output_buffer() on
-        # a hierarchical block would enlarge every buffer inside it.
-        self._history = LARGE_BUFFER // 2
-        self.set_history(self._history + 1)
+        super().__init__(self._enqueue)
         self._chunks: queue.SimpleQueue[Optional[np.ndarray]] = queue.SimpleQueue()
         self._room = threading.Semaphore(_QUEUED_CHUNKS)
+        # There is one array more than the queue holds, for the chunk that is being consumed.
+        self._arrays = itertools.cycle(np.empty((_QUEUED_CHUNKS + 1, _CHUNK_LEN), np.complex64))
 
     def process(self, items: np.ndarray) -> int:
-        if not self._room.acquire(timeout=_LONGEST_WAIT):
-            return 0
-        self._chunks.put(items[self._history:].copy())
-        return len(items) - self._history
+        return super().process(items) if self._room.acquire(timeout=_LONGEST_WAIT) else 0
+
+    def _enqueue(self, samples: np.ndarray) -> None:
+        chunk = next(self._arrays)[:len(samples)]
+        chunk[:] = samples
+        self._chunks.put(chunk)
 
     def stop(self) -> bool:
         self._chunks.put(None)
@@ -204,7 +225,8 @@ def run(
 def drain(chain: Sequence[Any], consume: Callable[[np.ndarray], None]) -> None:
     """Runs `chain` to its end, and calls `consume` with its samples in large chunks.
 
-    The calls come from this thread, so Ctrl-C interrupts one that blocks on a pipe.
+    The calls come from this thread, so Ctrl-C interrupts one that blocks on a pipe. A chunk is
+    valid only during its call.
     """
     sink = _SampleQueue()
     with _running((*chain, sink), gr.top_block()):
