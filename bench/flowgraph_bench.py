@@ -22,12 +22,12 @@ SAMPLES = 10_000_000
 WIFI = slm.carriers.wifi()
 
 
-def run(samples: int, *chain: Any, clock: Callable[[], float] = time.perf_counter) -> float:
+def run(samples: int, *chain: Any) -> float:
     flowgraph = gr.top_block()
     flowgraph.connect(*chain, blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0)))
-    start = clock()
+    start = time.perf_counter()
     flowgraph.run()
-    return samples / (clock() - start) / 1e6
+    return samples / (time.perf_counter() - start) / 1e6
 
 
 def looped(items: np.ndarray, count: int) -> list[Any]:

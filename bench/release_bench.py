@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times the modulator and the modem against another build of gr-slm, in turns within one run.
 
-The other build runs this same file in a second process. The receivers are timed by the processor
-time of the whole flowgraph, so their figures are what one core sustains.
+The other build runs this same file in a second process. The receivers run with their whole
+flowgraph on one core.
 """
 
 import argparse
@@ -11,7 +11,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import Any, Optional
 
@@ -48,7 +47,10 @@ def receive(snr_db: float, **mode: Any) -> Trial:
 
     def once() -> float:
         receiver = slm.ofdm_rx(bps_payload=2)
-        speed = run(SAMPLES, *looped(samples, SAMPLES), receiver, clock=time.process_time)
+        cores = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {min(cores)})  # which the scheduler's threads inherit
+        speed = run(SAMPLES, *looped(samples, SAMPLES), receiver)
+        os.sched_setaffinity(0, cores)
         if receiver.received_packets() < 0.95 * BURSTS * SAMPLES / len(samples):
             raise RuntimeError(f"ofdm_rx lost packets with {mode}, so its time means nothing")
         return speed

@@ -2,11 +2,10 @@
 """The paper's correlation bound, and that the bit error rate stays as it is."""
 
 import itertools
-import math
 
 import numpy as np
 
-from ...analysis import Signal, error_rates
+from ...analysis import Signal, error_rates, theoretical_ber
 from ...slm_python import candidate_set
 from .. import plots
 from ..results import save_csv, table
@@ -52,17 +51,12 @@ def _correlation(study: Study) -> None:
     )
 
 
-def _gray_16qam_ber(snr_db: float) -> float:
-    tails = [math.erfc(n * math.sqrt(10 ** (snr_db / 10) / 10)) / 2 for n in (1, 3, 5)]
-    return (3 * tails[0] + 2 * tails[1] - tails[2]) / 4
-
-
 def _bit_errors(study: Study) -> None:
     rates = error_rates(
         candidate_set.mj(64, 8), Signal(64), _SNR_DB, study.symbols, 1, study.seed,
         blind=False, progress=study.progress,
     )
-    theory = np.array([_gray_16qam_ber(snr) for snr in _SNR_DB])
+    theory = theoretical_ber("16qam", _SNR_DB)
     columns = rates.snr_db, theory, rates.plain_ber, rates.known_ber
     save_csv(study.folder / "ber.csv", ("snr_db", "theory", "plain", "slm"), zip(*columns))
     deviations = abs(rates.known_ber - theory) / np.sqrt(theory / rates.bits)
