@@ -16,8 +16,8 @@ traces >before
 
 dpkg --install "$package"
 /usr/bin/gr_slm demo
-grcc -o . /usr/share/gnuradio/examples/slm/slm_loopback.grc
-timeout 60 /usr/bin/python3 slm_loopback.py | grep 'Hello over SLM'
+grcc -o . /usr/share/gnuradio/examples/slm/slm_stock_chain.grc
+timeout 60 /usr/bin/python3 slm_stock_chain.py | grep 'Hello over SLM'
 dpkg --remove gr-slm
 
 traces | diff before -

@@ -41,18 +41,18 @@ def limit_calls(chain, most_items):
     """GNU Radio 3.10.5 ignores the limit given to run(), so each block gets its own."""
     for block in chain:
         inner = getattr(block, "_block", block)
-        if hasattr(inner, "set_max_noutput_items"):
+        if most_items and hasattr(inner, "set_max_noutput_items"):
             inner.set_max_noutput_items(most_items)
 
 
-def run(*chain, most_items=100_000_000):
+def run(*chain, most_items=None):
     flowgraph = gr.top_block()
     flowgraph.connect(*chain)
     limit_calls(chain[1:], most_items)  # A vector source with tags sends all of its items at once.
     flowgraph.run()
 
 
-def run_vectors(rows, *chain, tags=(), most_items=100_000_000):
+def run_vectors(rows, *chain, tags=(), most_items=None):
     """Returns the rows and the tags that come out."""
     source = blocks.vector_source_c(rows.ravel().tolist(), False, rows.shape[1], tags)
     width = chain[-1].output_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
