@@ -65,7 +65,7 @@ bool burst_decoder::open(const sample_history& samples,
     d_report.carriers.clear();
     d_report.payload_symbols = 0;
     d_keep_carriers = keep_carriers;
-    if (is_modulation(header->mode.bits)) {
+    if (has_known_mode()) {
         d_report.payload_symbols = d_codec->payload_symbols(*header);
         d_codec->begin_payload(*header);
     }
@@ -129,7 +129,7 @@ int burst_decoder::decode_symbol()
 
 const burst_report& burst_decoder::finish()
 {
-    d_report.intact = d_report.payload_symbols > 0 && d_symbol == d_section_end && !d_silent &&
+    d_report.intact = has_known_mode() && d_symbol == d_section_end && !d_silent &&
                       d_codec->finish_payload(d_report.header, d_report.packet);
     d_report.snr_db = to_db(d_equalizer.snr());
     const double radians_per_carrier = two_pi * d_plan.symbol_len() / d_plan.fft_len;

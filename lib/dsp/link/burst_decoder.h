@@ -44,6 +44,9 @@ public:
               synchronizer& sync,
               bool keep_carriers);
 
+    //! After open(): whether this release can decode the payload.
+    bool has_known_mode() const { return is_modulation(d_report.header.mode.bits); }
+
     //! Reads as much of the payload as has arrived, and returns whether that was all of it.
     bool advance(const sample_history& samples);
 

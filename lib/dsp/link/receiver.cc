@@ -100,6 +100,11 @@ void receiver::try_hit(const preamble_hit& hit)
         return;
     }
     if (d_receiving) {
+        // Most headers that pass their checksum by chance have an unknown mode, and that is no
+        // reason to give up a burst.
+        if (!d_spare->has_known_mode()) {
+            return;
+        }
         d_handler(d_current->finish());
     }
     d_current.swap(d_spare);

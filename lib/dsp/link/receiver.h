@@ -10,7 +10,7 @@ namespace gr::slm::dsp {
 /*!
  * Finds and decodes the bursts of both formats in a stream of samples.
  *
- * It needs no sample beyond the last of a burst. The search goes on during a payload, and any valid
+ * It needs no sample beyond the last of a burst. The search goes on during a payload, and a valid
  * header replaces the burst in progress. Neither a burst that was cut short nor a false header can
  * therefore swallow the next burst.
  *
