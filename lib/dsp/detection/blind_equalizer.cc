@@ -105,9 +105,12 @@ bool blind_equalizer::in_band(int carrier) const
 
 phase_line blind_equalizer::drift() const
 {
-    const double start = d_phase.phase() - d_phase.slope() * (d_layout.span() - 1) / 2;
-    return { static_cast<float>(start - two_pi * std::trunc(start / two_pi)),
-             static_cast<float>(d_phase.slope()) };
+    // Whole revolutions are dropped, because a float could not hold those of an endless stream.
+    const auto reduced = [](double angle) {
+        return static_cast<float>(angle - two_pi * std::trunc(angle / two_pi));
+    };
+    return { reduced(d_phase.phase() - d_phase.slope() * (d_layout.span() - 1) / 2),
+             reduced(d_phase.slope()) };
 }
 
 void blind_equalizer::mark_carriers()
