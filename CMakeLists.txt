@@ -2,7 +2,7 @@
 set(CMAKE_POLICY_DEFAULT_CMP0148 OLD)
 set(CMAKE_POLICY_DEFAULT_CMP0167 NEW)
 cmake_minimum_required(VERSION 3.18)
-project(gr-slm VERSION 1.0.0 LANGUAGES CXX C)
+project(gr-slm VERSION 2.0.0 LANGUAGES CXX C)
 
 option(BUILD_TESTING "Build the tests" OFF)
 option(SLM_PYTHON "Build the Python module, the GRC blocks and gr_slm" ON)
