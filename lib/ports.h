@@ -6,10 +6,10 @@
 
 namespace gr::slm {
 
-//! One port of \p per_carrier * N samples an item. Refuses a buffer above the memory limit.
+//! One port of \p per_carrier * N samples per item. Refuses a buffer above the memory limit.
 gr::io_signature::sptr symbol_port(const candidate_set& candidates, int per_carrier = 1);
 
-//! One port of U * J * N samples an item, likewise.
+//! One port of U * J * N samples per item, likewise.
 gr::io_signature::sptr all_candidates_port(const candidate_set& candidates, int oversample);
 
 } // namespace gr::slm

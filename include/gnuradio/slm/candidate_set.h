@@ -19,8 +19,8 @@ class candidate_table;
  * \brief The U versions of an OFDM symbol among which selected mapping chooses.
  *
  * An N-point IFFT is split \p stages stages before its end, into M = 2^stages subblocks of L = N/M
- * samples. Candidate j shifts subblock m cyclically by shifts()[j][m] samples and turns it by
- * phases()[j][m] radians. Candidate 0 is the untouched symbol.
+ * samples. Candidate u shifts subblock m cyclically by shifts()[u][m] samples and rotates it by
+ * phases()[u][m] radians. Candidate 0 is the untouched symbol.
  *
  * A set is an immutable value that is cheap to copy. Both ends of a link must hold the same one;
  * the same arguments give the same tables on every machine and in every release.
@@ -32,11 +32,11 @@ class candidate_table;
 class SLM_API candidate_set
 {
 public:
-    //! The set to use: the paper's condition as nearly as L allows, and phases that let a receiver
-    //! find the index blindly.
+    //! The recommended set. Its shifts meet the paper's condition as nearly as L allows, and its
+    //! phases let a receiver find the index blindly.
     static candidate_set designed(int fft_len, int num_candidates, int stages = 3);
 
-    //! The paper's shifts m * j mod L. They repeat once there are more than L candidates.
+    //! The paper's shifts m * u mod L. They repeat once there are more than L candidates.
     static candidate_set mj(int fft_len, int num_candidates, int stages = 3);
 
     //! The paper's random shifts.
@@ -47,10 +47,11 @@ public:
                                     const std::vector<std::vector<int>>& shifts,
                                     const std::vector<std::vector<double>>& phases = {});
 
-    //! Conventional SLM: a whole IFFT a candidate, each carrier times 1, i, -1 or -i.
+    //! Conventional SLM, which rotates each carrier by a multiple of 90 degrees and needs a whole
+    //! IFFT for each candidate.
     static candidate_set conventional(int fft_len, int num_candidates, uint64_t seed = 0);
 
-    //! The scheme of Lim et al.: each subblock times 1 or -1.
+    //! The scheme of Lim et al., which multiplies each subblock by 1 or -1.
     static candidate_set lim(int fft_len, int num_candidates, int stages = 5, uint64_t seed = 0);
 
     //! A reconstruction of Ghassemi and Gulliver's P-SLM: like lim(), but only \p fraction of the

@@ -133,16 +133,16 @@ void search_phases(candidate_table& table, splitmix& random)
     std::vector<std::vector<int>> steps(count, std::vector<int>(subblocks));
     for (int u = 1; u < count; u++) {
         std::vector<int> best;
-        int64_t best_likeness = std::numeric_limits<int64_t>::max();
+        int64_t best_similarity = std::numeric_limits<int64_t>::max();
         for (int draw = 0; draw < draws; draw++) {
             std::generate(
                 steps[u].begin(), steps[u].end(), [&] { return random.below(phase_steps); });
             int64_t worst = 0;
-            for (int v = 0; draws > 1 && v < u && worst < best_likeness; v++) {
+            for (int v = 0; draws > 1 && v < u && worst < best_similarity; v++) {
                 worst = std::max(worst, similarity(table, steps, u, v));
             }
-            if (worst < best_likeness) {
-                best_likeness = worst;
+            if (worst < best_similarity) {
+                best_similarity = worst;
                 best = steps[u];
             }
         }

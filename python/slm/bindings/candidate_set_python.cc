@@ -14,7 +14,7 @@ constexpr const char* class_doc =
     R"(The U versions of an OFDM symbol among which selected mapping chooses.
 
 An IFFT of fft_len = N points is split `stages` stages before its end, into M = 2^stages
-subblocks of L = N/M samples. Each candidate shifts and turns them in its own way, and
+subblocks of L = N/M samples. Each candidate shifts and rotates them in its own way, and
 candidate 0 is the untouched symbol. Make a set with a factory such as
 candidate_set.designed(64, 16), and give both ends of a link the same one.
 
@@ -37,10 +37,11 @@ void bind_factories(py::class_<candidate_set>& set)
     };
     unseeded("designed",
              candidate_set::designed,
-             "The set to use: the paper's condition as nearly as L allows, and phases that let a "
+             "The recommended set. Its shifts meet the paper's condition as nearly as L allows, "
+             "and its phases let a "
              "receiver find the index blindly.");
     unseeded(
-        "mj", candidate_set::mj, "The paper's shifts m*j mod L. They repeat beyond L candidates.");
+        "mj", candidate_set::mj, "The paper's shifts m*u mod L. They repeat beyond L candidates.");
 
     const auto seeded = [&](const char* name, auto factory, int default_stages, const char* doc) {
         set.def_static(
@@ -58,7 +59,10 @@ void bind_factories(py::class_<candidate_set>& set)
             doc);
     };
     seeded("random", candidate_set::random, 3, "The paper's random shifts.");
-    seeded("lim", candidate_set::lim, 5, "The scheme of Lim et al.: each subblock times 1 or -1.");
+    seeded("lim",
+           candidate_set::lim,
+           5,
+           "The scheme of Lim et al., which multiplies each subblock by 1 or -1.");
 
     set.def_static(
         "partial",
@@ -86,7 +90,8 @@ void bind_factories(py::class_<candidate_set>& set)
         "fft_len"_a,
         "num_candidates"_a,
         "seed"_a = 0,
-        "Conventional SLM: a whole IFFT a candidate, each carrier times 1, i, -1 or -i.");
+        "Conventional SLM, which rotates each carrier by a multiple of 90 degrees and needs a "
+        "whole IFFT for each candidate.");
     set.def_static(
         "from_table",
         [](any fft_len, any shifts, any phases) {

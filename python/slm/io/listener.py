@@ -51,7 +51,7 @@ class Listener:
         """Listens to `chain` until the file is complete or the samples end.
 
         It also ends when no packet of the file has come for `timeout` seconds, unless that is 0.
-        `show` is called ten times a second.
+        `show` is called ten times per second.
         """
         direct, mirrored = self._branches
         flowgraph.connect(

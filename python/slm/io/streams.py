@@ -213,7 +213,7 @@ def run(
     until: Callable[[], bool] = lambda: False,
     flowgraph: Optional[gr.top_block] = None,
 ) -> None:
-    """Connects `chain` and runs it to its end, or until `until`, asked ten times a second.
+    """Connects `chain` and runs it to its end, or until `until`, asked every 0.1 s.
 
     The flowgraph has stopped when this returns or raises, also on Ctrl-C.
     """
