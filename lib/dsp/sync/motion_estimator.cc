@@ -86,7 +86,8 @@ void motion_estimator::estimate(const value_lists& words, channel_state& state)
         const int n = at.position - d_first;
         d_slopes.set(n, d_slopes[n] + factor * words[at.word][at.position]);
     }
-    const float noise = std::max(least_noise, noise_in_gaps(words, outlier_limit * state.noise.floor()));
+    const float noise =
+        std::max(least_noise, noise_in_gaps(words, outlier_limit * state.noise.floor()));
     size_t significant = 0;
     float mean_power = 0;
     for (const int n : d_sloped) {
