@@ -192,6 +192,13 @@ def test_a_carrier_offset_without_the_usual_second_word(second):
     assert receive(air, sync_word2=second) == packets
 
 
+@pytest.mark.parametrize("cp_len", [12, 48])
+def test_a_single_sync_word_finds_every_burst(cp_len):
+    options = {**wide(48), "cp_len": cp_len, "sync_word2": (), "bps_payload": 3}
+    packets = random_packets([3] * 3000)
+    assert receive(with_gaps(bursts_of(packets, **options)), **options) == packets
+
+
 def test_an_empty_packet_does_not_take_the_next_with_it():
     sink = blocks.vector_sink_b()
     run(packet_source([b"ab", b"", b"cd"]), slm.ofdm_tx(), slm.ofdm_rx(), sink)

@@ -96,8 +96,9 @@ void preamble_detector::test_uncoded(cursor& at) const
     const std::complex<double> header = d_data_repeats ? 0 : after(d_uncoded_symbols);
     const std::complex<double> common = (after(1) + header) / 2.0;
     const double tone = std::norm(common);
-    const bool has_tone = tone > least_tone * least_tone * full && tone < full &&
-                          tone_agreement * tone > std::norm(after(1) - header);
+    // With one sync word, both of those symbols are the header, and their agreement means nothing.
+    const bool has_tone = d_uncoded_symbols > 1 && tone > least_tone * least_tone * full &&
+                          tone < full && tone_agreement * tone > std::norm(after(1) - header);
     const std::complex<double> word = has_tone ? after(0) - common : after(0);
     const double strength = std::norm(word);
     if (strength > uncoded_threshold * uncoded_threshold * full && full > 0) {
