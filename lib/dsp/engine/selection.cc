@@ -36,7 +36,7 @@ choice select_stored(
     choice chosen;
     const level input = measure_level(candidates, length);
     if (input.energy > 0) {
-        std::array<float, max_candidates> peaks;
+        std::array<float, max_candidates> peaks{};
         for (int u = 0; u < count; u++) {
             peaks[u] = peak_power(candidate(u), length, input.gain);
         }
