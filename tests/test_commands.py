@@ -113,7 +113,8 @@ PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 @pytest.mark.parametrize("page", PAGES, ids=os.path.basename)
 def test_the_manuals_python_runs_and_its_links_lead_somewhere(page):
     text = page.read_text()
-    for code in re.findall(r"```python\n(.*?)```", text, re.S):
+    # The blocks of one page form one program, as those of the tutorial continue each other.
+    if code := "".join(re.findall(r"```python\n(.*?)```", text, re.S)):
         assert command(sys.executable, "-c", code).stdout
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
