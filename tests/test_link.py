@@ -192,10 +192,13 @@ def test_a_carrier_offset_without_the_usual_second_word(second):
     assert receive(air, sync_word2=second) == packets
 
 
-@pytest.mark.parametrize("cp_len", [12, 48])
-def test_a_single_sync_word_finds_every_burst(cp_len):
-    options = {**wide(48), "cp_len": cp_len, "sync_word2": (), "bps_payload": 3}
-    packets = random_packets([3] * 3000)
+@pytest.mark.parametrize("options", [
+    {**wide(48), "cp_len": 12, "sync_word2": (), "bps_payload": 3},
+    {**wide(48), "cp_len": 48, "sync_word2": (), "bps_payload": 3},
+    {"cp_len": 64},
+], ids=["one word", "one word, long prefix", "long prefix"])
+def test_no_header_is_taken_for_a_tone(options):
+    packets = random_packets([3] * 4000)
     assert receive(with_gaps(bursts_of(packets, **options)), **options) == packets
 
 

@@ -18,6 +18,9 @@ constexpr float least_tone = 0.18F;
 //! Their squared difference stays below this multiple of its square. A lone preamble would give 4.
 constexpr double tone_agreement = 2.5;
 
+//! A tone and a word together cannot exceed the window's energy, apart from errors of estimation.
+constexpr double most_explained = 1.1;
+
 //! Noise passes format 2's threshold with a probability of exp(-this). A false hit costs only time.
 constexpr float false_alarm_exponent = 11;
 
@@ -37,7 +40,7 @@ bool uses_odd_carriers(const std::vector<sample>& word)
 preamble_detector::preamble_detector(const frame_plan& plan)
     // A stream may start in the middle of the first prefix.
     : d_correlator(plan.fft_len, plan.cp_len, -plan.fft_len / 2),
-      d_hold(plan.fft_len / 2),
+      d_hold(d_correlator.window_len()),
       d_uncoded_symbols(plan.preamble_symbols(format1)),
       d_uncoded_sign(uses_odd_carriers(plan.preambles[format1][0]) ? -1 : 1),
       d_data_repeats(!has_both_parities(plan.layout.data(0))),
@@ -97,8 +100,10 @@ void preamble_detector::test_uncoded(cursor& at) const
     const std::complex<double> common = (after(1) + header) / 2.0;
     const double tone = std::norm(common);
     // With one sync word, both of those symbols are the header, and their agreement means nothing.
-    const bool has_tone = d_uncoded_symbols > 1 && tone > least_tone * least_tone * full &&
-                          tone < full && tone_agreement * tone > std::norm(after(1) - header);
+    const bool has_tone =
+        d_uncoded_symbols > 1 && tone > least_tone * least_tone * full &&
+        tone_agreement * tone > std::norm(after(1) - header) &&
+        std::sqrt(tone) + std::sqrt(std::norm(after(0) - common)) < most_explained * energy;
     const std::complex<double> word = has_tone ? after(0) - common : after(0);
     const double strength = std::norm(word);
     if (strength > uncoded_threshold * uncoded_threshold * full && full > 0) {

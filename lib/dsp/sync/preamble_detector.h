@@ -25,7 +25,7 @@ struct preamble_hit {
  *   - Format 2 has the signs + - - +, so Re((c0 - c1) conj(c3 - c2)) is large. The product needs
  *     both halves of the preamble, and therefore has no side peaks one symbol away.
  *
- * A hit is reported once half a symbol has passed without a stronger one.
+ * A hit is reported once a window's length has passed without a stronger one.
  */
 class preamble_detector
 {
