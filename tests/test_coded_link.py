@@ -169,6 +169,16 @@ def test_the_snr_tag_is_that_of_a_carrier(bits, rate, snr_db):
     assert np.mean(values) == pytest.approx(snr_db + 10 * np.log10(64 / 52), abs=0.5)
 
 
+@pytest.mark.parametrize("bits, snr_db", [(6, 8), (6, 3), (4, 3)])
+def test_a_burst_that_fails_for_noise_reports_its_true_snr(bits, snr_db):
+    bursts = bursts_of(random_packets([200] * 30), bps_payload=bits, code_rate="3/4", backoff_db=20)
+    air = with_gaps(bursts)
+    reports = reports_of(air + reference.noise(len(air), 0.01 * 10 ** (-snr_db / 10)))
+    values = [facts["snr_db"] for facts, _ in reports if not facts["crc_ok"]]
+    assert len(values) == 30
+    assert np.mean(values) == pytest.approx(snr_db + 10 * np.log10(64 / 52), abs=0.5)
+
+
 def test_bad_samples_deliver_nothing_wrong():
     packets = random_packets([700] * 8)
     bursts = bursts_of(packets, tail=0, **CODED)

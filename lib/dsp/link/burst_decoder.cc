@@ -62,6 +62,7 @@ bool burst_decoder::open(const sample_history& samples,
     }
     d_report.header = *header;
     d_report.start = *window - d_plan.cp_len + d_plan.window_lead();
+    d_report.snr_db = to_db(d_equalizer.snr());
     d_report.carriers.clear();
     d_report.payload_symbols = 0;
     d_keep_carriers = keep_carriers;
@@ -131,7 +132,10 @@ const burst_report& burst_decoder::finish()
 {
     d_report.intact = has_known_mode() && d_symbol == d_section_end && !d_silent &&
                       d_codec->finish_payload(d_report.header, d_report.packet);
-    d_report.snr_db = to_db(d_equalizer.snr());
+    // Noise hides between the points of a constellation that is too dense for it. The SNR of a
+    // failed burst is therefore at most that of its header.
+    const float snr_db = to_db(d_equalizer.snr());
+    d_report.snr_db = d_report.intact ? snr_db : std::min(snr_db, d_report.snr_db);
     const double radians_per_carrier = two_pi * d_plan.symbol_len() / d_plan.fft_len;
     d_report.carrier_offset = d_reader.offset() + d_equalizer.phase().rate() / radians_per_carrier;
     return d_report;
