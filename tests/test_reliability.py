@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import concurrent.futures
+import contextlib
 import os
 import signal
 import subprocess
@@ -171,10 +172,17 @@ def test_ctrl_c(arguments):
         fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
+    def is_listening():
+        """A receiver with a silent radio uses next to no processor time."""
+        with contextlib.suppress(OSError):
+            threads = Path(f"/proc/{process.pid}/task").glob("*/comm")
+            return any(name.read_text().startswith("ofdm_rx") for name in threads)
+
     try:
         wait_for(has_started)
         well_under_way = processor_seconds() + 0.15
-        wait_for(lambda: processor_seconds() >= well_under_way or process.poll() is not None)
+        wait_for(lambda: processor_seconds() >= well_under_way or is_listening()
+                 or process.poll() is not None)
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=60)[1]
     finally:
