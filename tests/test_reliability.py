@@ -192,6 +192,18 @@ def test_ctrl_c(arguments):
     assert not [name for name in os.listdir() if name.startswith(("out", "."))]
 
 
+def test_ctrl_c_during_an_import_is_not_a_missing_module():
+    Path("fragile.py").write_text(
+        "import signal\n"
+        "try:\n    signal.raise_signal(signal.SIGINT)\n"
+        "except KeyboardInterrupt:\n    raise ImportError\n"
+    )
+    script = ("import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+              "from gnuradio.slm.io.optional import import_optional; import_optional('fragile')")
+    errors = command(sys.executable, "-c", script, check=False).stderr
+    assert errors.splitlines()[-1] == "KeyboardInterrupt"
+
+
 def test_ctrl_c_keeps_the_part_received():
     Path("in").write_bytes(bytes(range(250)) * 4)
     gr_slm("tx", "in", "--iq", "air")

@@ -2,7 +2,6 @@
 """Plots. Matplotlib is loaded only here, so that all else works without it."""
 
 import contextlib
-import importlib
 import io
 from pathlib import Path
 from typing import Any, Iterator, Mapping, Optional
@@ -10,6 +9,7 @@ from typing import Any, Iterator, Mapping, Optional
 import numpy as np
 
 from ..analysis import Distribution
+from ..io.optional import import_optional
 from ..io.output import save
 
 Curve = tuple[np.ndarray, np.ndarray]
@@ -20,7 +20,7 @@ _FORMATS = ".png", ".svg", ".pdf"
 
 def available() -> bool:
     try:
-        importlib.import_module("matplotlib")
+        import_optional("matplotlib.figure")
     except ImportError:
         return False
     return True

@@ -12,6 +12,7 @@ from typing import Any, Optional, Sequence
 import numpy as np
 from gnuradio import analog, blocks, filter, gr
 
+from .optional import import_optional
 from .radio import LATENCY, Settings
 
 # A driver sends only whole buffers. This is two of the largest, which are the HackRF's.
@@ -67,7 +68,7 @@ class Radio(Settings):
     def _open(self, kind: str) -> tuple[Any, int, float]:
         """Returns the block, its sample rate over `rate`, and `frequency` in its baseband."""
         try:
-            from gnuradio import soapy
+            soapy = import_optional("gnuradio.soapy")
         except ImportError as error:
             raise OSError(f"--soapy needs GNU Radio's Soapy module ({error})") from error
 

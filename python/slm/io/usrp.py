@@ -5,6 +5,7 @@ import os
 import re
 from typing import Any
 
+from .optional import import_optional
 from .radio import Settings
 from .streams import LENGTH_KEY
 
@@ -29,7 +30,7 @@ class Radio(Settings):
     def _open(self, kind: str, *more: str) -> Any:
         os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
         try:
-            from gnuradio import uhd
+            uhd = import_optional("gnuradio.uhd")
         except ImportError as error:
             raise OSError(f"--usrp needs GNU Radio's UHD module ({error})") from error
         # Without an offset, UHD chooses one itself on the daughterboards that need it.
