@@ -24,6 +24,8 @@ module = importlib.import_module(sys.argv[1])
 top = getattr(module, sys.argv[1])()
 getattr(module, "snippets_main_after_init", id)(top)
 top.start()
+if hasattr(top, "flowgraph_started"):  # The function probes of later GNU Radios wait for this.
+    top.flowgraph_started.set()
 top.show()
 timer = Qt.QTimer()
 timer.start(10)
