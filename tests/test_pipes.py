@@ -87,6 +87,16 @@ def test_swapped_i_and_q_after_a_long_silence_in_a_pipe():
     assert Path("out").read_bytes() == DATA and "I and Q swapped" in done.stderr
 
 
+@pytest.mark.parametrize("swapped", [False, True])
+def test_a_file_that_arrives_brings_no_warning_of_preambles(swapped):
+    Path("in").write_bytes(bytes(20_000))
+    gr_slm("tx", "in", "--iq", "air", "--code-rate", "1/2")
+    samples = np.fromfile("air", np.complex64)
+    (samples.conj() if swapped else samples).tofile("air")
+    done = gr_slm("rx", "--iq", "air", "-o", "out")
+    assert "Received 20,000 bytes" in done.stdout and "preambles" not in done.stdout + done.stderr
+
+
 def test_memory_does_not_grow_with_the_file():
     def peak_kilobytes(size):
         Path("in").write_bytes(bytes(size))

@@ -37,6 +37,9 @@ class Listener:
             Branch(ofdm_rx(**modem_options), Assembler(output), swapped)
             for swapped in (False, True)
         ]
+        for each in self._branches:
+            # One of the two always finds preambles that it cannot read, and would warn of them.
+            each.modem.set_log_level("error")
         self._chosen = False
         self._gate = blocks.copy(gr.sizeof_gr_complex)
         self.branch = self._branches[0]  # the one with the file, or else with more evidence
