@@ -3,6 +3,7 @@
 
 import itertools
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -283,6 +284,17 @@ def test_a_receiver_frees_its_buffers():
         return len(Path("/proc/self/maps").read_text().splitlines())
 
     assert mappings_after(5) > mappings_after(25) - 25
+
+
+def test_settings_of_the_whole_flowgraph_reach_the_modem():
+    chain = packet_source([b"abc"]), slm.ofdm_tx(), slm.ofdm_rx(), blocks.vector_sink_b()
+    flowgraph, core = gr.top_block(), min(os.sched_getaffinity(0))
+    flowgraph.connect(*chain)
+    flowgraph.set_processor_affinity([core])
+    flowgraph.set_log_level("error")
+    flowgraph.run()
+    assert bytes(chain[-1].data()) == b"abc"
+    assert isinstance(chain[2], gr.hier_block2) and list(chain[2].processor_affinity()) == [core]
 
 
 def test_gr_slm_link():

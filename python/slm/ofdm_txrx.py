@@ -50,15 +50,18 @@ class _Modem(gr.hier_block2):
         options = {key: value for key, value in arguments.items() if key in _DEFAULT}
         candidates = _resolve(arguments["candidates"], arguments["fft_len"])
         block = make(candidates, options)
-        super().__init__(name, block.input_signature(), block.output_signature())
+        self._attach(name, block)
         self._block = block
-        self.connect(self, block, self)
         self.__dict__.update({k: v for k, v in options.items() if not hasattr(type(self), k)})
         self.candidates = candidates
         self.fft_len = candidates.fft_len()
         self.format = block.format()
         self.sync_words = self.format.sync_words()
         self.sync_word1, self.sync_word2 = (*self.sync_words, [])[:2]
+
+    def _attach(self, name: str, block: Any) -> None:
+        super().__init__(name, block.input_signature(), block.output_signature())
+        self.connect(self, block, self)
 
 
 class ofdm_tx(_Modem):
@@ -203,7 +206,12 @@ class ofdm_rx(_Modem):
         scramble_bits: bool = _DEFAULT["scramble_bits"],
     ) -> None:
         super().__init__("slm_ofdm_rx", slm_python.ofdm_rx, locals())
-        self._block.forward_messages_to(self.to_basic_block())
+
+    def _attach(self, name: str, block: Any) -> None:
+        # The base class hands every call on to _impl, so the block itself takes the place of a
+        # hierarchy. In GNU Radio 3.10 a hierarchical block with message ports is never freed, and
+        # recurses without end in set_processor_affinity() and set_log_level().
+        self._impl = block
 
     def received_packets(self) -> int:
         """How many packets have come out."""

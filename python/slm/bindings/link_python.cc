@@ -3,7 +3,6 @@
 #include "bindings.h"
 #include "modem_options.h"
 
-#include <gnuradio/hier_block2.h>
 #include <gnuradio/slm/burst_former.h>
 #include <gnuradio/slm/ofdm_rx.h>
 #include <gnuradio/slm/ofdm_tx.h>
@@ -93,19 +92,6 @@ py::tuple as_tuple(const carriers::layout& layout)
     return py::make_tuple(layout.occupied_carriers, layout.pilot_carriers, layout.pilot_symbols);
 }
 
-//! Gives the hierarchical block \p outer the message ports of the receiver inside it.
-void forward_messages_to(const ofdm_rx::sptr& inner, const gr::basic_block_sptr& outer)
-{
-    auto& wrapper = dynamic_cast<gr::hier_block2&>(*outer);
-    // A hierarchical block keeps both ends of a message connection. With an owning pointer to
-    // itself it would never be freed, and nor would its buffers.
-    const gr::basic_block_sptr unowned(gr::basic_block_sptr(), outer.get());
-    for (const char* port : { "symbols", "bursts" }) {
-        wrapper.message_port_register_hier_out(pmt::intern(port));
-        wrapper.msg_connect(inner, port, unowned, port);
-    }
-}
-
 //! The classes and functions that carriers.py and ofdm_txrx.py present to the user.
 void bind_modem(py::module_& module)
 {
@@ -151,7 +137,6 @@ void bind_modem(py::module_& module)
             return ofdm_rx::make(set_from(candidates), options_from(options));
         }))
         .def("format", &ofdm_rx::format)
-        .def("forward_messages_to", forward_messages_to)
         .def("snr_db", &ofdm_rx::snr_db);
 }
 
