@@ -180,7 +180,7 @@ def test_ctrl_c(arguments):
 
     try:
         wait_for(has_started)
-        well_under_way = processor_seconds() + 0.15
+        well_under_way = processor_seconds() + 0.6
         wait_for(lambda: processor_seconds() >= well_under_way or is_listening()
                  or process.poll() is not None)
         process.send_signal(signal.SIGINT)
@@ -199,7 +199,8 @@ def test_ctrl_c_during_an_import_is_not_a_missing_module():
         "except KeyboardInterrupt:\n    raise ImportError\n"
     )
     script = ("import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-              "from gnuradio.slm.io.optional import import_optional; import_optional('fragile')")
+              "from gnuradio.slm.io.interrupts import import_optional\n"
+              "import_optional('fragile')")
     errors = command(sys.executable, "-c", script, check=False).stderr
     assert errors.splitlines()[-1] == "KeyboardInterrupt"
 

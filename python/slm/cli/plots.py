@@ -9,7 +9,7 @@ from typing import Any, Iterator, Mapping, Optional
 import numpy as np
 
 from ..analysis import Distribution
-from ..io.optional import import_optional
+from ..io.interrupts import import_optional
 from ..io.output import save
 
 Curve = tuple[np.ndarray, np.ndarray]

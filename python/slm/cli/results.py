@@ -14,6 +14,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..analysis import Distribution
+from ..io import interrupts
 from ..io.output import check_distinct, check_writable, save
 from . import plots
 
@@ -23,8 +24,9 @@ Row = Sequence[Any]
 def progress_bar(total: float, unit: str) -> tqdm:
     """On stderr. A log file gets a line now and then instead of a moving bar."""
     interval = 0.1 if sys.stderr.isatty() else 10
-    return tqdm(total=total or None, unit=f" {unit}", unit_scale=True, leave=False,
-                mininterval=interval, maxinterval=interval, delay=interval)
+    with interrupts.deferred():  # A half-built bar prints a traceback when it is deleted.
+        return tqdm(total=total or None, unit=f" {unit}", unit_scale=True, leave=False,
+                    mininterval=interval, maxinterval=interval, delay=interval)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from typing import Any, Optional, Sequence
 import numpy as np
 from gnuradio import analog, blocks, filter, gr
 
-from .optional import import_optional
+from .interrupts import import_optional
 from .radio import LATENCY, Settings
 
 # A driver sends only whole buffers. This is two of the largest, which are the HackRF's.

@@ -5,7 +5,7 @@ import os
 import re
 from typing import Any
 
-from .optional import import_optional
+from .interrupts import import_optional
 from .radio import Settings
 from .streams import LENGTH_KEY
 
