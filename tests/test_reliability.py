@@ -28,8 +28,9 @@ def wait_for(condition):
 
 
 def test_a_short_soak():
-    out = command(sys.executable, ROOT / "tests/soak.py", "--symbols=1M", "--packets=5k").stdout
-    assert "1,000,000 of 1,000,000 symbols" in out and "5,000 of 5,000 packets" in out
+    """Just before packet 8,570 a false header passes its checksum, and must not hide it."""
+    out = command(sys.executable, ROOT / "tests/soak.py", "--symbols=1M", "--packets=10k").stdout
+    assert "1,000,000 of 1,000,000 symbols" in out and "10,000 of 10,000 packets" in out
 
 
 def interrupt(flowgraph, how):

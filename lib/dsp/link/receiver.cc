@@ -66,7 +66,9 @@ void receiver::decode_available()
     advance_current();
     size_t waiting = 0;
     for (const preamble_hit hit : d_hits) {
-        if (hit.start < d_explained) {
+        // A header can pass its checksum by chance, so it must not hide a clearer preamble.
+        const bool clearer = hit.format == format2 && hit.correlation > d_explained_correlation;
+        if (hit.start < d_explained && !clearer) {
             continue;
         }
         const int64_t opening =
@@ -87,6 +89,7 @@ void receiver::advance_current()
         const burst_report& report = d_current->finish();
         if (report.intact) {
             d_explained = d_current->position() - d_plan.cp_len - d_plan.symbol_len();
+            d_explained_correlation = std::numeric_limits<float>::infinity();
             d_unreadable = 0;
         }
         d_handler(report);
@@ -112,6 +115,7 @@ void receiver::try_hit(const preamble_hit& hit)
     d_unreadable = 0;
     // The next burst could start within the last symbol of the header if this one is cut short.
     d_explained = d_current->position() - d_plan.symbol_len();
+    d_explained_correlation = hit.correlation;
     advance_current();
 }
 

@@ -58,6 +58,7 @@ private:
 
     std::vector<preamble_hit> d_hits;
     int64_t d_explained = 0; //!< hits before this sample lie within something that was decoded
+    float d_explained_correlation = 0; //!< of its hit, as long as only a header vouches for it
     bool d_receiving = false;
     bool d_keep_carriers = false;
     int d_unreadable = 0;
