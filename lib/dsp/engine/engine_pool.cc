@@ -25,6 +25,7 @@ engine_pool::engine_pool(const candidate_table& table, const engine_options& opt
     for (int n = 0; n < nthreads; n++) {
         d_engines.push_back(std::make_unique<engine>(table, options));
     }
+    d_busy = nthreads - 1; // A thread counts as busy until it has started.
     try {
         for (int n = 1; n < nthreads; n++) {
             d_threads.emplace_back([this, n] { serve(*d_engines[n]); });
@@ -33,6 +34,9 @@ engine_pool::engine_pool(const candidate_table& table, const engine_options& opt
         stop();
         throw;
     }
+    // Starting a thread takes time and may allocate memory, which the first batch should not see.
+    std::unique_lock lock(d_mutex);
+    d_idle.wait(lock, [this] { return d_busy == 0; });
 }
 
 engine_pool::~engine_pool() { stop(); }
@@ -92,6 +96,8 @@ void engine_pool::serve(engine& worker)
 {
     std::unique_lock lock(d_mutex);
     while (true) {
+        d_busy--;
+        d_idle.notify_one();
         d_wake.wait(lock, [this] { return d_stopping || d_invitations > 0; });
         if (d_stopping) {
             return;
@@ -101,8 +107,6 @@ void engine_pool::serve(engine& worker)
         lock.unlock();
         take_shares(worker);
         lock.lock();
-        d_busy--;
-        d_idle.notify_one();
     }
 }
 

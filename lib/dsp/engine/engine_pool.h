@@ -16,6 +16,7 @@ class engine_pool
 public:
     using batch = symbol_batch;
 
+    //! Returns when every thread has started and is waiting for work.
     engine_pool(const candidate_table& table, const engine_options& options, int nthreads);
     ~engine_pool();
 
