@@ -30,7 +30,7 @@ constexpr tag_of<max_lanes> tag;
 constexpr int lanes = static_cast<int>(hn::MaxLanes(tag));
 using vec = vec_of<max_lanes>;
 
-//! One complex value a lane.
+//! One complex value in each lane.
 template <class Vector>
 struct complex_lanes {
     // Spelled out: an implicit constructor would not be compiled for this target.
@@ -59,8 +59,38 @@ HWY_INLINE cvec_of<Lanes> splat(sample x)
 
 HWY_INLINE float max_lane(vec x) { return hn::GetLane(hn::MaxOfLanes(tag, x)); }
 HWY_INLINE float sum_lanes(vec x) { return hn::GetLane(hn::SumOfLanes(tag, x)); }
-HWY_INLINE vec power(cvec a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
-HWY_INLINE cvec mul(cvec a, vec b) { return { a.re * b, a.im * b }; }
+
+template <class Vector>
+HWY_INLINE Vector squared_magnitude(complex_lanes<Vector> x)
+{
+    return hn::MulAdd(x.re, x.re, x.im * x.im);
+}
+
+template <class Vector>
+HWY_INLINE complex_lanes<Vector> plus(complex_lanes<Vector> a, complex_lanes<Vector> b)
+{
+    return { a.re + b.re, a.im + b.im };
+}
+
+template <class Vector>
+HWY_INLINE complex_lanes<Vector> minus(complex_lanes<Vector> a, complex_lanes<Vector> b)
+{
+    return { a.re - b.re, a.im - b.im };
+}
+
+template <class Vector>
+HWY_INLINE complex_lanes<Vector> scaled(complex_lanes<Vector> x, Vector factor)
+{
+    return { x.re * factor, x.im * factor };
+}
+
+//! total + x * factor
+template <class Vector>
+HWY_INLINE complex_lanes<Vector>
+add_scaled(complex_lanes<Vector> total, complex_lanes<Vector> x, Vector factor)
+{
+    return { hn::MulAdd(x.re, factor, total.re), hn::MulAdd(x.im, factor, total.im) };
+}
 
 template <class Vector = vec>
 HWY_INLINE complex_lanes<Vector> mul(complex_lanes<Vector> a, complex_lanes<Vector> b)

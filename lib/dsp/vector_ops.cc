@@ -27,7 +27,7 @@ float energy(const sample* x, int count)
         }
     }
     for (; n < count; n += lanes) {
-        sums[0] += power(load_some(x + n, count - n));
+        sums[0] += squared_magnitude(load_some(x + n, count - n));
     }
     return sum_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
@@ -36,7 +36,7 @@ float peak_power(const sample* x, int count, float gain)
 {
     vec peak = splat(0.0F);
     for (int n = 0; n < count; n += lanes) {
-        peak = hn::Max(peak, power(mul(load_some(x + n, count - n), splat(gain))));
+        peak = hn::Max(peak, squared_magnitude(scaled(load_some(x + n, count - n), splat(gain))));
     }
     return max_lane(peak);
 }

@@ -45,22 +45,11 @@ HWY_INLINE complexes get_interleaved(const sample* from)
 }
 
 HWY_INLINE float total(reals x) { return hn::GetLane(hn::SumOfLanes(floats, x)); }
-HWY_INLINE reals norm(complexes a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
-HWY_INLINE complexes plus(complexes a, complexes b) { return { a.re + b.re, a.im + b.im }; }
-HWY_INLINE complexes minus(complexes a, complexes b) { return { a.re - b.re, a.im - b.im }; }
-HWY_INLINE complexes scaled(complexes a, reals b) { return { a.re * b, a.im * b }; }
-HWY_INLINE complexes times(complexes a, complexes b) { return mul<reals>(a, b); }
 
 //! a conj(b)
 HWY_INLINE complexes times_conj(complexes a, complexes b)
 {
     return { hn::MulAdd(a.im, b.im, a.re * b.re), hn::NegMulAdd(a.re, b.im, a.im * b.re) };
-}
-
-//! a b + c
-HWY_INLINE complexes scaled_plus(complexes a, reals b, complexes c)
-{
-    return { hn::MulAdd(a.re, b, c.re), hn::MulAdd(a.im, b, c.im) };
 }
 
 //! \p a where \p selector is positive, and \p b elsewhere.
@@ -91,8 +80,8 @@ HWY_INLINE complexes phasors(reals angle)
             hn::NegMulAdd(x2 * all(1 / static_cast<float>(order * (order + 1))), sine, all(1.0F));
     }
     const complexes quarter{ cosine, sine * x };
-    const complexes half = times(quarter, quarter);
-    return times(half, half);
+    const complexes half = mul(quarter, quarter);
+    return mul(half, half);
 }
 
 //! The positions of the vector that starts at \p first.

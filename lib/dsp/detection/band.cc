@@ -16,7 +16,7 @@ using namespace band;
 void rotate_band(const complex_band& in, phase_line line, complex_band& out)
 {
     for (int n = 0; n < in.size(); n += width) {
-        put(times(get(in, n), phasors_of(line, n)), out, n);
+        put(mul(get(in, n), phasors_of(line, n)), out, n);
     }
 }
 
@@ -24,7 +24,7 @@ float squared_distance(const complex_band& a, const complex_band& b)
 {
     reals sum = all(0.0F);
     for (int n = 0; n < a.size(); n += width) {
-        sum += norm(minus(get(a, n), get(b, n)));
+        sum += squared_magnitude(minus(get(a, n), get(b, n)));
     }
     return total(sum);
 }

@@ -21,7 +21,7 @@ using namespace band;
 HWY_INLINE complexes aligning(complexes x)
 {
     x.re += all(1e-18F);
-    const reals scale = all(1.0F) / hn::Sqrt(norm(x));
+    const reals scale = all(1.0F) / hn::Sqrt(squared_magnitude(x));
     return { x.re * scale, hn::Neg(x.im * scale) };
 }
 
@@ -31,7 +31,7 @@ struct fit_sums {
 
     HWY_INLINE void add(complexes z, complexes error, reals weight, reals limit)
     {
-        distance += hn::Min(weight * norm(error), limit);
+        distance += hn::Min(weight * squared_magnitude(error), limit);
         slope = hn::MulAdd(weight, hn::NegMulAdd(z.im, error.re, z.re * error.im), slope);
     }
 
@@ -44,7 +44,7 @@ float curvature_of(const equalized_symbol& symbol, const phase_hypothesis& hypot
 {
     reals sum = all(0.0F);
     for (int n = 0; n < symbol.values.size(); n += width) {
-        sum = hn::MulAdd(get(symbol.weights, n), norm(get(symbol.values, n)), sum);
+        sum = hn::MulAdd(get(symbol.weights, n), squared_magnitude(get(symbol.values, n)), sum);
     }
     return total(sum) + hypothesis.prior_weight + 1e-12F;
 }
@@ -68,18 +68,18 @@ float score_pilots(const float* rotations,
             const float* row = rotations + 2 * row_len * position + u;
             const sample product = symbol.values[position] * std::conj(symbol.pilot_values[n]) *
                                    symbol.weights[position];
-            estimate = plus(estimate, times(all(product), { get(row), get(row + row_len) }));
+            estimate = plus(estimate, mul(all(product), { get(row), get(row + row_len) }));
         }
         const complexes start = aligning(estimate);
 
         fit_sums fit;
-        const complexes prior = times(all(hypothesis.phase), start);
+        const complexes prior = mul(all(hypothesis.phase), start);
         fit.add(prior, minus(prior, all(sample(1))), all(hypothesis.prior_weight), no_limit);
         for (size_t n = 0; n < symbol.pilots.size(); n++) {
             const int position = symbol.pilots[n] - lowest;
             const float* row = rotations + 2 * row_len * position + u;
             const complexes z =
-                times(times(all(symbol.values[position]), { get(row), get(row + row_len) }), start);
+                mul(mul(all(symbol.values[position]), { get(row), get(row + row_len) }), start);
             fit.add(z,
                     minus(z, all(symbol.pilot_values[n])),
                     all(symbol.weights[position]),
@@ -113,7 +113,7 @@ void score_data(const Slicer slicer,
         fit_sums fit;
         reals bonus = all(0.0F);
         for (int n = 0; n < size; n += width) {
-            const complexes z = times(times(get(symbol.values, n), get(undo[u], n)), start);
+            const complexes z = mul(mul(get(symbol.values, n), get(undo[u], n)), start);
             const reals weight = where(get(symbol.is_pilot, n), all(0.0F), get(symbol.weights, n));
             const hard_decision decision = slicer.hard(z, weight);
             fit.add(z, decision.error, weight, limit);

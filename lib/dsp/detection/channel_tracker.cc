@@ -34,7 +34,7 @@ void add_innovation(const complex_band& taps,
     for (int n = 0; n < taps.size(); n += width) {
         const complexes smooth = get(smoothed, n);
         const complexes rest = minus(get(innovation, n), smooth);
-        put(scaled_plus(rest, all(unsmoothed_share), plus(get(taps, n), smooth)), measured, n);
+        put(add_scaled(plus(get(taps, n), smooth), rest, all(unsmoothed_share)), measured, n);
     }
 }
 
@@ -49,11 +49,11 @@ void advance_predictors(const complex_band& measured,
         for (int n = 0; n < size; n += width) {
             const complexes value = get(filter.value, n);
             const complexes error = minus(get(measured, n), value);
-            const complexes velocity = scaled_plus(
-                error, velocity_gain, scaled(get(filter.velocity, n), all(velocity_decay)));
-            energy += norm(error);
+            const complexes velocity = add_scaled(
+                scaled(get(filter.velocity, n), all(velocity_decay)), error, velocity_gain);
+            energy += squared_magnitude(error);
             put(velocity, filter.velocity, n);
-            put(scaled_plus(error, gain, plus(value, velocity)), filter.value, n);
+            put(add_scaled(plus(value, velocity), error, gain), filter.value, n);
         }
         filter.error = error_decay * filter.error + total(energy);
     }

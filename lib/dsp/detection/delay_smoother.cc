@@ -28,8 +28,8 @@ void filter_band(const float* coefficients,
         complexes below = scaled(get(in, n), get(centre));
         complexes above = all(sample(0));
         for (int d = 1; d <= reach; d++) {
-            below = scaled_plus(get(in, n - d), get(centre - ptrdiff_t{ d } * band_lanes), below);
-            above = scaled_plus(get(in, n + d), get(centre + ptrdiff_t{ d } * band_lanes), above);
+            below = add_scaled(below, get(in, n - d), get(centre - ptrdiff_t{ d } * band_lanes));
+            above = add_scaled(above, get(in, n + d), get(centre + ptrdiff_t{ d } * band_lanes));
         }
         put(plus(below, above), out, n);
     }

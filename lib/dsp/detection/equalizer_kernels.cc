@@ -33,8 +33,8 @@ decision_sums decide_with(const Slicer slicer, symbol_arrays& symbol)
         const complexes mean = where(is_pilot, get(symbol.pilots, n), data.mean);
         const reals variance = where(is_pilot, zero, data.variance);
         const reals gain = where(weight, get(symbol.gains, n), zero);
-        const reals power = norm(mean) + variance;
-        const reals error = gain * (norm(minus(z, mean)) + variance);
+        const reals power = squared_magnitude(mean) + variance;
+        const reals error = gain * (squared_magnitude(minus(z, mean)) + variance);
         put(mean, symbol.decisions, n);
         put(power, symbol.powers, n);
         put(error, symbol.residuals, n);
@@ -63,15 +63,15 @@ float divide_by_channel(const sample* received,
     reals energy = zero.re;
     for (int n = 0; n < taps.size(); n += width) {
         const complexes tap = get(taps, n);
-        const reals gain = norm(tap);
+        const reals gain = squared_magnitude(tap);
         const reals usable = get(symbol.used, n) * (gain - all(least_gain));
         const complexes y = where(usable, scaled(get_interleaved(received + n), all(scale)), zero);
-        const complexes channel = times(tap, phasors_of(drift, n));
+        const complexes channel = mul(tap, phasors_of(drift, n));
         const reals inverse = all(1.0F) / hn::Max(gain, all(least_gain));
         put(gain, symbol.gains, n);
         put(where(usable, gain * get(precisions, n), zero.re), symbol.weights, n);
         put(scaled(times_conj(y, channel), inverse), symbol.equalized, n);
-        energy += norm(y);
+        energy += squared_magnitude(y);
     }
     return total(energy);
 }
@@ -79,9 +79,7 @@ float divide_by_channel(const sample* received,
 void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol)
 {
     for (int n = 0; n < undo.size(); n += width) {
-        put(times(get(symbol.equalized, n), times(get(undo, n), all(correction))),
-            symbol.derotated,
-            n);
+        put(mul(get(symbol.equalized, n), mul(get(undo, n), all(correction))), symbol.derotated, n);
     }
 }
 
@@ -129,7 +127,7 @@ tracking_evidence gather_evidence(const constellation& points,
         // This is the gradient of the log-likelihood, so it has no bias at any SNR. Weak points
         // and noisy carriers move the estimate less.
         const reals step = precision * all(noise_floor) / hn::Max(power, usual_power);
-        put(times(get(taps, n), scaled({ product.re - power, product.im }, step)),
+        put(mul(get(taps, n), scaled({ product.re - power, product.im }, step)),
             symbol.innovation,
             n);
     }

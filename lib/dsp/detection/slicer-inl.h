@@ -118,7 +118,7 @@ public:
         reals second = least;
         complexes best = z;
         for (const sample point : d_points) {
-            const reals distance = norm(minus(z, all(point)));
+            const reals distance = squared_magnitude(minus(z, all(point)));
             const auto nearer = distance < least;
             best = { hn::IfThenElse(nearer, all(point.real()), best.re),
                      hn::IfThenElse(nearer, all(point.imag()), best.im) };
@@ -130,20 +130,21 @@ public:
 
     HWY_INLINE soft_decision soft(complexes z, reals weight) const
     {
-        const reals least = norm(hard(z, weight).error);
+        const reals least = squared_magnitude(hard(z, weight).error);
         reals sum = all(0.0F);
         reals power = sum;
         complexes mean{ sum, sum };
         for (const sample point : d_points) {
-            const reals p = runner_up_probability(weight * (norm(minus(z, all(point))) - least));
+            const reals p =
+                runner_up_probability(weight * (squared_magnitude(minus(z, all(point))) - least));
             const reals odds = p / (all(1.0F) - hn::Min(p, all(0.5F)));
             sum += odds;
             power = hn::MulAdd(odds, all(std::norm(point)), power);
-            mean = scaled_plus(all(point), odds, mean);
+            mean = add_scaled(mean, all(point), odds);
         }
         const reals share = all(1.0F) / hn::Max(sum, all(1e-6F));
         mean = scaled(mean, share);
-        return { mean, hn::Max(all(0.0F), power * share - norm(mean)) };
+        return { mean, hn::Max(all(0.0F), power * share - squared_magnitude(mean)) };
     }
 
 private:

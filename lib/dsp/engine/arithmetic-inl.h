@@ -73,13 +73,14 @@ struct float_math {
 
     static HWY_INLINE value settled(value x) { return x; }
 
-    static HWY_INLINE vec_of<Lanes> power(value x) { return hn::MulAdd(x.re, x.re, x.im * x.im); }
-
     //! Keeps the highest power that each lane has seen.
     struct peak_tracker {
         vec_of<Lanes> peak;
         HWY_INLINE peak_tracker() : peak(hn::Zero(lane_tag)) {}
-        HWY_INLINE void operator()(int /*q*/, value x) { peak = hn::Max(peak, power(x)); }
+        HWY_INLINE void operator()(int /*q*/, value x)
+        {
+            peak = hn::Max(peak, squared_magnitude(x));
+        }
         HWY_INLINE float largest() const { return hn::GetLane(hn::MaxOfLanes(lane_tag, peak)); }
     };
 };

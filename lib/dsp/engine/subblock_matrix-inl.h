@@ -68,7 +68,7 @@ float load_rows(const subblock_matrices matrices,
         cvec_of<Lanes> x = splat<Lanes>(sample{});
         for (int n = 0; n < columns; n += Lanes) {
             x = twiddled(n);
-            const auto power = math::power(x);
+            const auto power = squared_magnitude(x);
             peak = hn::Max(peak, power);
             energy += power;
             store(x, re + n, im + n);

@@ -41,13 +41,13 @@ void filter_short(planes x, int count, waveform kernel, planes points)
             const cvec before = load(x + (n - k));
             const cvec after = load(x + (n + k + 1));
             HWY_FENCE; // or GCC repeats these slow, unaligned loads for each use
-            middle = add_scaled(middle, sum(before, after), hn::Set(floats, weights[k][0]));
-            even = add_scaled(even, sum(before, after), hn::Set(floats, weights[k][1]));
-            odd = add_scaled(odd, difference(before, after), hn::Set(floats, weights[k][2]));
+            middle = add_scaled(middle, plus(before, after), hn::Set(floats, weights[k][0]));
+            even = add_scaled(even, plus(before, after), hn::Set(floats, weights[k][1]));
+            odd = add_scaled(odd, minus(before, after), hn::Set(floats, weights[k][2]));
         }
         const cvec here = load(x + n);
-        const cvec early = sum(even, odd);
-        const cvec late = difference(even, odd);
+        const cvec early = plus(even, odd);
+        const cvec late = minus(even, odd);
         const planes out = points + points_per_sample * n;
         hn::StoreInterleaved4(here.re, early.re, middle.re, late.re, floats, out.re);
         hn::StoreInterleaved4(here.im, early.im, middle.im, late.im, floats, out.im);
@@ -74,9 +74,8 @@ void filter_odd(planes x, int count, const float* taps, int tap_count, planes ou
     for (int n = 0; n < count; n += width) {
         cvec total = zeros();
         for (int k = 1; k <= tap_count; k++) {
-            total = add_scaled(total,
-                               difference(load(x + (n - k)), load(x + (n + k))),
-                               hn::Set(floats, taps[k - 1]));
+            total = add_scaled(
+                total, minus(load(x + (n - k)), load(x + (n + k))), hn::Set(floats, taps[k - 1]));
         }
         store(total, out + n);
     }

@@ -220,8 +220,7 @@ energies decimate(planes points, const sample* original, int count, sample* out)
         const cvec after(hn::IfThenElse(usable, every_fourth(at.re), before.re),
                          hn::IfThenElse(usable, every_fourth(at.im), before.im));
         signal += hn::IfThenElseZero(usable, squared_magnitude(before));
-        error += hn::IfThenElseZero(
-            usable, squared_magnitude({ after.re - before.re, after.im - before.im }));
+        error += hn::IfThenElseZero(usable, squared_magnitude(minus(after, before)));
         if (count - n >= width) {
             hn::StoreInterleaved2(after.re, after.im, floats, reinterpret_cast<float*>(out + n));
         } else {

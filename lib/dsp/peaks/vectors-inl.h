@@ -27,16 +27,6 @@ HWY_INLINE cvec zeros() { return { hn::Zero(floats), hn::Zero(floats) }; }
 HWY_INLINE cvec load(planes from) { return simd::load<width>(from.re, from.im); }
 HWY_INLINE void store(cvec x, planes to) { simd::store(x, to.re, to.im); }
 
-HWY_INLINE cvec sum(cvec a, cvec b) { return { a.re + b.re, a.im + b.im }; }
-HWY_INLINE cvec difference(cvec a, cvec b) { return { a.re - b.re, a.im - b.im }; }
-HWY_INLINE vec squared_magnitude(cvec x) { return hn::MulAdd(x.re, x.re, x.im * x.im); }
-
-//! total + x * factor
-HWY_INLINE cvec add_scaled(cvec total, cvec x, vec factor)
-{
-    return { hn::MulAdd(x.re, factor, total.re), hn::MulAdd(x.im, factor, total.im) };
-}
-
 //! False for NaN and Inf, and for magnitudes above 10^17, whose sums of powers would overflow.
 HWY_INLINE auto is_usable(cvec x) { return squared_magnitude(x) < hn::Set(floats, 1e34F); }
 

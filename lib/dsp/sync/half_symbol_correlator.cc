@@ -32,9 +32,13 @@ void sum_blocks(const sample* samples,
         const complexes early = get_interleaved(samples + n);
         const complexes late = get_interleaved(samples + n + lag);
         const complexes product = times_conj(late, early);
-        const reals terms[sums_per_block] = {
-            product.re, product.im, early.re, early.im, late.re, late.im, norm(early) + norm(late)
-        };
+        const reals terms[sums_per_block] = { product.re,
+                                              product.im,
+                                              early.re,
+                                              early.im,
+                                              late.re,
+                                              late.im,
+                                              squared_magnitude(early) + squared_magnitude(late) };
         for (int row = 0; row < sums_per_block; row++) {
             put(terms[row], scratch + row * row_len + n);
         }
@@ -77,7 +81,8 @@ void sum_windows(const float* const* blocks,
         const complexes of_means = times_conj(scaled(late, share), early);
         put(sums[0] - of_means.re, windows[0] + n);
         put(sums[1] - of_means.im, windows[1] + n);
-        put(hn::NegMulAdd(norm(early) + norm(late), nearly_all, sums[6]) * all(0.5F),
+        put(hn::NegMulAdd(squared_magnitude(early) + squared_magnitude(late), nearly_all, sums[6]) *
+                all(0.5F),
             windows[2] + n);
     }
 }
