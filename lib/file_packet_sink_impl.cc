@@ -26,8 +26,7 @@ public:
     explicit file_packet_sink_impl(const std::string& len_tag_key)
         : gr::sync_block(
               "file_packet_sink", gr::io_signature::make(1, 1, 1), gr::io_signature::make(0, 0, 0)),
-          d_len_tag_key(required_key("len_tag_key", len_tag_key)),
-          d_collector(d_len_tag_key, d_logger)
+          d_collector(required_key("len_tag_key", len_tag_key), d_logger)
     {
     }
 
@@ -85,17 +84,12 @@ public:
         if (!wait_for_room()) {
             return 0;
         }
-        const auto* in = static_cast<const uint8_t*>(input_items[0]);
-        get_tags_in_window(d_tags, 0, 0, noutput_items, d_len_tag_key);
-        for (int taken = 0; taken < noutput_items;) {
-            taken +=
-                d_collector.take(in + taken, noutput_items - taken, nitems_read(0) + taken, d_tags);
-            if (d_collector.complete()) {
-                add(d_collector.packet());
-                d_collector.clear();
-            }
+        d_collector.offer(*this, input_items[0], noutput_items);
+        while (d_collector.collect()) {
+            add(d_collector.packet());
+            d_collector.clear();
         }
-        return noutput_items;
+        return d_collector.taken();
     }
 
 private:
@@ -106,9 +100,7 @@ private:
             lock, longest_wait, [this] { return d_assembler.held_bytes() < max_held_bytes; });
     }
 
-    const pmt::pmt_t d_len_tag_key;
     packet_collector d_collector;
-    std::vector<gr::tag_t> d_tags;
     mutable std::mutex d_mutex; //!< guards d_assembler
     std::condition_variable d_emptied;
     dsp::file_assembler d_assembler;

@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/modulator.h>
 
+#include "buffer_size.h"
 #include "dsp/engine/engine_pool.h"
 #include "ports.h"
 #include "selecting_block.h"
@@ -23,7 +24,7 @@ public:
           selecting_block(candidates, tag_key, len_tag_key, skip_symbols),
           d_engines(candidates.table(), options, nthreads)
     {
-        set_min_output_buffer(0, items_in_buffer(d_out_len));
+        set_min_output_buffer(0, large_buffer_items(d_out_len));
     }
 
     /*!
@@ -33,8 +34,8 @@ public:
     bool check_topology(int /*ninputs*/, int /*noutputs*/) override
     {
         const bool wants_low_latency =
-            max_output_buffer(0) > 0 && max_output_buffer(0) < items_in_buffer(d_out_len);
-        set_relative_rate(1, wants_low_latency ? 1 : items_in_buffer(d_in_len) / 2);
+            max_output_buffer(0) > 0 && max_output_buffer(0) < large_buffer_items(d_out_len);
+        set_relative_rate(1, wants_low_latency ? 1 : large_buffer_items(d_in_len) / 2);
         return true;
     }
 
@@ -44,16 +45,13 @@ public:
         return selecting_block::start();
     }
 
-private:
-    /*!
-     * The default buffers hold 8,192 samples, which the engine finishes in about the time that it
-     * takes to wake the neighbouring threads. These are four times as large.
-     */
-    static long items_in_buffer(size_t item_len)
+    bool stop() override
     {
-        return std::max(4L, static_cast<long>(32768 / item_len));
+        forget_allocated_size(*this);
+        return selecting_block::stop();
     }
 
+private:
     void select(const gr_complex* in,
                 size_t count,
                 int active,

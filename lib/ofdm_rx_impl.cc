@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/ofdm_rx.h>
 
+#include "buffer_size.h"
 #include "dsp/link/receiver.h"
 #include "modem_support.h"
 #include "tags.h"
@@ -16,13 +17,6 @@ namespace {
 
 //! After this many preambles in a row without a valid header, the block explains the likely causes.
 constexpr int unreadable_before_warning = 20;
-
-/*!
- * The block has no fixed rate, so the scheduler uses its declared one only to size the input
- * buffer, to twice this many samples. With the default size, the threads spend a fifth of their
- * time waking each other.
- */
-constexpr uint64_t samples_per_call = 32768;
 
 uint64_t start_of(const dsp::burst_report& burst) { return std::max<int64_t>(burst.start, 0); }
 
@@ -66,7 +60,9 @@ public:
                             { "frame_length_tag_key", options.frame_length_tag_key },
                             { "packet_num_tag_key", options.packet_num_tag_key } });
         set_tag_propagation_policy(TPP_DONT);
-        set_relative_rate(1, samples_per_call);
+        // The block has no fixed rate, so the scheduler uses the declared one only to size the
+        // input buffer, to twice this many samples.
+        set_relative_rate(1, large_buffer_len);
         message_port_register_out(d_symbols_port);
         message_port_register_out(d_bursts_port);
     }

@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/ofdm_tx.h>
 
+#include "buffer_size.h"
 #include "dsp/checks.h"
 #include "dsp/link/transmitter.h"
 #include "modem_support.h"
@@ -32,7 +33,7 @@ public:
           d_samples_file(options.debug_log, "tx-signal.dat")
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, output_buffer_len);
+        set_min_output_buffer(0, large_buffer_len);
         hint_at_wider_carriers(*d_logger, candidates.fft_len(), options);
     }
 
@@ -82,11 +83,7 @@ public:
 
     bool stop() override
     {
-        // The scheduler records the buffer's size as the maximum. In the next run it would then
-        // ignore the minimum, and warn about the smaller buffer.
-        if (max_output_buffer(0) == output_buffer_len) {
-            set_max_output_buffer(0, -1);
-        }
+        forget_allocated_size(*this);
         return true;
     }
 
@@ -100,17 +97,12 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        const auto* in = static_cast<const uint8_t*>(input_items[0]);
         auto* out = static_cast<gr_complex*>(output_items[0]);
-        const int available = std::min(ninput_items[0], frame_format::max_packet_len);
-        get_tags_in_window(d_tags, 0, 0, available);
-        int consumed = 0;
+        d_collector.offer(*this, input_items[0], ninput_items[0]);
         int produced = 0;
         while (produced < noutput_items) {
             if (between_bursts()) {
-                consumed += d_collector.take(
-                    in + consumed, available - consumed, nitems_read(0) + consumed, d_tags);
-                if (!d_collector.complete()) {
+                if (!d_collector.collect()) {
                     break;
                 }
                 open_burst(nitems_written(0) + produced);
@@ -129,14 +121,11 @@ public:
                 d_end_tag.reset();
             }
         }
-        consume_each(consumed);
+        consume_each(d_collector.taken());
         return produced;
     }
 
 private:
-    //! With the default of a quarter of this, waking the neighbours takes a fifth of the time.
-    static constexpr long output_buffer_len = 32768;
-
     dsp::burst_settings settings() const
     {
         const std::scoped_lock lock(d_settings_mutex);
@@ -187,7 +176,6 @@ private:
     const gr_complex* d_piece = nullptr; //!< the samples that wait for room in the output
     int d_unsent = 0;
     std::optional<gr::tag_t> d_end_tag;
-    std::vector<gr::tag_t> d_tags;
 };
 
 ofdm_tx::sptr ofdm_tx::make(const candidate_set& candidates, const modem_options& options)

@@ -5,6 +5,7 @@
 #include "tags.h"
 
 #include <fmt/format.h>
+#include <gnuradio/block_detail.h>
 
 #include <algorithm>
 #include <utility>
@@ -24,36 +25,42 @@ void packet_collector::clear()
     d_tags.clear();
 }
 
-int packet_collector::take(const uint8_t* data,
-                           int count,
-                           uint64_t first,
-                           const std::vector<gr::tag_t>& tags)
+void packet_collector::offer(const gr::block& block, const void* bytes, int count)
 {
+    d_offered = static_cast<const uint8_t*>(bytes);
+    d_first = d_next = block.detail()->nitems_read(0);
+    // A block that takes one packet for each call should not fetch the whole buffer's tags.
+    d_end = d_first + std::min(count, dsp::max_packet_len);
+    block.detail()->get_tags_in_range(d_offered_tags, 0, d_first, d_end, block.unique_id());
+}
+
+bool packet_collector::collect()
+{
+    const std::vector<gr::tag_t>& tags = d_offered_tags;
     const auto first_tag_from = [&](uint64_t offset) {
         return std::partition_point(
             tags.begin(), tags.end(), [&](const gr::tag_t& tag) { return tag.offset < offset; });
     };
     const auto is_length = [&](const gr::tag_t& tag) { return tag.key == d_len_tag_key; };
-    uint64_t next = first;
     // One run of bytes at a time, each of which ends before the next length tag.
-    while (next < first + count && !complete()) {
-        const auto here = first_tag_from(next);
-        const auto later = first_tag_from(next + 1);
+    while (d_next < d_end && !complete()) {
+        const auto here = first_tag_from(d_next);
+        const auto later = first_tag_from(d_next + 1);
         for (auto tag = here; tag != later; ++tag) {
             if (is_length(*tag)) {
                 open(*tag);
             }
         }
         const auto following = std::find_if(later, tags.end(), is_length);
-        uint64_t end = following == tags.end() ? first + count : following->offset;
+        uint64_t end = following == tags.end() ? d_end : following->offset;
         if (d_length > 0) {
-            end = std::min(end, next + d_length - d_packet.size());
+            end = std::min(end, d_next + d_length - d_packet.size());
             std::remove_copy_if(here, first_tag_from(end), std::back_inserter(d_tags), is_length);
         }
-        append(data + (next - first), end - next, next);
-        next = end;
+        append(d_offered + taken(), end - d_next, d_next);
+        d_next = end;
     }
-    return static_cast<int>(next - first);
+    return complete();
 }
 
 void packet_collector::drop(const std::string& reason)

@@ -3,8 +3,7 @@
 
 #include "dsp/link/packet_coding.h"
 
-#include <gnuradio/logger.h>
-#include <gnuradio/tags.h>
+#include <gnuradio/block.h>
 
 #include <atomic>
 
@@ -20,13 +19,15 @@ public:
     //! How many packets were dropped. Any thread may ask.
     uint64_t refused_packets() const { return d_refused; }
 
-    /*!
-     * Takes bytes, which start at item \p first and carry \p tags, until a packet is complete.
-     * Returns how many it took.
-     */
-    int take(const uint8_t* data, int count, uint64_t first, const std::vector<gr::tag_t>& tags);
+    //! Starts a call of \p block's work function, in which its input has \p count \p bytes.
+    void offer(const gr::block& block, const void* bytes, int count);
 
-    bool complete() const { return d_length > 0 && d_packet.size() == d_length; }
+    //! Takes offered bytes until a packet is complete. Returns false if they run out first.
+    bool collect();
+
+    //! How many of the offered bytes have been taken, which the block has to consume.
+    int taken() const { return static_cast<int>(d_next - d_first); }
+
     const dsp::bytes& packet() const { return d_packet; }
 
     //! The packet's tags, without its length.
@@ -36,6 +37,7 @@ public:
     void clear();
 
 private:
+    bool complete() const { return d_length > 0 && d_packet.size() == d_length; }
     void drop(const std::string& reason);
     void open(const gr::tag_t& tag);
     void append(const uint8_t* data, size_t count, uint64_t first);
@@ -47,6 +49,13 @@ private:
     bool d_dropping = false; //!< the bytes up to the next length tag have been reported
     dsp::bytes d_packet;
     std::vector<gr::tag_t> d_tags;
+
+    // The offered bytes are the stream's items from d_first up to d_end.
+    const uint8_t* d_offered = nullptr;
+    uint64_t d_first = 0;
+    uint64_t d_next = 0;
+    uint64_t d_end = 0;
+    std::vector<gr::tag_t> d_offered_tags;
 };
 
 } // namespace gr::slm

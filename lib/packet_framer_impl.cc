@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/packet_framer.h>
 
+#include "buffer_size.h"
 #include "dsp/link/frame_encoder.h"
 #include "packet_collector.h"
 #include "ports.h"
@@ -22,7 +23,7 @@ public:
     {
         set_tag_propagation_policy(TPP_DONT);
         // Room for many short frames, so that the next block seldom waits for a wake-up.
-        set_min_output_buffer(0, dsp::ceil_div(32768, format.plan().fft_len));
+        set_min_output_buffer(0, large_buffer_items(format.plan().fft_len));
     }
 
     uint64_t refused_packets() const override { return d_collector.refused_packets(); }
@@ -31,6 +32,12 @@ public:
     {
         d_collector.clear();
         d_encoder.abandon();
+        return true;
+    }
+
+    bool stop() override
+    {
+        forget_allocated_size(*this);
         return true;
     }
 
@@ -44,24 +51,19 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        const auto* in = static_cast<const uint8_t*>(input_items[0]);
         auto* out = static_cast<gr_complex*>(output_items[0]);
-        const int available = std::min(ninput_items[0], frame_format::max_packet_len);
-        get_tags_in_window(d_tags, 0, 0, available);
-        int consumed = 0;
+        d_collector.offer(*this, input_items[0], ninput_items[0]);
         int produced = 0;
         for (; produced < noutput_items; produced++, out += d_format.plan().fft_len) {
             if (d_encoder.remaining() == 0) {
-                consumed += d_collector.take(
-                    in + consumed, available - consumed, nitems_read(0) + consumed, d_tags);
-                if (!d_collector.complete()) {
+                if (!d_collector.collect()) {
                     break;
                 }
                 open_frame(nitems_written(0) + produced);
             }
             d_encoder.next(out);
         }
-        consume_each(consumed);
+        consume_each(d_collector.taken());
         return produced;
     }
 
@@ -80,7 +82,6 @@ private:
     const pmt::pmt_t d_len_tag_key;
     packet_collector d_collector;
     dsp::frame_encoder d_encoder;
-    std::vector<gr::tag_t> d_tags;
 };
 
 packet_framer::sptr packet_framer::make(const frame_format& format, const std::string& len_tag_key)

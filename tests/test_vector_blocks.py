@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pmt
 import pytest
-from gnuradio import fft, slm
+from gnuradio import blocks, fft, gr, slm
 
 import reference
 from flowgraphs import indices_in, run_vectors, tag, with_key
@@ -110,6 +110,21 @@ def test_cuts_do_not_matter_and_tags_come_out_once(path):
         assert np.array_equal(out, runs[0][0])
         assert indices_in(tags) == list(wanted)
         assert sorted(entry for entry in tags if entry[1] != "slm_index") == upstream
+
+
+@pytest.mark.parametrize("limit", [None, 8])
+def test_the_modulator_has_large_buffers_in_every_run_unless_they_are_limited(limit, capfd):
+    source = blocks.vector_source_c([1] * 640, False, 64)
+    modulator = slm.modulator(SET)
+    if limit:
+        modulator.set_max_output_buffer(limit)
+    flowgraph = gr.top_block()
+    flowgraph.connect(source, modulator, blocks.null_sink(gr.sizeof_gr_complex * 64))
+    for _ in range(2):
+        flowgraph.run()
+        # The scheduler records the size of each buffer that it allocates.
+        assert (source.max_output_buffer(0) * 64 >= 32768) == (limit is None)
+    assert "warning" not in "".join(capfd.readouterr())
 
 
 @both_paths
