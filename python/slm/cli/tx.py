@@ -122,13 +122,6 @@ def _seekable(path: Path) -> Iterator[IO[bytes]]:
                 yield copy
 
 
-def _may_block(path: Path) -> bool:
-    """Whether a write may wait for a reader, which only the main thread can give up on."""
-    if path == STANDARD_STREAM:
-        return not stat.S_ISREG(os.fstat(1).st_mode)
-    return path.exists() and not path.is_file()
-
-
 class _Sender:
     """Takes the file's packets through the modem to one of the three kinds of output."""
 
@@ -160,10 +153,7 @@ class _Sender:
 
             self._advise()
             try:
-                if _may_block(arguments.iq):
-                    streams.drain((self._source, self._modem), write)
-                else:
-                    streams.run((self._source, self._modem, streams.ChunkSink(write)))
+                streams.drain((self._source, self._modem), write)
             except OSError as error:
                 # A receiver closes the pipe as soon as it has the file, and that is no failure.
                 whole_file = self._source.sent_packets() >= self._manifest.pieces

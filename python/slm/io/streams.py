@@ -2,7 +2,6 @@
 """Blocks that connect Python iterators and functions to a flowgraph, and a way to run it."""
 
 import contextlib
-import itertools
 import queue
 import threading
 from typing import Any, Callable, Iterable, Iterator, Optional, Sequence, Union
@@ -10,6 +9,8 @@ from typing import Any, Callable, Iterable, Iterator, Optional, Sequence, Union
 import numpy as np
 import pmt
 from gnuradio import gr
+
+from ..slm_python import _sample_queue
 
 LENGTH_KEY = "packet_length"
 
@@ -22,10 +23,6 @@ LARGE_BUFFER = 1 << 17
 # A block that waits returns after this many seconds, so that the flowgraph can be stopped.
 _LONGEST_WAIT = 0.05
 _QUEUED_CHUNKS = 4
-
-# Each call of a Python block costs as much as making some thousands of samples. A ChunkSink
-# therefore lets up to this many gather while it is busy.
-_CHUNK_LEN = 1 << 18
 
 
 class _Guarded(gr.sync_block):
@@ -135,50 +132,6 @@ class PacketSink(_Guarded):
         return len(items)
 
 
-class ChunkSink(_Guarded):
-    """Calls `consume` with large chunks of samples. A chunk is valid only during its call."""
-
-    def __init__(self, consume: Callable[[np.ndarray], None]) -> None:
-        super().__init__("chunk_sink", [np.complex64], None)
-        self._consume = consume
-        # A history enlarges the buffer before this block and no other. set_min_output_buffer() on
-        # a hierarchical block would enlarge every buffer inside it.
-        self.set_history(_CHUNK_LEN + 1)
-
-    def process(self, items: np.ndarray) -> int:
-        fresh = items[_CHUNK_LEN:][:_CHUNK_LEN]
-        self._consume(fresh)
-        return len(fresh)
-
-
-class _SampleQueue(ChunkSink):
-    """Hands copies of its input to another thread, and waits if that one falls behind."""
-
-    def __init__(self) -> None:
-        super().__init__(self._enqueue)
-        self._chunks: queue.SimpleQueue[Optional[np.ndarray]] = queue.SimpleQueue()
-        self._room = threading.Semaphore(_QUEUED_CHUNKS)
-        # There is one array more than the queue holds, for the chunk that is being consumed.
-        self._arrays = itertools.cycle(np.empty((_QUEUED_CHUNKS + 1, _CHUNK_LEN), np.complex64))
-
-    def process(self, items: np.ndarray) -> int:
-        return super().process(items) if self._room.acquire(timeout=_LONGEST_WAIT) else 0
-
-    def _enqueue(self, samples: np.ndarray) -> None:
-        chunk = next(self._arrays)[:len(samples)]
-        chunk[:] = samples
-        self._chunks.put(chunk)
-
-    def stop(self) -> bool:
-        self._chunks.put(None)
-        return True
-
-    def chunks(self) -> Iterator[np.ndarray]:
-        while (chunk := self._chunks.get()) is not None:
-            self._room.release()
-            yield chunk
-
-
 def _errors(chain: Sequence[Any]) -> list[Exception]:
     return [block.error for block in chain if isinstance(block, _Guarded) and block.error]
 
@@ -228,7 +181,8 @@ def drain(chain: Sequence[Any], consume: Callable[[np.ndarray], None]) -> None:
     The calls come from this thread, so Ctrl-C interrupts one that blocks on a pipe. A chunk is
     valid only during its call.
     """
-    sink = _SampleQueue()
+    sink = _sample_queue()
     with _running((*chain, sink), gr.top_block()):
-        for chunk in sink.chunks():
-            consume(chunk)
+        while (chunk := sink.take()) is not None:
+            if len(chunk):
+                consume(chunk)
