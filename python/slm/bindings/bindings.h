@@ -14,6 +14,7 @@ template <class Block>
 using sync_block_class =
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
+void bind_block_wrapper(py::module_& module);
 void bind_candidate_set(py::module_& module);
 void bind_detection(py::module_& module);
 void bind_link(py::module_& module);

@@ -9,6 +9,7 @@ PYBIND11_MODULE(slm_python, module)
     py::module_::import("gnuradio.digital");
 
     using namespace gr::slm::bindings;
+    bind_block_wrapper(module);
     bind_candidate_set(module);
     bind_detection(module);
     bind_link(module);
