@@ -150,8 +150,9 @@ documentation: |-
     cost nothing while they are unconnected.
     The port bursts sends a dictionary with snr_db, evm_db, carrier_offset (in carriers), \
     bps_payload, code_rate, crc_ok, packet_length, packet_num and burst_start.
-    The port symbols sends a PDU of the payload's equalised data carriers, with that dictionary as \
-    its metadata. A QT GUI Constellation Sink of type Complex Message plots it.
+    The port symbols sends the payload's equalised data carriers as a protocol data unit (PDU), \
+    with that dictionary as its metadata. A QT GUI Constellation Sink of type Complex Message \
+    plots it.
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
@@ -165,7 +166,7 @@ documentation: |-
     Allocator. The default, 'auto', is the layout of IEEE 802.11a widened to N, so it fills the \
     same share of the band at any FFT length. Enter () as Pilot Carriers for no pilots.
     Sync Word 1, Sync Word 2: the preamble of format 1, as N values with DC in the middle. None \
-    gives words with a low PAPR, and () leaves out the second word.
+    gives words with low peaks, and () leaves out the second word.
     Scramble Bits: whether format 1 whitens its payload. Without whitening, repetitive data has \
     high peaks. Format 2 is always whitened.
     Log Debug Info: whether to write intermediate signals to .dat files in the working directory.

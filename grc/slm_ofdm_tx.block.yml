@@ -24,7 +24,7 @@ parameters:
     dtype: string
     default: packet_length
 -   id: bps_header
-    label: Header Modulation
+    label: Header Modulation (format 1)
     dtype: enum
     default: '1'
     options: ['1', '2', '3', '4', '6']
@@ -194,7 +194,7 @@ documentation: |-
 
     Output:
     One burst for each packet, with its length in samples under the same tag key. Give that key to \
-    a USRP Sink as its TSB tag name. No sample exceeds magnitude 1.
+    a USRP Sink as its "TSB tag name". No sample exceeds magnitude 1.
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
@@ -202,7 +202,8 @@ documentation: |-
     and must be the same at both ends of a link.
     Cyclic Prefix Length: the length of the prefix in samples, from 0 to N.
     Length Tag Key: the key of the tag that holds the length of each packet and burst.
-    Header Modulation: the constellation of the header in format 1. Format 2 has a fixed header.
+    Header Modulation (format 1): the constellation of an uncoded header. Format 2 has a fixed \
+    header.
     Payload Modulation: the constellation of the payload. Choose one, or enter a variable that \
     holds the bits per carrier (1, 2, 3, 4 or 6). It can be changed while running, from the next \
     packet on. In format 1 the receiver must be set to the same constellation.
@@ -211,9 +212,9 @@ documentation: |-
     enter a variable that holds "1/2", "2/3", "3/4" or None. It can be changed while running, from \
     the next packet on.
     EVM Budget (dB): the error vector magnitude (EVM) that peak cancellation may add, \
-    from -60 to -8 dB. It lowers the peaks further, which allows a smaller back-off. 'auto' \
-    chooses the value that gives the most range in each mode, and None turns peak cancellation \
-    off.
+    from -60 to -8 dB. It lowers the peaks further, which allows a smaller back-off. 'auto', with \
+    its quotes, chooses the value that gives the most range in each mode. None turns peak \
+    cancellation off.
     Tail Length: the number of zeros after each burst, which keep a radio from cutting off its \
     end. None means no tail in format 1, and enough for any USRP in format 2.
     Back-off (dB): the mean power below full scale. None chooses the level at which fewer than 1 \

@@ -28,12 +28,12 @@ parameters:
     label: Reset On
     dtype: raw
     default: ''
-    hide: ${ 'part' if reset_on is None else 'none' }
+    hide: part
 -   id: silence_db
     label: Silence (dB)
     dtype: raw
     default: None
-    hide: ${ 'all' if vector_input else 'part' }
+    hide: ${ 'all' if vector_input else 'part' if silence_db is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -99,17 +99,18 @@ documentation: |-
 
     Output:
     The stream output is a copy of the input, and may be left unconnected.
-    The message port ccdf sends a PDU of 161 floats, which are the shares of the values above 0, \
-    0.1, ..., 16 dB. To plot it, connect PDU to Tagged Stream, Log10, Stream to Vector, Repeat \
-    (with an interpolation of 2) and a QT GUI Vector Sink, as in the example slm_live.
+    The message port ccdf sends the CCDF as a protocol data unit (PDU) of 161 floats, which are \
+    the shares of the windows whose PAPR exceeds 0, 0.1, ..., 16 dB. To plot it, connect PDU to \
+    Tagged Stream, Log10, Stream to Vector, Repeat (with an interpolation of 2) and a QT GUI \
+    Vector Sink, as in the example slm_live.
 
     Parameters:
     Symbol Length: the length of a window, from 8 to 65536 samples.
     Oversampling: peaks are measured at this multiple of the sample rate.
     Input: whether the input is vectors or a stream.
-    Report Every: the number of values between two messages. 0 sends no messages.
+    Report Every: the number of measured windows between two messages. 0 sends no messages.
     Reset On: a variable, such as a slider. The statistics are cleared whenever it changes.
-    Silence (dB): how far the silence in a stream lies below its strongest part, from 3 to 200 dB. \
-    None finds the threshold from the levels of the bursts and the gaps.
+    Silence (dB): whatever lies this far below the strongest part of a stream counts as a gap. It \
+    may be from 3 to 200 dB. None finds the threshold from the levels of the bursts and the gaps.
 
 file_format: 1

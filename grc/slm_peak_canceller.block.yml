@@ -67,7 +67,8 @@ documentation: |-
 
     Parameters:
     Level: the highest magnitude to let through (not in dB). It can be changed while running. \
-    For plain OFDM, twice the RMS magnitude adds an error vector magnitude (EVM) of about -24 dB.
+    For plain OFDM, a level of twice the root-mean-square magnitude adds an error vector \
+    magnitude (EVM) of about -24 dB.
     Occupied Bandwidth: the share of the sample rate that the signal occupies, such as 53 / 64 \
     for IEEE 802.11a.
     Length Tag Key: the key of a tag that gives the length of each burst, so that a burst comes \

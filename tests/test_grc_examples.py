@@ -108,6 +108,23 @@ assert all_in_view()
     assert off[0] > 8 and off[0] == pytest.approx(on[1], abs=0.2) and on[0] < 6 and on[2] > 0.5
 
 
+def test_the_example_of_peak_cancellation_follows_its_slider(examples):
+    out = run_with_qt(examples, "slm_peaks_live", """
+meters = top.plain_meter, top.lowered_meter, top.cancelled_meter, top.both_meter
+for level_db in 6, 3:
+    for _ in range(2):  # The first round flushes the buffers.
+        top.set_level_db(level_db)
+        wait_until(lambda: min(meter.count() for meter in meters) >= 600)
+    print("result", *(meter.papr_db_at(0.1) for meter in meters), top.both_canceller.evm_db())
+wait_until(lambda: all(plot.nitems_read(3) for plot in (top.ccdf, top.spectrum, top.constellation)))
+wait_until(lambda: -20 < top.both_label < -10)
+assert all_in_view()
+""")
+    high, low = ([*map(float, row.split())] for row in re.findall(r"result (.+)", out))
+    assert high[0] > 9 and high[1] < 7 and high[4] < -33
+    assert low[3] < low[2] < 4.5 < high[3] and low[4] > -20
+
+
 def test_the_loopback_example_follows_its_sliders(examples):
     out = run_with_qt(examples, "slm_loopback", """
 def counts():
