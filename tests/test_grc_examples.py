@@ -17,7 +17,7 @@ from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
 
 # Starts a Qt flowgraph as its own main() does, and runs the event loop until a condition holds.
 QT_PROLOGUE = """
-import importlib, sys
+import importlib, os, sys
 from PyQt5 import Qt
 application = Qt.QApplication([])
 module = importlib.import_module(sys.argv[1])
@@ -39,10 +39,18 @@ def all_in_view():
     return area.horizontalScrollBar().maximum() == area.verticalScrollBar().maximum() == 0
 """
 
+# At a normal exit, Python destroys Qt's objects in an order that sometimes crashes in Qt.
+QT_EPILOGUE = """
+top.stop()
+top.wait()
+sys.stdout.flush()
+os._exit(0)
+"""
+
 
 def run_with_qt(folder, name, script):
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
-    script = QT_PROLOGUE + script + "top.stop()\ntop.wait()\n"
+    script = QT_PROLOGUE + script + QT_EPILOGUE
     return command(sys.executable, "-c", script, name, cwd=folder, env=environment).stdout
 
 
