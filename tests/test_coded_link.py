@@ -267,6 +267,13 @@ def test_bad_arguments_are_named(options, message):
         slm.ofdm_tx(**options)
 
 
+def test_the_default_tail_follows_the_mode():
+    transmitter = slm.ofdm_tx()
+    for rate, zeros in ("2/3", slm.ofdm_tx.usrp_tail), (None, 0):
+        transmitter.set_mode(2, rate)
+        assert transmitter.tail == zeros
+
+
 def test_a_refused_mode_leaves_the_old_one():
     transmitter = slm.ofdm_tx(sets.mj(64, 2), pilot_carriers=(), code_rate="1/2")
     length = transmitter.burst_length(100)
@@ -294,7 +301,30 @@ def test_settings_of_the_whole_flowgraph_reach_the_modem():
     flowgraph.set_log_level("error")
     flowgraph.run()
     assert bytes(chain[-1].data()) == b"abc"
-    assert isinstance(chain[2], gr.hier_block2) and list(chain[2].processor_affinity()) == [core]
+    for modem in chain[1:3]:
+        assert (list(modem.processor_affinity()), modem.log_level()) == ([core], "error")
+
+
+@pytest.mark.parametrize("end", [0, 1], ids=["ofdm_tx", "ofdm_rx"])
+def test_the_modem_is_a_hierarchical_block_that_a_subclass_can_extend(end):
+    class Probed((slm.ofdm_tx, slm.ofdm_rx)[end]):
+        def __init__(self):
+            super().__init__()
+            self.tail = (blocks.vector_sink_b, blocks.vector_sink_c)[end]()
+            self.connect(self, self.tail)
+
+    modems = [slm.ofdm_tx(), slm.ofdm_rx()]
+    sink, bursts = blocks.vector_sink_b(), blocks.message_debug()
+    probed = modems[end] = Probed()
+    flowgraph = gr.top_block()
+    flowgraph.connect(packet_source([b"abc"]), *modems, sink)
+    flowgraph.msg_connect(modems[1], "bursts", bursts, "store")
+    probed.lock()
+    probed.unlock()
+    flowgraph.run()
+    assert bytes(sink.data()) == b"abc" and bursts.num_messages() == 1
+    assert len(probed.tail.data()) == (3, modems[0].burst_length(3))[end]
+    assert probed.name() == ("slm_ofdm_tx", "slm_ofdm_rx")[end]
 
 
 def test_gr_slm_link():

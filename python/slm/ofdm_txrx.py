@@ -50,18 +50,16 @@ class _Modem(gr.hier_block2):
         options = {key: value for key, value in arguments.items() if key in _DEFAULT}
         candidates = _resolve(arguments["candidates"], arguments["fft_len"])
         block = make(candidates, options)
-        self._attach(name, block)
+        # The base class hands every call on to _impl, which its own constructor would make.
+        self._impl = slm_python.wrap_block(name, block)
         self._block = block
-        self.__dict__.update({k: v for k, v in options.items() if not hasattr(type(self), k)})
+        # backoff_db is a method.
+        self.__dict__.update({key: value for key, value in options.items() if key != "backoff_db"})
         self.candidates = candidates
         self.fft_len = candidates.fft_len()
         self.format = block.format()
         self.sync_words = self.format.sync_words()
         self.sync_word1, self.sync_word2 = (*self.sync_words, [])[:2]
-
-    def _attach(self, name: str, block: Any) -> None:
-        super().__init__(name, block.input_signature(), block.output_signature())
-        self.connect(self, block, self)
 
 
 class ofdm_tx(_Modem):
@@ -97,7 +95,8 @@ class ofdm_tx(_Modem):
         code_rate: "1/2", "2/3" or "3/4" sends the coded format 2, which needs far less SNR. None
             sends the uncoded format 1.
         tail: the zeros after each burst, which keep a radio from cutting off its end. None means
-            0 in format 1, and in format 2 ofdm_tx.usrp_tail, which is enough for any USRP.
+            0 in format 1, and in format 2 ofdm_tx.usrp_tail, which is enough for any USRP. The
+            attribute `tail` is their number in the current mode.
         evm_db: the error vector magnitude that peak cancellation may add, from -60 to -8 dB, such
             as -25. The default back-off falls with the peaks. "auto" gives the most range in each
             mode, and None adds none.
@@ -129,20 +128,16 @@ class ofdm_tx(_Modem):
         evm_db: Union[float, str, None] = None,
     ) -> None:
         super().__init__("slm_ofdm_tx", slm_python.ofdm_tx, locals())
+        self.tail: int = self._block.tail()
 
     def set_mode(self, bps_payload: int, code_rate: Optional[str]) -> None:
         """Changes the constellation and code rate from the next packet on. Safe while running."""
         self._block.set_mode(bps_payload, code_rate)
-        self.bps_payload, self.code_rate = bps_payload, code_rate
+        self.bps_payload, self.code_rate, self.tail = bps_payload, code_rate, self._block.tail()
 
     def burst_length(self, packet_len: int) -> int:
         """The samples in the burst of a packet in the current mode, with rolloff and tail."""
         return int(self._block.burst_length(packet_len))
-
-    @property
-    def tail(self) -> int:
-        """The zeros that end each burst in the current mode."""
-        return int(self._block.tail())
 
     def backoff_db(self) -> float:
         """The mean power of a burst in the current mode, in dB below full scale."""
@@ -206,12 +201,6 @@ class ofdm_rx(_Modem):
         scramble_bits: bool = _DEFAULT["scramble_bits"],
     ) -> None:
         super().__init__("slm_ofdm_rx", slm_python.ofdm_rx, locals())
-
-    def _attach(self, name: str, block: Any) -> None:
-        # The base class hands every call on to _impl, so the block itself takes the place of a
-        # hierarchy. In GNU Radio 3.10 a hierarchical block with message ports is never freed, and
-        # recurses without end in set_processor_affinity() and set_log_level().
-        self._impl = block
 
     def received_packets(self) -> int:
         """How many packets have come out."""
