@@ -30,7 +30,7 @@ def input_file(in_scratch_folder):
     ("air.cf32", []),
     ("air.sigmf-data", ["--constellation", "64-QAM", "-N", "256", "-U", "4"]),
     ("air.sigmf-meta", ["--constellation", "bpsk", "--cp-len", "8"]),
-    ("air.sigmf", []),
+    ("air.sigmf", ["-N", "60"]),
     ("AIR.SIGMF-DATA", []),
 ])
 def test_round_trip(name, options):
@@ -45,6 +45,14 @@ def test_sizes_around_a_packet_from_a_pipe(size):
     subprocess.run([GR_SLM, "tx", "/dev/stdin", "--iq", "air"], input=DATA[:size], timeout=60)
     gr_slm("rx", "--iq", "air", "-o", "out")
     assert Path("out").read_bytes() == DATA[:size]
+
+
+def test_a_pipe_that_never_starts_times_out():
+    os.mkfifo("air")
+    assert "raise --timeout" in failure_of("rx", "--iq", "air", "-o", "out", "--timeout", "1")
+    with open("air", "rb+", buffering=0) as silent:
+        message = failure_of("rx", "--iq", "-", "-o", "out", "--timeout", "1", stdin=silent)
+    assert "raise --timeout" in message and sorted(os.listdir()) == ["air", "in"]
 
 
 def test_sigmf_metadata():

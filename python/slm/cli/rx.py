@@ -7,12 +7,14 @@ come is kept as FILE.partial, with zeros in its gaps, in place of any earlier on
 
 import argparse
 import math
+from pathlib import Path
 from typing import Any, Optional
 
 import numpy as np
 from gnuradio import gr
 
-from ..io import streams
+from ..io import interrupts, streams
+from ..io.byte_source import STANDARD_STREAM
 from ..io.listener import Branch, Listener
 from ..io.output import Output, check_distinct
 from ..io.radio import OverflowCounter
@@ -61,7 +63,15 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _open(arguments: argparse.Namespace) -> Recording:
-    recording = open_recording(arguments.iq, arguments.type, arguments.channel)
+    # Opening a pipe waits for its writer, and for the first bytes, which tell the kind of file.
+    path = Path("/dev/stdin") if arguments.iq == STANDARD_STREAM else arguments.iq
+    timeout = arguments.timeout if path.is_fifo() or path.is_socket() else 0
+    silence = ValueError(
+        f"no packet of a file came through the pipe in {timeout} s; "
+        "check the program that writes to it, or raise --timeout"
+    )
+    with interrupts.time_limit(timeout, silence):
+        recording = open_recording(arguments.iq, arguments.type, arguments.channel)
     check_distinct(recording.files, [arguments.output])
     for warning in recording.warnings:
         tell(arguments, f"warning: {warning}")

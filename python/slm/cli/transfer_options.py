@@ -10,7 +10,7 @@ from typing import Any, Callable, Mapping, NamedTuple, Optional, Union
 from .. import carriers
 from ..analysis import CONSTELLATIONS
 from ..io import sample_types, soapy, usrp
-from ..slm_python import candidate_set
+from ..slm_python import candidate_set, default_candidates
 from .simulation import constellation
 from .values import number, positive, whole
 
@@ -41,8 +41,9 @@ class Format(NamedTuple):
     cp_len: int
 
     def modem_options(self) -> dict[str, Any]:
+        stages = default_candidates(self.fft_len).stages()
         return {
-            "candidates": candidate_set.designed(self.fft_len, self.candidates),
+            "candidates": candidate_set.designed(self.fft_len, self.candidates, stages),
             "cp_len": self.cp_len,
             "bps_payload": CONSTELLATIONS[self.constellation],
             **carriers.wifi(self.fft_len)._asdict(),

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Holds Ctrl-C and SIGTERM back during steps that cannot be interrupted cleanly."""
+"""Holds signals back during steps that must not be interrupted, and ends steps that wait."""
 
 import contextlib
 import importlib
 import signal
 import threading
 from types import ModuleType
-from typing import Iterator
+from typing import Any, Iterator
+
+_LONGEST_ALARM = 2**31 - 1  # seconds
 
 
 @contextlib.contextmanager
@@ -26,6 +28,22 @@ def deferred() -> Iterator[None]:
             signal.signal(number, handler)
         for received in held:
             signal.raise_signal(received)
+
+
+@contextlib.contextmanager
+def time_limit(seconds: int, error: Exception) -> Iterator[None]:
+    """Raises `error` within this block, even from a read that waits. 0 seconds means never."""
+
+    def give_up(*_: Any) -> None:
+        raise error
+
+    previous = signal.signal(signal.SIGALRM, give_up)
+    try:
+        signal.alarm(min(seconds, _LONGEST_ALARM))
+        yield
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, previous)
 
 
 def import_optional(name: str) -> ModuleType:
