@@ -108,6 +108,10 @@ def test_wav_as_libsndfile_writes_it(container, coding, step):
 WAVS = {
     "chunks around": wav(NOTES, wav_format(), chunk(b"auxi", bytes(164)), chunk(b"data", DATA),
                          NOTES),
+    "a data chunk for each time stamp": wav(wav_format(), *(
+        chunk(b"kiwi", bytes(10)) + chunk(b"data", DATA[start:start + 2048])
+        for start in range(0, len(DATA), 2048)
+    )),
     "padding forgotten": wav(NOTES[:-1], wav_format(), chunk(b"data", DATA)),
     "extensible": wav(wav_format(extensible=True), chunk(b"data", DATA)),
     "extensible floats": wav(wav_format(32, 3, extensible=True), chunk(b"data", SAMPLES.tobytes())),
@@ -159,6 +163,14 @@ def test_file_meta_sink(detached):
         assert np.array_equal(read("air", None if is_complex else "sc16"), SAMPLES)
     with pytest.raises(ValueError, match="real-valued .* unsupported; .* give the type ci16"):
         open_recording("air")
+
+
+def test_a_file_meta_sink_that_was_given_the_wrong_type():
+    source = blocks.vector_source_s(INTEGERS.tolist(), False, 2)
+    write_file_meta("air", source, 4, blocks.GR_FILE_FLOAT)
+    with pytest.raises(ValueError, match="samples are cf32, but also that an item has 4 bytes"):
+        open_recording("air")
+    assert np.array_equal(read("air", "sc16"), SAMPLES)
 
 
 def test_a_file_meta_sink_that_was_killed():

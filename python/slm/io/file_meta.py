@@ -27,6 +27,7 @@ _TRUE = 0x00
 class _Header(NamedTuple):
     size: int  # with the user's dictionary
     data_size: int
+    item_size: int
     part: int
     is_complex: bool
     rate: float
@@ -45,10 +46,11 @@ def _parse(block: bytes) -> Optional[_Header]:
         return struct.unpack_from(_NUMBERS[block[at]], block, at + 1)[0]
 
     try:
-        size, data_size, part = (int(number(key)) for key in (b"strt", b"bytes", b"type"))
-        header = _Header(
-            size, data_size, part, block[position(b"cplx")] == _TRUE, number(b"rx_rate")
+        size, data_size, item_size, part = (
+            int(number(key)) for key in (b"strt", b"bytes", b"size", b"type")
         )
+        is_complex = block[position(b"cplx")] == _TRUE
+        header = _Header(size, data_size, item_size, part, is_complex, number(b"rx_rate"))
     except (ValueError, LookupError, OverflowError, struct.error):
         return None
     return header if size >= _HEADER_SIZE and data_size >= 0 else None
@@ -77,6 +79,15 @@ def layout_of(
     sample_type = SampleType(*_PARTS[first.part])
     # The header has no way to say that bytes are unsigned.
     if stated_type and stated_type.width == sample_type.width == 1:
+        sample_type = stated_type
+    # The sink writes whatever type it is given, and by default says that items are complex floats.
+    if first.is_complex and first.item_size % sample_type.size:
+        if stated_type is None:
+            raise ValueError(
+                f"the File Meta Sink header of {source.name} says that its samples are "
+                f"{sample_type.name}, but also that an item has {first.item_size} bytes; if the "
+                "items are I and Q, give their --type, such as ci16"
+            )
         sample_type = stated_type
     if not first.is_complex and stated_type != sample_type:
         raise ValueError(

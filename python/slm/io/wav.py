@@ -45,7 +45,7 @@ def layout_of(source: ByteSource) -> Layout:
                     "unsupported in a pipe; save it as a file first"
                 )
         if layout and data:
-            layout.runs = [(data[0], _data_size(source, layout, *data, order))]
+            layout.runs = _runs(source, layout, *data, order)
             return layout
     raise ValueError(
         f"{source.name} is a truncated or damaged WAV file: "
@@ -94,19 +94,40 @@ def _format(chunk: bytes, order: str, name: str) -> Layout:
     return Layout("WAV", sample_type, channels=channels // 2, rate=rate or None)
 
 
-def _data_size(source: ByteSource, layout: Layout, offset: int, stated: int, order: str) -> int:
-    """The bytes of samples that there are, which need not be those that the header states."""
-    unfilled = stated == 0 or stated >= UNTIL_THE_END or any(
+def _runs(
+    source: ByteSource, layout: Layout, offset: int, stated: int, order: str
+) -> Iterator[tuple[int, int]]:
+    """The samples of every 'data' chunk. A KiwiSDR's recorder writes one for each time stamp."""
+    if source.size is None:
+        yield offset, UNTIL_THE_END if _is_unfilled(stated) else stated
+        if not _is_unfilled(stated):
+            yield from _further_data(source, offset + stated, order)
+        return
+    for following in _further_data(source, offset + stated, order):
+        yield offset, stated
+        offset, stated = following
+    yield offset, _data_size(source, layout, offset, stated, order)
+
+
+def _further_data(source: ByteSource, offset: int, order: str) -> Iterator[tuple[int, int]]:
+    return ((at, size) for name, at, size in _chunks(source, offset, order) if name == b"data")
+
+
+def _is_unfilled(stated: int) -> bool:
+    return stated == 0 or stated >= UNTIL_THE_END or any(
         0 <= limit - stated < _PLACEHOLDER_MARGIN for limit in (2**31, 2**32)
     )
-    if source.size is None:
-        return UNTIL_THE_END if unfilled else stated
+
+
+def _data_size(source: ByteSource, layout: Layout, offset: int, stated: int, order: str) -> int:
+    """The bytes of samples in a file's last 'data' chunk, which need not be those it states."""
+    assert source.size is not None
     available = source.size - offset
     # Programs that write past 4 GiB without RF64 let the length wrap around.
     for size in range(stated, available + 1, 2**32):
         if _is_trailer(source, offset + size, order):
             return size
-    if unfilled:
+    if _is_unfilled(stated):
         start = max(offset, source.size - _LONGEST_TRAILER)
         words = (start + word.start() for word in _WORD.finditer(source.read(start, available)))
         end = next((at for at in words if _is_trailer(source, at, order)), source.size)
