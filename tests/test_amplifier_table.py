@@ -43,6 +43,10 @@ FORMS = {
                            lambda a, b, c: f"7,30,{c},{b},{a},{b - a}"),
     "gain": lines("Pin,Gain (dB),Phase", lambda a, b, c: f"{a},{b - a},{c}"),
     "radians": lines("in,out,phase [rad]", lambda a, b, c: f"{a},{b},{np.deg2rad(c):e}"),
+    "milliradians": lines("in,out,phase (mrad)", lambda a, b, c: f"{a},{b},{1e3 * np.deg2rad(c)}"),
+    **{name: f"Pin,Pout,{name}\n{BODY}"
+       for name in ("PM", "Theta", "Δφ", "arg(S21)", "Phase compression", "Phase at freq 1")},
+    "one frequency": lines("Freq,Pin,Pout,Phase", lambda a, b, c: f"2400,{a},{b},{c}"),
     "wrapped phase": lines("in,out,phase", lambda a, b, c: f"{a},{b},{(c + 357) % 360 - 180}"),
     "falling and repeated": "".join(reversed(BODY.splitlines(True))) + BODY,
 }
@@ -64,6 +68,11 @@ def test_the_phase_is_optional():
         assert gains == pytest.approx([1, 0.1], rel=1e-4)
 
 
+def test_a_column_that_may_be_the_phase_is_not_silently_ignored():
+    with pytest.warns(match="no AM/PM. If the phase is in 'Shift', rename"):
+        read(lines("Pin,Pout,Id (mA),Shift", lambda a, b, c: f"{a},{b},90,{c}"))
+
+
 @pytest.mark.parametrize("content, cause", [
     ("", "holds no rows of numbers"),
     ("in\n1\n2\n", "line 2: it has only one number"),
@@ -82,6 +91,10 @@ def test_the_phase_is_optional():
     (TABLE.replace("Phase (deg)", "Pout 2"), "line 1: .* could each be the output"),
     (TABLE + "-10,19,2\n", "line 7: the input -10 is on line 4 too"),
     (lines("a,b,c,d", lambda a, b, c: f"1,{a},{b},{c}"), "line 1: there are 4 columns"),
+    (TABLE.replace("(deg)", "(deg/dB)"), "line 1: .* is a change of phase per dB"),
+    (TABLE.replace("-5,23,6", "-5,23,160"), "line 5: the phase changes by 158 degrees"),
+    (lines("", lambda a, b, _: f"{a},{b},{b - a}"), "line 2: the third column is the gain"),
+    (lines("Freq,Pin,Pout", lambda a, b, _: f"{2400 + a % 2},{a},{b}"), "line 3: the frequency"),
     ("a,b,c\n" + BODY, "line 1: 'c' may or may not be the phase"),
     (lines("", lambda a, b, _: f"{a},{b - a}"), "line 3: .* rises by 0.00 dB per dB"),
     ("10,-20\n15,-15\n19.5,-10\n23,-5\n", "line 4: .* columns may be swapped"),

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """An amplifier from a table of its measured AM/AM and AM/PM curves."""
 
+import math
 import os
 import re
+import warnings
 from pathlib import Path
 from typing import NamedTuple, Optional, Union
 
@@ -15,10 +17,16 @@ _COLUMNS = "input and output in dB or dBm, and optionally phase in degrees"
 _LEAST_ROWS = 3
 _LEAST_SPAN_DB = 3
 
+# No amplifier's phase moves this fast with its input, in degrees and in degrees per dB.
+_PHASE_JUMP, _PHASE_SLOPE = 10, 20
+
 # The first of these that a heading matches decides, so that "output phase" is the phase.
 _ROLES = {
-    "other": r"pae|eff\w*|current|freq\w*|temp\w*|acl?[pl]?r|evm|loss|dc|supply|compression",
-    "phase": r"phase|phi|am ?(to )?pm|angle|deg|degrees?|rad|radians?|°",
+    "unused": r"temp\w*|pae|eff\w*",
+    "phase": r"phase\w*|ph|d?phi|theta|δ?[φθ]|(am ?(to )?)?pm|arg|angle|deg|degrees?|m?rad|"
+             r"radians?|°",
+    "frequency": r"freq\w*",
+    "other": r"current|acl?[pl]?r|evm|loss|dc|supply|compression",
     "gain": r"gain|s21",
     "output": r"p?out|output|outputpower|po|am ?(to )?am",
     "input": r"p?in|input|inputpower|pi|drive",
@@ -95,7 +103,7 @@ def _named_columns(row: Row) -> dict[str, int]:
         if roles.count(role) > 1:
             names = " and ".join(f"'{c}'" for c, r in zip(row.cells, roles) if r == role)
             raise _Mistake(row, f"{names} could each be the {role}; keep one of them")
-    return {role: n for n, role in enumerate(roles) if role and role != "other"}
+    return {role: n for n, role in enumerate(roles) if role}
 
 
 def _is_header(row: Row) -> bool:
@@ -150,7 +158,7 @@ def _split_header(rows: list[Row]) -> tuple[_Header, list[Row]]:
 def _value(header: _Header, row: Row, role: str) -> float:
     """In dB or in degrees."""
     n = header.columns[role]
-    cell = row.cells[n] if n < len(row.cells) else ""
+    cell = _cell(row, n)
     found = quantity(cell)
     if found is None:
         shown = f"'{cell}'" if cell else "missing"
@@ -159,8 +167,12 @@ def _value(header: _Header, row: Row, role: str) -> float:
     if role == "phase":
         if found.unit and _role(found.unit) != "phase":
             raise _Mistake(row, f"the phase is '{cell}'; it must be in degrees")
-        in_radians = _has("rad|radians?", found.unit or heading)
-        return float(np.rad2deg(found.value)) if in_radians else found.value
+        unit = found.unit or heading
+        if re.search(r"(/|per) ?db", unit.lower()):
+            raise _Mistake(header.row, f"'{heading}' is a change of phase per dB; the column must "
+                           "hold the phase itself, in degrees")
+        radians = 1e-3 if _has("mrad", unit) else 1 if _has(r"(phase)?rad(ians?)?", unit) else 0
+        return float(np.rad2deg(radians * found.value)) if radians else found.value
     if _has(_LINEAR_UNITS, heading) and not _has(r"db\w*", heading):
         raise _Mistake(header.row, f"'{heading}' is not in dB or dBm; convert that column")
     if _has("back ?off|[io]bo", heading):
@@ -171,14 +183,29 @@ def _value(header: _Header, row: Row, role: str) -> float:
     return found.value
 
 
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def _check_one_frequency(rows: list[Row], column: int) -> None:
+    stated = [(row, found) for row in rows if (found := quantity(_cell(row, column)))]
+    for row, found in stated:
+        # A frequency counter's readings differ in their last digits.
+        if not math.isclose(found.value, stated[0][1].value, rel_tol=1e-4):
+            raise _Mistake(row, f"the frequency differs from that on line {stated[0][0].line}; "
+                           "keep a single sweep")
+
+
 def _points(header: _Header, rows: list[Row]) -> list[tuple[float, float, float, Row]]:
     """Input, output and phase of each row, by rising input."""
     rows = [row for row in rows if not row.is_comment and not _is_header(row)]
     while rows[-1].numbers() == 0:  # notes beneath the table
         rows.pop()
     columns = dict(header.columns)
-    if "phase" in columns and not any(row.cells[columns["phase"]:][:1] > [""] for row in rows):
+    if "phase" in columns and not any(_cell(row, columns["phase"]) for row in rows):
         del columns["phase"]
+    if "frequency" in columns:
+        _check_one_frequency(rows, columns["frequency"])
     points: dict[float, tuple[float, float, float, Row]] = {}
     for row in rows:
         if any(map(quantity, row.cells[len(header.row.cells):])):
@@ -220,20 +247,51 @@ def _check_shape(inputs: np.ndarray, outputs: np.ndarray, rows: list[Row], by_na
                        "swapped; name them input, output and phase")
 
 
+def _check_phase(
+    inputs: np.ndarray, outputs: np.ndarray, phases: np.ndarray, rows: list[Row], by_name: bool
+) -> None:
+    steps, shifts = np.diff(inputs), (np.diff(phases) + 180) % 360 - 180
+    for n in np.flatnonzero(abs(shifts) > _PHASE_JUMP + _PHASE_SLOPE * steps)[:1]:
+        raise _Mistake(rows[n + 1], f"the phase changes by {shifts[n]:g} degrees from line "
+                       f"{rows[n].line}, but the input by only {steps[n]:g} dB; check both lines")
+    if not by_name and phases.any() and np.allclose(phases, outputs - inputs, atol=0.15):
+        raise _Mistake(rows[0], "the third column is the gain, where the phase is expected; name "
+                       "the columns input, output and gain")
+
+
+def _unknown_columns(header: _Header, first: Row) -> list[str]:
+    """The headings of the columns of numbers that could be the phase under another name."""
+    return [
+        heading for n, heading in enumerate(header.row.cells)
+        if _words(heading) and n not in header.columns.values() and _role(heading) is None
+        and quantity(_cell(first, n)) and "%" not in heading
+        and not _has(rf"{_LINEAR_UNITS}|db\w*|m?a|[kmg]?hz", heading)
+    ]
+
+
 def read_amplifier(path: Union[str, os.PathLike]) -> MeasuredAmplifier:
     """Reads a CSV table of input and output in dB or dBm, and optionally phase in degrees.
 
     Headings may name the columns in any order, and a column of gains may stand in for the output.
-    A table that could be read in two ways raises ValueError with the line and the cause.
+    A table that could be read in two ways raises ValueError with the line and the cause. If it
+    has no phase but a column of unknown meaning, a Python warning says so.
     """
     rows = read_rows(Path(path))
     try:
         header, rows = _split_header(rows)
         points = _points(header, rows)
         inputs, outputs, phases = np.transpose([point[:3] for point in points])
-        _check_shape(inputs, outputs, [point[3] for point in points], header.by_name)
+        rows = [point[3] for point in points]
+        _check_shape(inputs, outputs, rows, header.by_name)
+        _check_phase(inputs, outputs, phases, rows, header.by_name)
     except _Mistake as mistake:
         raise ValueError(f"{path}, {mistake}") from None
     except ValueError as reason:
         raise ValueError(f"{path} {reason}") from None
+    if "phase" not in header.columns and (unknown := _unknown_columns(header, rows[0])):
+        warnings.warn(
+            f"{path} has no column named phase, so the amplifier is taken to have no AM/PM. "
+            f"If the phase is in {' or '.join(map(repr, unknown))}, rename that column",
+            stacklevel=2,
+        )
     return MeasuredAmplifier(inputs, outputs, phases)

@@ -2,6 +2,7 @@
 """Simulate bit errors and amplifier distortion, and say how much more power lower peaks allow."""
 
 import argparse
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -95,8 +96,12 @@ def run(arguments: argparse.Namespace) -> None:
 def _amplifiers(arguments: argparse.Namespace) -> dict[str, Amplifier]:
     if not arguments.amplifier:
         return {"limiter": analysis.limiter, "Rapp": analysis.rapp(arguments.smoothness)}
-    measured = analysis.read_amplifier(arguments.amplifier)
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
+        measured = analysis.read_amplifier(arguments.amplifier)
     print(f"Measured amplifier: {measured}")
+    for doubt in doubts:
+        print(f"Warning: {doubt.message}.")
     if measured.compression_db < _LEAST_COMPRESSION_DB:
         print("Warning: the table ends before saturation, so the amplifier is taken to limit hard "
               "at its last row.")

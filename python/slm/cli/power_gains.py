@@ -120,7 +120,10 @@ def gains(curves: Curves, limits: list[Limit]) -> list[Gain]:
 
 def print_distortion(curves: Curves, limit: Limit) -> None:
     def entry(curve: Distortion, backoff: int) -> str:
-        evm, aclr = (float(np.interp(backoff, curve.backoff_db, y, np.nan)) for y in curve[1:])
+        evm, aclr = (
+            float(np.interp(backoff, curve.backoff_db, values, left=np.nan, right=np.nan))
+            for values in (curve.evm_db, curve.aclr_db)
+        )
         if evm < -90:
             return "clean"
         return f"{cell(evm, '.1f')} / {'clean' if aclr > 90 else cell(aclr, '.1f')}"
