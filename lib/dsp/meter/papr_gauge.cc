@@ -65,7 +65,7 @@ void papr_gauge::finish(std::vector<float>& papr_db)
 void papr_gauge::restart(bool new_stream)
 {
     d_survey = {};
-    d_has_seen_gaps = false;
+    d_sees_gaps = false;
     d_measured = {};
     if (new_stream) {
         d_windows = burst_windows(d_window, d_oversample, delay);
@@ -78,16 +78,16 @@ bool papr_gauge::update_rule()
     const silence_rule rule = d_survey.rule(d_silence_db);
     d_windows.set_rule(rule);
     const double threshold = rule.threshold + std::norm(rule.offset);
-    const bool first_gaps = rule.from_gaps && !std::exchange(d_has_seen_gaps, true);
+    const bool new_gaps = !std::exchange(d_sees_gaps, rule.from_gaps) && rule.from_gaps;
     if (d_measured.count == 0 || !(rule.from_gaps || d_silence_db)) {
         return false;
     }
-    // Until the first burst comes, the noise before it passes for a continuous signal. And the
-    // first gaps may pass unnoticed, if they are too short to show their level at once.
+    // Until the first burst comes, the noise before it passes for a continuous signal. And
+    // short gaps pass unnoticed whenever too few of them have come to show their level.
     const double threshold_db = 10 * std::log10(threshold);
     const double mean_db = d_measured.sum_db / d_measured.count;
     const bool missed_a_gap =
-        first_gaps &&
+        new_gaps &&
         d_measured.weakest_db < std::min((threshold_db + mean_db) / 2, mean_db - chance_db);
     if (mean_db >= threshold_db && !missed_a_gap) {
         return false;

@@ -14,8 +14,8 @@ bool papr_statistics::add(float papr_db)
     if (std::isnan(papr_db)) {
         return false;
     }
-    const float bin =
-        std::clamp<float>(std::ceil(papr_db * bins_a_db), 0, static_cast<float>(d_bins.size() - 1));
+    const float bin = std::clamp<float>(
+        std::ceil(papr_db * bins_per_db), 0, static_cast<float>(d_bins.size() - 1));
     d_bins[static_cast<size_t>(bin)]++;
     d_count++;
     d_sum_db += papr_db;
@@ -30,7 +30,7 @@ std::vector<float> papr_statistics::ccdf(const std::vector<float>& levels_db) co
     uint64_t above = d_count;
     size_t bin = 0;
     for (const float level : levels_db) {
-        for (; bin < d_bins.size() && static_cast<long>(bin) <= std::lround(level * bins_a_db);
+        for (; bin < d_bins.size() && static_cast<long>(bin) <= std::lround(level * bins_per_db);
              bin++) {
             above -= d_bins[bin];
         }
@@ -50,7 +50,7 @@ float papr_statistics::level_db(double probability) const
          static_cast<double>(above) > probability * static_cast<double>(d_count);) {
         above -= d_bins[++bin];
     }
-    return static_cast<float>(bin) / bins_a_db;
+    return static_cast<float>(bin) / bins_per_db;
 }
 
 } // namespace gr::slm::dsp

@@ -27,10 +27,10 @@ public:
     float level_db(double probability) const;
 
 private:
-    static constexpr int bins_a_db = 100;
+    static constexpr int bins_per_db = 100;
 
     //! Bin n counts the values above (n - 1) / 100 dB and up to n / 100 dB.
-    std::vector<uint64_t> d_bins = std::vector<uint64_t>(size_t{ 60 } * bins_a_db);
+    std::vector<uint64_t> d_bins = std::vector<uint64_t>(size_t{ 60 } * bins_per_db);
     uint64_t d_count = 0;
     double d_sum_db = 0;
     float d_last_db = std::numeric_limits<float>::quiet_NaN();

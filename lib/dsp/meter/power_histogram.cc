@@ -37,8 +37,9 @@ struct valley {
     //! only beside a signal that is steady, and so cannot have faded by itself.
     bool holds_only_edges(double contrast_db, double fluctuation_db) const
     {
-        const bool enough = rarer() >= 40 || (contrast_db > 8 && fluctuation_db <= 1);
-        return contrast_db > 5 && enough && between <= edges && between < 0.25 * rarer();
+        const bool steady = contrast_db > 8 && fluctuation_db <= 1;
+        return contrast_db > 5 && (steady || rarer() >= 40) && between <= edges &&
+               between < (steady ? 0.5 : 0.25) * rarer();
     }
 };
 
