@@ -44,7 +44,8 @@ def test_silence_is_left_out(bursts, air, snr_db):
 def test_a_spike_does_not_turn_the_bursts_into_silence(bursts, air):
     air[:100] = 5
     air.tofile("air")
-    assert analysis.measure_capture("air").burst_samples > 0.99 * sum(map(len, bursts))
+    with pytest.warns(match="a short stretch, at about samples 0 to"):
+        assert analysis.measure_capture("air").burst_samples > 0.99 * sum(map(len, bursts))
 
 
 def test_every_sample_type_reads_alike(air):

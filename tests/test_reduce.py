@@ -92,6 +92,15 @@ def test_a_narrow_band_off_the_centre(reduce):
     assert peak_reference.leakage_db(centred, out, 53 / 256) < -50
 
 
+def test_a_wide_band_just_off_the_centre(reduce):
+    carrier = np.exp(2j * np.pi * 0.015 * np.arange(len(OFDM)))
+    (OFDM * carrier).astype(np.complex64).tofile("in")
+    reduce("in", "out", "--evm-db", -25)
+    out = samples_in("out")
+    assert peak_reference.peak_db(out) <= 6.4
+    assert peak_reference.leakage_db(OFDM, out / carrier) < -50
+
+
 def test_a_signal_below_the_target_passes_bit_for_bit(reduce):
     reference.noise(5000, 0.01).tofile("in.cf64")
     said, _ = reduce("in.cf64", "out.cf64", "--papr-db", 15)

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """gr_slm papr and papr_meter measure the bursts alone, or say that they cannot."""
 
+import re
+
 import numpy as np
 import pytest
 from gnuradio import blocks, slm
@@ -70,6 +72,21 @@ def test_levels_that_cannot_be_told_apart(rows):
         assert measure(sent + noise(len(sent), -3)).burst_samples == len(sent)
 
 
+@pytest.mark.parametrize("burst, gap, snr_db, count", [(300, 60, 7, 100), (60, 100, 5, 200)])
+def test_gaps_too_short_for_their_noise_get_a_warning(rows, burst, gap, snr_db, count):
+    sent = spaced(rows.ravel()[:burst * count].reshape(count, burst), gap)
+    with pytest.warns(match="cannot be told apart"):
+        measure(sent + noise(len(sent), snr_db))
+
+
+@pytest.mark.parametrize("silence_db", [None, 15])
+def test_a_lone_burst_too_short_to_be_found_gets_a_warning(rows, silence_db):
+    sent = np.pad(rows[0, 400:560], 400)
+    with pytest.warns() as said:
+        measure(sent + noise(len(sent), 30), silence_db=silence_db)
+    assert re.search(r"short stretch, at about samples 4\d\d to 5\d\d", str(said[-1].message))
+
+
 def test_a_weaker_signal_is_not_silently_taken_for_gaps(rows):
     heard = np.append(rows[:12], rows[12:] / 3)
     with pytest.warns(match="same spectrum as the bursts. If .* give --silence-db 30"):
@@ -109,6 +126,7 @@ CONTINUOUS = {
     **{f"noise in 1/{k}": reference.interpolate(noise(len(TIME) // k, 0), k) for k in (1, 8, 64)},
     **{f"two tones {p}": np.cos(np.pi * TIME / p) * np.exp(0.3j * TIME) for p in (128, 256, 1024)},
     "AM": 1 + 0.8 * np.cos(TIME / 100) + 0j,
+    "AM by noise": 1 + 0.3 * reference.interpolate(noise(len(TIME) // 64, 0), 64).real + 0j,
     "carrier": np.exp(0.1j * TIME),
 }
 
@@ -147,6 +165,13 @@ def test_the_meter_leaves_out_silence_and_edges(rows, gap, snr_db):
     assert len(wanted) - 12 <= count <= len(wanted)
     assert (mean_db, max_db) == pytest.approx((wanted.mean(), wanted.max()), abs=0.3)
     assert metered(heard, most_items=77) == pytest.approx(found, abs=1e-4)
+
+
+@pytest.mark.parametrize("first", range(4))
+def test_the_meter_forgets_the_short_gaps_that_it_missed_while_learning(rows, first):
+    sent = spaced(rows[first:].ravel()[:12_000].reshape(-1, 400), 100)
+    heard = sent + noise(len(sent), 14) + 0.2
+    assert metered(heard)[2] < metered(heard[sent != 0])[2] + 0.7
 
 
 def test_the_meter_takes_a_threshold(rows):

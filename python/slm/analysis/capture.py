@@ -11,6 +11,8 @@ import numpy as np
 from ..io.recording import Recording, open_recording
 from ..slm_python import burst_meter, silence_finder
 from .ccdf import Distribution
+from .excerpt import cut_out
+from .fluctuation import FirstBursts, holds_gaps
 from .signals import Progress, no_progress
 
 WINDOW, OVERSAMPLE = 80, 4
@@ -24,10 +26,18 @@ _SPIKE_DB = 3
 # A receiver's filters spread a spike over this many samples on either side.
 _SPIKE_REACH = 4
 _MOST_SPIKES = 10
+# A stretch up to this long may be too short to count as a burst. Its strongest samples must lie
+# further above the mean power than those of Gaussian noise ever do.
+_TRANSIENT_SAMPLES, _TRANSIENT_STRONGEST, _TRANSIENT_DB = 320, 32, 15
 # Bursts that differ by more than this are worth a warning, and so are gaps that are closer.
 _UNEVEN_BURSTS_DB, _CLOSE_GAPS_DB = 4, 6
 # Gaps that are closer than this may be a weaker signal, of which the bursts are a transient.
 _FAR_GAPS_DB, _FEW_BURSTS = 30, 0.005
+
+_UNCLEAR = (
+    "the power varies, but bursts and gaps cannot be told apart, so both count as signal. "
+    "If there are gaps, the PAPR is too high; set a threshold with --silence-db"
+)
 
 # Applied to each chunk before it is measured.
 Clean = Callable[[np.ndarray], np.ndarray]
@@ -90,10 +100,11 @@ def measure(
 ) -> Measurement:
     """The second pass. `on_bursts` is told the start and the end of each part of a burst."""
     meter = burst_meter(silence, window, oversample)
-    windows = Distribution()
+    windows, first = Distribution(), FirstBursts()
 
     def take(windows_db: np.ndarray, bursts: list[tuple[int, int]]) -> None:
         windows.add(windows_db)
+        first.offer(bursts)
         on_bursts(bursts)
 
     for chunk in map(clean, recording.chunks(CHUNK)):
@@ -107,19 +118,19 @@ def measure(
     papr_db = _db(meter.peak() / mean)
     capture = Capture(recording.count, meter.samples(), _db(mean), papr_db, windows)
     gap_db = _db(meter.gap_power()) if meter.gap_power() > 0 else None
-    found = _level_warnings(capture, gap_db, silence, meter), _spike_warnings(meter.strongest())
-    return Measurement(capture, gap_db, [*recording.warnings, *found[0], *found[1]])
+    doubts = _level_warnings(capture, gap_db, silence, meter)
+    # A threshold of the user's own is not questioned.
+    if not doubts and silence.silence_db() is None:
+        if holds_gaps(cut_out(first.pieces, map(clean, recording.chunks(CHUNK)))):
+            doubts.append(_UNCLEAR)
+    spikes = _spike_warnings(meter.strongest()) or _transient_warnings(meter)
+    return Measurement(capture, gap_db, [*recording.warnings, *doubts, *spikes])
 
 
 def _level_warnings(
     capture: Capture, gap_db: Optional[float], silence: silence_finder, meter: burst_meter
 ) -> list[str]:
-    found = []
-    if silence.unclear():
-        found.append(
-            "the power varies, but bursts and gaps cannot be told apart, so both count as "
-            "signal. If there are gaps, the PAPR is too high; set a threshold with --silence-db"
-        )
+    found = [_UNCLEAR] if silence.unclear() else []
     weakest, strongest = meter.power_range()
     if weakest > 0 and _db(strongest / weakest) > _UNEVEN_BURSTS_DB:
         found.append(
@@ -157,6 +168,23 @@ def _spike_warnings(strongest: list[tuple[int, float]]) -> list[str]:
             break
         spikes.append((position, power))
     return []
+
+
+def _transient_warnings(meter: burst_meter) -> list[str]:
+    """Names a short stretch that stands far above everything else that counts as signal."""
+    strongest = meter.strongest()
+    others = meter.samples() - len(strongest)
+    if others < len(strongest):
+        return []
+    rest = (meter.energy() - sum(power for _, power in strongest)) / others
+    positions, powers = zip(*strongest[:_TRANSIENT_STRONGEST])
+    first, last = min(positions), max(positions)
+    if last - first > _TRANSIENT_SAMPLES or powers[-1] < rest * 10 ** (_TRANSIENT_DB / 10):
+        return []
+    return [
+        f"a short stretch, at about samples {first} to {last}, sets the PAPR: it is far above the "
+        "rest, but too short to be told from a spike. If it is the signal, cut the rest away"
+    ]
 
 
 def measure_capture(

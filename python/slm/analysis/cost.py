@@ -19,7 +19,7 @@ def multiplications(candidates: candidate_set) -> int:
     subblocks = shifts.shape[1]
     shared = 0
     if subblocks < fft_len and not shifts.any():
-        # The butterflies of leading subblocks that no candidate turns are done once.
+        # The butterflies of leading subblocks that no candidate rotates are computed once.
         order = [int(f"{m:0{stages}b}"[::-1], 2) for m in range(subblocks)]
         fixed = int(np.argmax(np.array(candidates.phases()).any(axis=0)[order]))
         groups = (fixed >> stage << stage for stage in range(1, stages + 1))

@@ -11,6 +11,8 @@ _PIECE, _MOST_PIECES = 2048, 256
 _SPACING = 64
 # The band ends where the spectral density has fallen to this share of its usual value.
 _BAND_EDGE = 0.1
+# Edges of the band that differ by less than this share of the sample rate count as symmetric.
+_SAME_EDGE = 0.002
 
 
 class Band(NamedTuple):
@@ -41,21 +43,33 @@ class Excerpt:
 
     def samples(self, chunks: Iterable[np.ndarray]) -> np.ndarray:
         """The pieces, cut out of the recording that `chunks` gives from its start."""
-        waiting = sorted(self._pieces, reverse=True)
-        parts, position, last_end = [], 0, 0
-        for chunk in chunks:
-            while waiting and waiting[-1][0] < position + len(chunk):
-                start, end = waiting.pop()
-                if start != last_end:
-                    parts.append(np.zeros(_SPACING, np.complex64))
-                last_end = min(end, position + len(chunk))
-                parts.append(chunk[start - position:last_end - position].copy())
-                if last_end < end:
-                    waiting.append((last_end, end))
-            position += len(chunk)
-            if not waiting:
-                break
+        pieces = sorted(self._pieces)
+        parts, last_end = [], 0
+        for (start, end), piece in zip(pieces, cut_out(pieces, chunks)):
+            if start != last_end:
+                parts.append(np.zeros(_SPACING, np.complex64))
+            parts.append(piece)
+            last_end = end
         return np.concatenate(parts)
+
+
+def cut_out(pieces: Iterable[tuple[int, int]], chunks: Iterable[np.ndarray]) -> list[np.ndarray]:
+    """The samples from each start to its end. The pieces must be in order and must not overlap."""
+    remaining = iter(chunks)
+    chunk, position = np.empty(0, np.complex64), 0
+    found = []
+    for start, end in pieces:
+        piece = np.empty(end - start, np.complex64)
+        done = start
+        while done < end:
+            while position + len(chunk) <= done:
+                position += len(chunk)
+                chunk = next(remaining)
+            part = chunk[done - position:end - position]
+            piece[done - start:][:len(part)] = part
+            done += len(part)
+        found.append(piece)
+    return found
 
 
 def occupied_band(samples: np.ndarray, noise_power: float = 0) -> Band:
@@ -75,7 +89,7 @@ def occupied_band(samples: np.ndarray, noise_power: float = 0) -> Band:
     usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
     first, last = np.flatnonzero(density >= _BAND_EDGE * usual)[[0, -1]] - size // 2
     low, high = max(-0.5, (first - 0.5) / size), min(0.5, (last + 0.5) / size)
-    # A band that is nearly centred is taken to be centred.
-    if abs(low + high) < 0.05 * (high - low):
+    # An offset within the error of this estimate is none.
+    if abs(low + high) < min(0.05 * (high - low), max(_SAME_EDGE, 1.5 / size)):
         return Band(0.0, float(2 * max(-low, high)))
     return Band(float(low + high) / 2, float(high - low))

@@ -21,6 +21,7 @@ _LARGEST_STEP_DB, _SMALLEST_STEP_DB, _MOST_TRIALS = 3, 0.002, 16
 _WORTHWHILE_DB = 0.05
 # Distortion this weak stays 50 dB down outside the band with a wider pulse, which costs less EVM.
 _WEAK_EVM_DB, _WIDER_PULSE = -28, 1.016
+_NEARLY_CENTRED = 0.025  # the offset of a band over its width
 # With more NaN than this share, the samples are taken to be of another type.
 _MOST_NON_FINITE = 0.01
 
@@ -117,6 +118,16 @@ def _band(found: Band, bandwidth: Optional[float], warnings: list[str]) -> Band:
     return Band(0.0 if covers_it else found.centre, bandwidth)
 
 
+def _pulse_band(band: Band, evm_db: Optional[float]) -> Band:
+    # A shift in frequency changes the peaks between the samples by up to 0.2 dB. For a band that is
+    # nearly centred, it costs less to keep the pulses to the part of it that is symmetric.
+    if abs(band.centre) < _NEARLY_CENTRED * band.width:
+        band = Band(0.0, band.width - 2 * abs(band.centre))
+    if evm_db is not None and evm_db <= _WEAK_EVM_DB:
+        return band._replace(width=min(1, band.width * _WIDER_PULSE))
+    return band
+
+
 def reduce_recording(
     recording: Recording,
     write: Callable[[Iterator[np.ndarray]], None],
@@ -147,10 +158,10 @@ def reduce_recording(
     if non_finite:
         warnings.append(f"{non_finite:,} samples are NaN or Inf, and stay as they are")
     part = excerpt.samples(map(finite, recording.chunks(capture.CHUNK)))
-    band = _band(occupied_band(part, 10 ** (gap_db / 10) if gap_db else 0), bandwidth, warnings)
-    part = shifted(part, -band.centre)
-    is_weak = evm_db is not None and evm_db <= _WEAK_EVM_DB
-    pulse_band = band._replace(width=min(1, band.width * _WIDER_PULSE)) if is_weak else band
+    noise_power = 0 if gap_db is None else 10 ** (gap_db / 10)
+    band = _band(occupied_band(part, noise_power), bandwidth, warnings)
+    pulse_band = _pulse_band(band, evm_db)
+    part = shifted(part, -pulse_band.centre)
 
     def magnitude(level_db: float) -> float:
         return 10 ** ((before.mean_db + level_db) / 20)

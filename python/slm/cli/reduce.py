@@ -60,7 +60,10 @@ def _share_of_rate(bandwidth: Optional[float], recording: Recording) -> Optional
         return bandwidth
     if recording.rate and _LEAST_HERTZ <= bandwidth <= recording.rate:
         return bandwidth / recording.rate
-    hertz = f", or Hz up to {recording.rate:,.0f}" if recording.rate else ""
+    hertz = (
+        f", or Hz from {_LEAST_HERTZ:,} to {recording.rate:,.0f}" if recording.rate
+        else f". It cannot be in Hz, as {recording.name} does not state its sample rate"
+    )
     raise ValueError(
         f"--bandwidth is {bandwidth:g}; it must be the occupied share of the sample rate, "
         f"above 0 and at most 1{hertz}"
