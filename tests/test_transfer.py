@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """gr_slm tx and gr_slm rx, through recordings."""
 
+import argparse
 import hashlib
 import json
 import os
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.slm.cli import link
 from gnuradio.slm.io import streams, transfer
 from gnuradio.slm.io.output import Output
 
@@ -53,6 +55,14 @@ def test_a_pipe_that_never_starts_times_out():
     with open("air", "rb+", buffering=0) as silent:
         message = failure_of("rx", "--iq", "-", "-o", "out", "--timeout", "1", stdin=silent)
     assert "raise --timeout" in message and sorted(os.listdir()) == ["air", "in"]
+
+
+def test_the_released_names_of_the_shared_options():
+    arguments = argparse.Namespace(usrp="type=b200", iq=None, freq=1e9, rate=1e6, gain=3,
+                                   antenna=None, constellation="16qam", fft_len=128,
+                                   candidates=4, cp_len=None)
+    assert (link.radio(arguments).frequency, link.radio(arguments).gain) == (1e9, 3)
+    assert link.modem_options(arguments).items() >= {"cp_len": 32, "bps_payload": 4}.items()
 
 
 def test_sigmf_metadata():

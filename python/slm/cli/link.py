@@ -14,7 +14,7 @@ from .. import carriers
 from ..analysis import CONSTELLATIONS
 from ..analysis.packet_loss import CHANNELS, Curve, Link
 from ..slm_python import candidate_set, default_candidates, frame_format
-from . import plots, results
+from . import plots, results, transfer_options
 from .values import whole
 
 _RATES = "1/2", "2/3", "3/4"
@@ -29,6 +29,14 @@ class Mode(NamedTuple):
 
     def __str__(self) -> str:
         return f"{_NAMES[self.bits]} {self.rate or 'uncoded'}"
+
+
+# Release 1 had the options of tx and rx in this module, and scripts may import these two.
+modem_options = transfer_options.modem_options
+
+
+def radio(arguments: argparse.Namespace) -> Optional[transfer_options.Radio]:
+    return transfer_options.radio(argparse.Namespace(**{"lo_offset": None, **vars(arguments)}))
 
 
 def _modes(text: str) -> list[Mode]:
