@@ -119,9 +119,9 @@ documentation: |-
     and must be the same at both ends of a link. Use the scheme Designed, which is made for blind \
     detection.
     Constellation: the constellation object that the transmitter maps its data with, or None to \
-    detect the candidate from the pilots alone. Its scale must be that of the data, or more \
-    candidates are detected wrongly. The points of digital.constellation_qpsk() have magnitude 2, \
-    not 1.
+    detect the candidate from the pilots alone. Give it the scale of the data, or more candidates \
+    are detected wrongly at a low SNR. The points of digital.constellation_qpsk() have magnitude \
+    2, not 1.
     Occupied Carriers, Pilot Carriers, Pilot Symbols: the same lists as in the OFDM Carrier \
     Allocator. The defaults are those of IEEE 802.11a. Enter () as Pilot Carriers for no pilots.
     Shift: whether DC is in the middle of the vector (at N/2), as in the stock OFDM blocks.

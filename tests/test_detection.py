@@ -66,10 +66,35 @@ def test_detector_feeds_derotator(points, shift):
     assert len(indices_in(tags)) == 100 and with_key(tags, "note") == [(5, 1)]
 
 
-def test_pilots_alone():
+@pytest.mark.parametrize("level", [1, 0.1, 64])
+def test_pilots_alone(level):
     _, rotated, index = sent_and_rotated(constellation(6), 500)
     received = rotated * np.exp(2j) + reference.noise(rotated.shape, 0.003)
-    assert indices_in(detect(received, None)) == index
+    assert indices_in(detect(level * received, None)) == index
+
+
+@pytest.mark.parametrize("layout", [WIFI, NO_PILOTS], ids=["pilots", "no pilots"])
+@pytest.mark.parametrize("bits, snr_db", [(1, 10), (2, 13), (4, 21)])
+@pytest.mark.parametrize("level", [1 / 64, 0.5, 2, 8, 1e4])
+def test_a_level_that_is_not_the_constellation_s(level, bits, snr_db, layout):
+    """An FFT without scaling, or GNU Radio's QPSK of magnitude 2, gives such levels."""
+    points = constellation(bits)
+    sent, rotated, index = sent_and_rotated(points, 200, layout=layout)
+    noise = 10 ** (-snr_db / 10)
+    received = level * (rotated + reference.noise(rotated.shape, noise))
+    assert indices_in(detect(received, points, layout=layout)) == index
+    equalizer = slm.equalizer(SET, points, *layout)
+    out = equalizer.equalize(received)
+    assert equalizer.indices() == index
+    assert np.mean(abs(out - sent)[50:, sent[0] != 0] ** 2) < 1.3 * noise
+
+
+@pytest.mark.parametrize("gap_power", [1e-4, 100])
+def test_the_given_level_returns_after_a_gap(gap_power):
+    _, rotated, index = sent_and_rotated(QPSK, 300)
+    received = rotated + reference.noise(rotated.shape, 0.2)
+    stream = np.vstack((reference.noise((127, 64), gap_power, seed=5), received))
+    assert indices_in(detect(stream, QPSK))[127:] == index
 
 
 def test_frames_sync_words_and_part_filled_symbols():
@@ -264,3 +289,12 @@ def test_a_tone_does_not_mislead_the_detectors(carrier, amplitude):
     detected, equalized, out = in_frames(received + reference.noise(sent.shape, 0.01), 9, taps)
     assert list(detected) == list(equalized) == index
     assert abs(out - sent)[:, DATA[DATA != 32 + carrier]].max() < 0.6
+
+
+@pytest.mark.parametrize("amplitude", [15, 100])
+def test_a_tone_above_the_signal_is_not_taken_for_a_higher_level(amplitude):
+    sent, received, index = sent_and_rotated(QPSK, 9 * 20, layout=STEADY)
+    received[:, 35] += amplitude * np.exp(1.5j * np.pi * np.arange(len(sent)))
+    detected, equalized, out = in_frames(received + reference.noise(sent.shape, 0.01), 9)
+    assert list(detected) == list(equalized) == index
+    assert abs(out - sent)[:, DATA[DATA != 35]].max() < 0.6

@@ -4,6 +4,8 @@
 
 #include "dsp/checks.h"
 
+#include <numeric>
+
 namespace gr::slm::dsp {
 
 namespace {
@@ -29,6 +31,9 @@ constexpr float interference_factor = 16;
 //! A change of a symbol's energy by this factor is more than its data would explain.
 constexpr float least_gain_step = 1.3F;
 
+//! No link works with so much noise that it multiplies a symbol's energy by this factor.
+constexpr float gross_level_error = 4;
+
 //! How often the channel of a symbol is corrected by its own decisions when it moves quickly.
 constexpr int correction_rounds = 2;
 
@@ -37,6 +42,12 @@ constexpr float exact_channel_symbols = 50;
 
 //! Soft decisions tell at least this share of what known data would about the channel.
 constexpr float least_worth = 0.4F;
+
+//! Values that fit no point have a mean distance of spacing^2 / 6, so half of that is a real fit.
+float real_fit_distance(const constellation& points)
+{
+    return points.spacing() * points.spacing() / 12;
+}
 
 } // namespace
 
@@ -48,6 +59,7 @@ blind_equalizer::blind_equalizer(std::shared_ptr<const candidate_scorer> scorer,
       d_search(std::move(scorer), d_layout.lowest(), !settings.needs_confidence),
       d_phase(d_layout.fft_len()),
       d_noise(d_layout.active_mask()),
+      d_saved_noise(d_noise),
       d_channel(d_layout.span(), settings.alpha, settings.smoother),
       d_received(round_up(d_layout.span(), band_lanes), 1),
       d_arrays(d_layout.span())
@@ -74,6 +86,7 @@ void blind_equalizer::start(uint64_t symbol, const channel_state& state)
 void blind_equalizer::start(uint64_t symbol)
 {
     d_next_symbol = symbol;
+    d_scale = d_given_scale;
     d_noise.guess(1);
     d_phase.start();
 }
@@ -88,7 +101,7 @@ void blind_equalizer::set_channel(const sample* taps)
     for (const int carrier : d_layout.active()) {
         energy += std::norm(tap_at(carrier));
     }
-    d_scale =
+    d_scale = d_given_scale =
         energy > 1e-70 ? std::sqrt(static_cast<double>(d_layout.active().size()) / energy) : 1;
     complex_band& scaled = d_arrays.innovation;
     scaled.clear();
@@ -198,20 +211,26 @@ float blind_equalizer::misfit() const
     return d_search.distance(d_search.best()) / static_cast<float>(d_trusted);
 }
 
-bool blind_equalizer::follow_gain_step(bool may_be_short)
+blind_equalizer::expected_energy blind_equalizer::expectation() const
 {
-    float expected = 0;
+    expected_energy expected;
     for (int n = 0; n < d_layout.span(); n++) {
         const float power =
             d_arrays.is_pilot[n] > 0 ? std::norm(d_arrays.pilots[n]) : d_points->mean_power();
-        expected += d_arrays.used[n] * (d_arrays.gains[n] * power + d_noise.floor());
+        expected.signal += d_arrays.used[n] * d_arrays.gains[n] * power;
+        expected.carriers += d_arrays.used[n];
     }
-    const float change = d_energy / expected;
+    expected.noise = expected.carriers * d_noise.floor();
+    return expected;
+}
+
+bool blind_equalizer::follow_gain_step(bool may_be_short)
+{
+    const expected_energy expected = expectation();
+    const float change = d_energy / (expected.signal + expected.noise);
     const bool stepped =
         change > least_gain_step || (change < 1 / least_gain_step && !may_be_short);
-    // Values that fit no point have a mean distance of spacing^2 / 6, so half of that is a real
-    // fit.
-    const float real_fit = d_points->spacing() * d_points->spacing() / (12 * d_noise.floor());
+    const float real_fit = real_fit_distance(*d_points) / d_noise.floor();
     if (!stepped || real_fit < usual_distance) {
         return true;
     }
@@ -223,6 +242,85 @@ bool blind_equalizer::follow_gain_step(bool may_be_short)
     }
     d_scale = scale_before;
     return rank(may_be_short);
+}
+
+float blind_equalizer::pilot_energy() const
+{
+    float energy = 0;
+    for (const int carrier : *d_marked_pilots) {
+        energy += std::norm(d_received[carrier - d_layout.lowest()] * static_cast<float>(d_scale));
+    }
+    return energy;
+}
+
+bool blind_equalizer::is_broadband(float energy) const
+{
+    // About 70% of the carriers of noise or QAM exceed a third of the mean. Beside a tone that has
+    // raised the mean fourfold, under a third of them do.
+    const real_band& counted = d_points->empty() ? d_arrays.is_pilot : d_arrays.used;
+    const float carriers = std::accumulate(counted.data(), counted.data() + counted.size(), 0.0F);
+    float strong = 0;
+    for (int n = 0; n < d_layout.span(); n++) {
+        const float power = std::norm(d_received[n] * static_cast<float>(d_scale));
+        strong += 3 * power * carriers > energy ? counted[n] : 0;
+    }
+    return strong > 0.4F * carriers;
+}
+
+void blind_equalizer::find_level(bool may_be_short)
+{
+    // Without a constellation, the power of the data is unknown and only the pilots count.
+    const expected_energy expected = expectation();
+    const float energy = d_points->empty() ? pilot_energy() : d_energy;
+    if (!(energy > 0 && d_energy < most_energy && expected.signal > 0)) {
+        return;
+    }
+    const auto search_at = [&](double scale) {
+        d_scale = scale;
+        d_usable = rank_with_unknown_noise(may_be_short);
+    };
+    const float excess = energy / expected.signal;
+    const bool too_loud = excess > gross_level_error && is_broadband(energy);
+    const bool too_weak = excess < 1 / gross_level_error;
+    const double given_excess = excess * std::pow(d_given_scale / d_scale, 2);
+    if ((too_loud || too_weak) && given_excess > 1 / least_gain_step && given_excess < 2) {
+        // The signal is back at the given level, after a gap or a burst of interference.
+        search_at(d_given_scale);
+        return;
+    }
+    // A gross error is believed at the start of a frame, or once it has lasted long enough to raise
+    // the noise estimate. Otherwise the symbol must fit the constellation at the new level.
+    const bool lasting =
+        !d_noise.measured() || 2 * expected.noise > gross_level_error * expected.signal;
+    const bool may_seem_weak = may_be_short && !d_points->empty();
+    const double new_scale = d_scale / std::sqrt(excess);
+    if ((too_loud && lasting) || (too_weak && !d_noise.measured() && !may_seem_weak)) {
+        search_at(new_scale);
+        return;
+    }
+    // This residual is a share of the signal, because a wrong level inflates the noise estimate.
+    const auto residual = [&] {
+        const bool judged = d_usable && 2 * static_cast<float>(d_trusted) > expected.carriers;
+        return judged ? misfit() * d_noise.floor() * expected.carriers / expected.signal
+                      : std::numeric_limits<float>::infinity();
+    };
+    const float change = energy / (expected.signal + (d_noise.measured() ? expected.noise : 0));
+    if (d_points->empty() || (change < least_gain_step && change > 1 / least_gain_step)) {
+        return;
+    }
+    const float real_fit = real_fit_distance(*d_points) / d_points->mean_power();
+    const float before = residual();
+    if (before < real_fit / 4) {
+        return;
+    }
+    const double old_scale = d_scale;
+    d_saved_noise = d_noise;
+    search_at(new_scale);
+    if (!(residual() < std::min(real_fit, before / (2 * excess)))) {
+        d_scale = old_scale;
+        d_noise = d_saved_noise;
+        d_usable = rank(may_be_short);
+    }
 }
 
 bool blind_equalizer::rank(bool may_be_short)

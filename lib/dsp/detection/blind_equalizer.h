@@ -51,7 +51,7 @@ public:
     //! Starts a frame at \p symbol of the layout, from the estimates of a preamble.
     void start(uint64_t symbol, const channel_state& state);
 
-    //! Starts a frame at \p symbol with the noise and the phase unknown. The channel stays.
+    //! Starts a frame at \p symbol with the noise and the phase unknown. The taps stay.
     void start(uint64_t symbol);
 
     //! Sets the channel from one tap for each position of the band, at any scale.
@@ -64,6 +64,13 @@ public:
      * \param may_be_short its last data carriers may be empty, as at the end of a stock frame
      */
     bool search(const sample* band, const constellation& points, bool may_be_short = false);
+
+    /*!
+     * After search(), where no preamble has measured the level: searches again at the level that
+     * the symbol's energy suggests, and keeps that level if the symbol then fits the constellation.
+     * Without this, a wrong level would pass for noise, and leave only the pilots to decide.
+     */
+    void find_level(bool may_be_short);
 
     //! The best candidate of the latest symbol.
     detection result() const { return d_usable ? d_search.result() : detection(); }
@@ -99,6 +106,19 @@ public:
     phase_tracker& phase() { return d_phase; }
 
 private:
+    //! The energy that the latest symbol should have had, on the carriers that it uses.
+    struct expected_energy {
+        float signal = 0;
+        float noise = 0;
+        float carriers = 0;
+    };
+
+    expected_energy expectation() const;
+    float pilot_energy() const;
+
+    //! Whether the symbol's \p energy is spread over its carriers, unlike that of a tone.
+    bool is_broadband(float energy) const;
+
     bool in_band(int carrier) const;
     phase_line drift() const;
     void mark_carriers();
@@ -123,8 +143,10 @@ private:
     candidate_search d_search;
     phase_tracker d_phase;
     noise_estimator d_noise;
+    noise_estimator d_saved_noise; //!< while find_level() tries another level
     channel_tracker d_channel;
-    double d_scale = 1; //!< brings the channel to a mean power of 1
+    double d_given_scale = 1; //!< brings the given channel to a mean power of 1
+    double d_scale = 1;       //!< the same, after any change of level
 
     uint64_t d_symbol = 0;
     uint64_t d_next_symbol = 0;

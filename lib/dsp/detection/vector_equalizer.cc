@@ -90,6 +90,7 @@ detection vector_equalizer::detect(const sample* symbol, bool may_be_short)
         d_band[n] *= d_removed_gains[n];
     }
     d_equalizer.search(d_band.data(), d_points, may_be_short);
+    d_equalizer.find_level(may_be_short);
     const detection found = d_equalizer.result();
     d_equalizer.accept(found.index);
     d_next_symbol++;
