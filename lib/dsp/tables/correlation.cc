@@ -33,7 +33,7 @@ std::vector<int> canonical_row(const candidate_table& table, int u)
                 angle_of(int64_t{ m } * delay, table.fft_len())) /
                two_pi;
     };
-    // A further delay of L samples turns subblock m by m/M of a turn.
+    // A further delay of L samples rotates subblock m by m/M of a turn.
     const double ramp = std::floor(turns(1) * subblocks + 1e-6) / subblocks;
 
     std::vector<int> row;
