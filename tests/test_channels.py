@@ -179,3 +179,13 @@ def test_gain_steps(mode, most_db):
 def test_a_clock_error_over_the_longest_burst(mode):
     for ppm in -200, 50, 200:
         assert link(mode, 4000, 2).arrived(lambda x: reference.channel(x, (1, 0.3j), 0, ppm)) == 1
+
+
+@pytest.mark.parametrize("mode", [(4, None), (6, "3/4")])
+@pytest.mark.parametrize("delay, level", [(7, 2j), (12, 0.5j), (12, 2j), (14, 0.5)])
+def test_a_band_in_two_parts_with_a_long_echo(mode, delay, level):
+    two_parts = link(
+        mode, occupied_carriers=((*range(-26, -12), *range(13, 27)),),
+        pilot_carriers=((-12, 12),), pilot_symbols=((1, 1),),
+    )
+    assert two_parts.arrived(echoes(0, [(delay, level, 0)])) >= 0.94

@@ -20,6 +20,9 @@ constexpr size_t median_samples = 32;
 //! A DC offset this close to one carrier hardly leaks into the next.
 constexpr double dc_leakage = 0.1;
 
+//! A path at the end of the prefix rotates this often across a gap that splits the band in two.
+constexpr int revolutions_across_a_split = 4;
+
 } // namespace
 
 timing_estimator::timing_estimator(const frame_plan& plan, const real_band& measured)
@@ -34,9 +37,20 @@ timing_estimator::timing_estimator(const frame_plan& plan, const real_band& meas
     for (int n = 0; n < plan.layout.span(); n++) {
         parity_used[n % 2] |= measured[n] > 0;
     }
-    for (int n = 0; n < plan.layout.span(); n++) {
-        const double hann = 1 - std::cos(angle_of(n + 1, plan.layout.span() + 1));
-        d_taper[n] = parity_used[n % 2] ? static_cast<float>(hann) : 0;
+    d_parts.push_back({ 0, 0 });
+    for (const int carrier : plan.layout.active()) {
+        const int n = carrier - plan.layout.lowest();
+        const int64_t gap = n - d_parts.back().end;
+        if (gap * plan.cp_len >= int64_t{ revolutions_across_a_split } * plan.fft_len) {
+            d_parts.push_back({ n, n });
+        }
+        d_parts.back().end = n + 1;
+    }
+    for (const auto [first, end] : d_parts) {
+        for (int n = first; n < end; n++) {
+            const double hann = 1 - std::cos(angle_of(n - first + 1, end - first + 1));
+            d_taper[n] = parity_used[n % 2] ? static_cast<float>(hann) : 0;
+        }
     }
     // On every second carrier alone, the response repeats after half a symbol.
     d_stride = parity_used[0] && parity_used[1] ? 1 : 2;
@@ -63,13 +77,17 @@ void timing_estimator::measure_delay_profile(const complex_band& taps, double dc
               d_known,
               span,
               double{ std::arg(neighbour_correlation(taps, d_stride)) } / d_stride);
-    for (int n = 0; n < span; n++) {
-        d_to_delays.in()[position_of(lowest + n, fft_len, false)] = d_filled[n] * d_taper[n];
-    }
-    d_to_delays.execute();
+    std::fill(d_profile.begin(), d_profile.end(), 0.0F);
     const auto size = static_cast<int>(d_profile.size());
-    for (int n = 0; n < size; n++) {
-        d_profile[n] = std::norm(d_to_delays.out()[position_of(n - size / 2, fft_len, false)]);
+    for (const auto [first, end] : d_parts) {
+        for (int n = 0; n < span; n++) {
+            d_to_delays.in()[position_of(lowest + n, fft_len, false)] =
+                n >= first && n < end ? d_filled[n] * d_taper[n] : 0;
+        }
+        d_to_delays.execute();
+        for (int n = 0; n < size; n++) {
+            d_profile[n] += std::norm(d_to_delays.out()[position_of(n - size / 2, fft_len, false)]);
+        }
     }
 }
 
@@ -112,7 +130,9 @@ int timing_estimator::window_error(const complex_band& taps, double dc_carrier)
     // Starting early by a part of the spare prefix leaves room for drift in either direction.
     const int spare = d_plan.cp_len - (last - first);
     const int first_delay = first - size / 2 + d_plan.cp_len / 2;
-    return first_delay - std::min(spare / 2, d_plan.window_lead());
+    // The narrow parts of a split band may hide an earlier path, so their window is centred.
+    return first_delay -
+           (d_parts.size() > 1 ? spare / 2 : std::min(spare / 2, d_plan.window_lead()));
 }
 
 } // namespace gr::slm::dsp

@@ -28,13 +28,21 @@ public:
     int window_error(const complex_band& taps, double dc_carrier);
 
 private:
+    //! Positions in the band. Interpolating across the wide gap between two parts would invent
+    //! paths.
+    struct part {
+        int first;
+        int end;
+    };
+
     void measure_delay_profile(const complex_band& taps, double dc_carrier);
     float median_of_profile();
 
     const frame_plan& d_plan;
     real_band d_measured;
-    int d_stride = 1;             //!< 2 if only every second carrier is measured
-    std::vector<float> d_taper;   //!< a Hann window over the band
+    int d_stride = 1; //!< 2 if only every second carrier is measured
+    std::vector<part> d_parts;
+    std::vector<float> d_taper;   //!< a Hann window over each part
     std::vector<float> d_profile; //!< the power at each delay, with zero delay in the middle
     real_band d_known;
     complex_band d_filled;
