@@ -192,6 +192,19 @@ def test_a_carrier_offset_without_the_usual_second_word(second):
     assert receive(air, sync_word2=second) == packets
 
 
+@pytest.mark.parametrize("layout", [
+    {},
+    {"occupied_carriers": ([*range(-24, -7), *range(8, 25)],), "pilot_carriers": ()},
+], ids=["default", "notch"])
+def test_one_sync_word_leaves_no_edge_of_the_band_unknown(layout):
+    """The word skips every other carrier, so some outer carriers have only one neighbour."""
+    packets, options = random_packets([96] * 5), {"sync_word2": (), "bps_payload": 4, **layout}
+    air = with_gaps(bursts_of(packets, **options))
+    for eighths in range(8):
+        taps = np.array([0.6, 0, 1j, 0.3]) * np.exp(2j * np.pi * eighths / 8 * np.arange(4))
+        assert receive(reference.channel(air, taps), **options) == packets, eighths
+
+
 @pytest.mark.parametrize("options", [
     {**wide(48), "cp_len": 12, "sync_word2": (), "bps_payload": 3},
     {**wide(48), "cp_len": 48, "sync_word2": (), "bps_payload": 3},

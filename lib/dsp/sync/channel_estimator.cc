@@ -173,10 +173,21 @@ void channel_estimator::interpolate_unmeasured(complex_band& taps) const
     const int usual_delay = d_plan.window_lead() - d_plan.cp_len / 2;
     const double usual = -two_pi * usual_delay / d_plan.fft_len;
     const double over_two = std::arg(neighbour_correlation(taps, 2));
-    fill_gaps(taps,
-              d_measured,
-              d_plan.layout.span(),
-              usual + std::remainder(over_two - 2 * usual, two_pi) / 2);
+    const double slope = usual + std::remainder(over_two - 2 * usual, two_pi) / 2;
+    fill_gaps(taps, d_measured, d_plan.layout.span(), slope);
+
+    // A carrier at the edge of the band, or of a notch, has measured neighbours on one side only.
+    // It continues the line through the nearest two.
+    for (int n = 0; n < d_plan.layout.span(); n++) {
+        for (const int side : { -1, 1 }) {
+            const bool at_edge = d_measured[n] == 0 && d_measured[n - side] == 0;
+            if (at_edge && d_measured[n + side] != 0 && d_measured[n + 3 * side] != 0) {
+                taps.set(n,
+                         1.5F * taps[n + side] * phasor(-slope * side) -
+                             0.5F * taps[n + 3 * side] * phasor(-3 * slope * side));
+            }
+        }
+    }
 }
 
 } // namespace gr::slm::dsp
