@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.slm.cli.ber import Gain
 
 from flowgraphs import ROOT, failure_of, gr_slm
 
@@ -17,6 +18,13 @@ MEASURED = DATA / "amplifier/dpa_200mhz.csv"
 
 def gains_by_row(path):
     return {(g["limit"], g["amplifier"]): g for g in json.loads(Path(path).read_text())["gains"]}
+
+
+def test_a_gain_that_release_1_saved_still_loads():
+    saved = {"amplifier": "Rapp", "limit": "EVM -30 dB", "plain_backoff_db": 7.1,
+             "slm_gain_db": 0.9, "clipping_gain_db": 0.2}
+    gain = Gain(**saved)
+    assert gain[:5] == tuple(saved.values()) and np.isnan(gain.both_gain_db)
 
 
 def test_the_report_ends_with_the_gain():

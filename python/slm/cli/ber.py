@@ -24,6 +24,9 @@ _CLEAN_SNR_DB = {1: 10, 2: 13, 3: 18, 4: 20, 6: 26}
 # With less compression than this at its last row, a table has not reached saturation.
 _LEAST_COMPRESSION_DB = 1
 
+# Release 1 had this class here, and scripts may load saved results into it.
+Gain = power_gains.Gain
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     simulation.add_arguments(parser, layout="wifi")

@@ -39,8 +39,8 @@ class Gain(NamedTuple):
     plain_backoff_db: float
     slm_gain_db: float
     clipping_gain_db: float
-    cancellation_gain_db: float
-    both_gain_db: float
+    cancellation_gain_db: float = np.nan
+    both_gain_db: float = np.nan
 
 
 def limits_around(own: Limit) -> list[Limit]:
