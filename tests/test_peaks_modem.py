@@ -51,6 +51,21 @@ def test_the_budget_holds_for_other_frames(options):
     assert receive(np.pad(with_gaps(after), (0, 3000)), **shared) == packets
 
 
+@pytest.mark.parametrize("rate", [None, "1/2"])
+@pytest.mark.parametrize("budget", [-15, -30])
+@pytest.mark.parametrize("layout", [
+    slm.carriers.full(64), slm.carriers.Layout(([*range(-30, -20), *range(15, 28)],)),
+], ids=["full", "notch"])
+def test_the_budget_and_full_scale_hold_in_awkward_layouts(layout, budget, rate):
+    spent = []
+    for packets in random_packets([1] * 200), random_packets([1000] * 20):
+        _, before, after = with_and_without(budget, packets, bps_payload=2, code_rate=rate,
+                                            **layout._asdict())
+        assert 0.9 < peak(after) <= 1
+        spent.append(evm_db(before, after))
+    assert budget - 1.5 < max(spent) < budget + 0.3
+
+
 @pytest.mark.parametrize("budget, tail", [(-13, 0), (-19, 3), (-25, 0)])
 def test_bursts_stay_within_full_scale_alone_and_back_to_back(budget, tail):
     bursts = np.array(bursts_of(random_packets([20] * 150), evm_db=budget, tail=tail))

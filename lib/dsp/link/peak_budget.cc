@@ -21,6 +21,11 @@ constexpr double highest_evm_db = -8;
 //! The ideal interpolator, and points between those that the canceller sees, stay within this.
 constexpr double headroom_db = 0.2;
 
+//! A band that reaches half the sample rate has peaks that depend on samples further away than the
+//! canceller looks.
+constexpr double full_bandwidth = 0.95;
+constexpr double full_band_headroom_db = 0.5;
+
 //! With more, what the boost adds outside the band would be less than 50 dB below the signal.
 constexpr double highest_boost = 0.08;
 
@@ -78,12 +83,14 @@ double distance(const std::vector<sample>& a, const std::vector<sample>& b = {})
 
 } // namespace
 
-double peak_budget::backoff_db(int tail) const
+double peak_budget::backoff_db(int tail, double bandwidth) const
 {
     // The ideal interpolator also feels an adjoining burst from further away than the canceller
     // does. That matters once the level is low enough to touch the preamble.
     const bool crowded = tail < peaks::interpolator::kernel_reach && evm_db > -22;
-    return std::ceil(100 * (20 * std::log10(level) + (crowded ? 2 : 1) * headroom_db)) / 100;
+    const double margin_db =
+        (crowded ? 2 : 1) * headroom_db + (bandwidth > full_bandwidth ? full_band_headroom_db : 0);
+    return std::ceil(100 * (20 * std::log10(level) + margin_db)) / 100;
 }
 
 std::optional<double> evm_budget_db(const modem_options& options, packet_mode mode)
@@ -112,6 +119,7 @@ double occupied_bandwidth(const frame_plan& plan)
 peak_budget plan_peak_budget(const candidate_table& table,
                              const frame_plan& plan,
                              const modem_options& options,
+                             const shortest_burst& shortest,
                              int bits,
                              double evm_db)
 {
@@ -120,12 +128,12 @@ peak_budget plan_peak_budget(const candidate_table& table,
     const size_t count = ceil_div(static_cast<int>(samples), plan.symbol_len());
     const std::vector<sample> symbols =
         random_symbols(table, plan, options.oversample, bits, count);
-    const auto join = [&](size_t symbol_count, double boost) {
+    const auto join = [&](const std::vector<sample>& from, size_t symbol_count, double boost) {
         prefixer joiner(plan.fft_len, plan.cp_len, options.rolloff);
         const float scale = scale_for_backoff(plan, 0);
         std::vector<sample> stream;
         for (size_t n = 0; n < symbol_count; n++) {
-            const sample* symbol = &symbols[n * plan.fft_len];
+            const sample* symbol = &from[n * plan.fft_len];
             joiner.append(symbol, scale, n == 0, false, stream);
             joiner.boost(symbol, scale * static_cast<float>(boost), n == 0, false, stream);
         }
@@ -133,9 +141,17 @@ peak_budget plan_peak_budget(const candidate_table& table,
     };
 
     canceller cancel(1, occupied_bandwidth(plan));
+    const size_t words = shortest.preamble.size() / plan.fft_len;
+    const std::vector<sample> start = join(shortest.preamble, words, 0);
+    const auto error_of_shortest = [&](double payload_error) {
+        std::vector<sample> cancelled(start.size());
+        cancel.process(start.data(), start.size(), cancelled.data());
+        const double share = static_cast<double>(words) / static_cast<double>(shortest.symbols);
+        return share * distance(cancelled, start) / distance(start) + (1 - share) * payload_error;
+    };
     const auto plan_with = [&](size_t symbol_count, double boost, double guess, double step_db) {
-        const std::vector<sample> ideal = join(symbol_count, 0);
-        const std::vector<sample> boosted = join(symbol_count, boost);
+        const std::vector<sample> ideal = join(symbols, symbol_count, 0);
+        const std::vector<sample> boosted = join(symbols, symbol_count, boost);
         const double ideal_energy = distance(ideal);
         std::vector<sample> cancelled(ideal.size());
         double gain = 1;
@@ -149,7 +165,8 @@ peak_budget plan_peak_budget(const candidate_table& table,
                 gain * distance(cancelled, ideal) / ideal_energy - (gain - 1) * (gain - 1) / gain;
             // The energy of a pulse has a standard deviation of about 2.5 times its mean.
             const auto peaks = static_cast<double>(cancel.totals().peaks);
-            return 10 * std::log10(std::max(error, 0.0) * (1 + 2.5 / std::sqrt(peaks + 1)));
+            const double payload_error = std::max(error, 0.0) * (1 + 2.5 / std::sqrt(peaks + 1));
+            return 10 * std::log10(std::max(payload_error, error_of_shortest(payload_error)));
         });
         return peak_budget{ evm_db, gain * level, boost, gain };
     };

@@ -57,12 +57,14 @@ burst_settings transmitter::settings_for(packet_mode mode) const
     settings.mode = mode;
     settings.tail = d_options.tail.value_or(mode.format() == format1 ? 0 : usrp_tail);
     if (const std::optional<double> evm_db = evm_budget_db(d_options, mode)) {
-        settings.peaks = plan_peak_budget(d_table, d_plan, d_options, mode.bits, *evm_db);
+        const shortest_burst shortest{ d_preambles[mode.format()],
+                                       d_encoder.frame_symbols(1, mode) };
+        settings.peaks = plan_peak_budget(d_table, d_plan, d_options, shortest, mode.bits, *evm_db);
     }
     if (d_options.backoff_db) {
         settings.backoff_db = *d_options.backoff_db;
     } else if (settings.peaks) {
-        settings.backoff_db = settings.peaks->backoff_db(settings.tail);
+        settings.backoff_db = settings.peaks->backoff_db(settings.tail, occupied_bandwidth(d_plan));
     } else {
         settings.backoff_db = safe_backoff_db(d_table, d_plan, mode, d_options.oversample);
     }
