@@ -97,6 +97,17 @@ def test_the_manuals_link_budget(count, bits, rate, snr_db, backoff_db):
     assert link.transmitter.backoff_db() == pytest.approx(backoff_db, abs=0.1)
 
 
+@pytest.mark.parametrize("count, most_lost", [(16, 0.01), (1, 0.05)])
+@pytest.mark.parametrize("rate", [None, "3/4"])
+def test_what_the_distortion_alone_loses(count, most_lost, rate):
+    shared = {"candidates": slm.candidate_set.designed(64, count), "bps_payload": 6}
+    packets = random_packets([1500] * 300)
+    air = with_gaps(bursts_of(packets, evm_db="auto", code_rate=rate, **shared))
+    lost = len(packets) - len(receive(np.pad(air, (0, 3000)), **shared))
+    expected = most_lost * len(packets)
+    assert lost <= expected + 2 * np.sqrt(expected)
+
+
 def test_a_second_run_logs_no_warning(capfd):
     transmitter = slm.ofdm_tx(evm_db=-25)
     for _ in range(2):
