@@ -215,6 +215,19 @@ def test_no_header_is_taken_for_a_tone(options):
     assert receive(with_gaps(bursts_of(packets, **options)), **options) == packets
 
 
+def test_a_late_window_does_not_hide_the_preamble_of_a_small_fft():
+    options = {"fft_len": 16, "cp_len": 4, "bps_payload": 2, "pilot_carriers": ((-3, 3),),
+               "pilot_symbols": ((1, -1),),
+               "occupied_carriers": ((-6, -5, -4, -2, -1, 1, 2, 4, 5, 6),)}
+    packets, arrived = random_packets([40] * 20), 0
+    air = with_gaps(bursts_of(packets, **options))
+    for seed in range(30):
+        real, imaginary = np.random.default_rng(seed).normal(size=(2, 4))
+        taps = (real + 1j * imaginary) * np.exp(-0.75 * np.arange(4))
+        arrived += len(receive(reference.channel(air, taps, 0.8), **options))
+    assert arrived >= 0.99 * 30 * len(packets)
+
+
 def test_an_empty_packet_does_not_take_the_next_with_it():
     sink = blocks.vector_sink_b()
     run(packet_source([b"ab", b"", b"cd"]), slm.ofdm_tx(), slm.ofdm_rx(), sink)

@@ -109,10 +109,12 @@ void preamble_detector::test_uncoded(cursor& at) const
     if (strength > uncoded_threshold * uncoded_threshold * full && full > 0) {
         const double contrast = std::norm(after(0) - header);
         if (contrast > uncoded_contrast * uncoded_contrast * full) {
+            // With few carriers, a late window can be stronger than the right one by chance, but it
+            // correlates less.
             propose(at,
                     format1,
                     d_uncoded_sign * sample(word),
-                    strength,
+                    strength * strength / full,
                     std::min(strength, contrast) / full);
         }
     }
