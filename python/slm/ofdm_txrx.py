@@ -50,8 +50,9 @@ class _Modem(gr.hier_block2):
         options = {key: value for key, value in arguments.items() if key in _DEFAULT}
         candidates = _resolve(arguments["candidates"], arguments["fft_len"])
         block = make(candidates, options)
-        # The base class hands every call on to _impl, which its own constructor would make.
-        self._impl = slm_python.wrap_block(name, block)
+        wrapper = slm_python.wrap_block(name, block)
+        super().__init__(name, wrapper.input_signature(), wrapper.output_signature())
+        self._delegate_to(wrapper)
         self._block = block
         # backoff_db is a method.
         self.__dict__.update({key: value for key, value in options.items() if key != "backoff_db"})
@@ -60,6 +61,16 @@ class _Modem(gr.hier_block2):
         self.format = block.format()
         self.sync_words = self.format.sync_words()
         self.sync_word1, self.sync_word2 = (*self.sync_words, [])[:2]
+
+    def _delegate_to(self, wrapper: Any) -> None:
+        """Replaces the C++ block that the base class has made, and to which it hands every call.
+
+        GNU Radio 3.10.5 looks each method up in _impl. Later versions copy the bound methods.
+        """
+        for name, member in list(vars(self).items()):
+            if getattr(member, "__self__", None) is self._impl:
+                setattr(self, name, getattr(wrapper, name))
+        self._impl: Any = wrapper
 
 
 class ofdm_tx(_Modem):
