@@ -21,8 +21,8 @@ inline long large_buffer_items(size_t item_len)
 }
 
 /*!
- * A block that has set a minimum output buffer calls this from stop(). The scheduler records the
- * size that it allocated as the maximum, and in the next run any maximum makes it ignore the
+ * A block that has set a minimum output buffer calls this from stop(). GNU Radio 3.10.5 records
+ * the size that it allocated as the maximum, and in the next run any maximum makes it ignore the
  * minimum and warn about the smaller buffer. A smaller maximum is the user's own, and stays.
  */
 inline void forget_allocated_size(gr::block& block)
