@@ -215,17 +215,29 @@ def test_no_header_is_taken_for_a_tone(options):
     assert receive(with_gaps(bursts_of(packets, **options)), **options) == packets
 
 
-def test_a_late_window_does_not_hide_the_preamble_of_a_small_fft():
-    options = {"fft_len": 16, "cp_len": 4, "bps_payload": 2, "pilot_carriers": ((-3, 3),),
-               "pilot_symbols": ((1, -1),),
-               "occupied_carriers": ((-6, -5, -4, -2, -1, 1, 2, 4, 5, 6),)}
+def share_through_echoes(fft_len, edge, bits, offset, channels):
+    """The band ends at the carriers -edge and edge, and the echoes fill the cyclic prefix."""
+    pilots, cp_len = (-(edge // 2), edge // 2), fft_len // 4
+    data = [carrier for carrier in range(-edge, edge + 1) if carrier not in (0, *pilots)]
+    options = {"fft_len": fft_len, "cp_len": cp_len, "bps_payload": bits,
+               "occupied_carriers": (data,), "pilot_carriers": (pilots,),
+               "pilot_symbols": ((1, -1),)}
     packets, arrived = random_packets([40] * 20), 0
     air = with_gaps(bursts_of(packets, **options))
-    for seed in range(30):
-        real, imaginary = np.random.default_rng(seed).normal(size=(2, 4))
-        taps = (real + 1j * imaginary) * np.exp(-0.75 * np.arange(4))
-        arrived += len(receive(reference.channel(air, taps, 0.8), **options))
-    assert arrived >= 0.99 * 30 * len(packets)
+    for seed in range(channels):
+        real, imaginary = np.random.default_rng(seed).normal(size=(2, cp_len))
+        taps = (real + 1j * imaginary) * np.exp(-3 * np.arange(cp_len) / cp_len)
+        arrived += len(receive(reference.channel(air, taps, offset), **options))
+    return arrived / (channels * len(packets))
+
+
+def test_a_late_window_does_not_hide_the_preamble_of_a_small_fft():
+    assert share_through_echoes(16, edge=6, bits=2, offset=0.8, channels=30) >= 0.99
+
+
+def test_a_narrow_band_is_timed_from_all_its_carriers():
+    """Without the carriers at the DC offset, the window takes in a part of the next symbol."""
+    assert share_through_echoes(24, edge=9, bits=6, offset=0.8, channels=100) >= 0.955
 
 
 def test_an_empty_packet_does_not_take_the_next_with_it():

@@ -15,6 +15,9 @@ constexpr double dc_significance = 6;
 //! The preamble's own mean is at most about this multiple of what random samples would give.
 constexpr double preamble_mean_factor = 4;
 
+//! A band of fewer carriers than this is timed poorly without those at the DC offset.
+constexpr int narrow_span = 24;
+
 //! Sums over the words on one carrier near the DC offset.
 struct carrier_sums {
     std::complex<double> product; //!< of the residual and the conjugate pattern
@@ -81,9 +84,7 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
     double offset = reader.offset() + (d_cfo.has_word_pairs() ? remove_fine_cfo() : 0);
 
     // The impulse response shows the exact timing.
-    d_channel.fit(d_words, d_state.taps);
-    d_window = std::max(d_window + d_timing.window_error(d_state.taps, -offset),
-                        hit.start - d_plan.fft_len);
+    place_window(hit, -offset);
 
     // Now that no neighbouring symbol leaks into the windows, the offset can be measured exactly.
     if (d_cfo.has_word_pairs()) {
@@ -97,6 +98,10 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
     read_words(samples, offset, reader);
 
     refine_dc(reader);
+    if (d_plan.layout.span() < narrow_span) {
+        place_window(hit, std::nullopt);
+        read_words(samples, offset, reader);
+    }
     d_channel.measure(d_words, d_state);
     d_motion.estimate(d_words, d_state);
     d_channel.refine(d_state);
@@ -134,6 +139,14 @@ void synchronizer::read_words(const sample_history& samples, double offset, symb
         reader.read(samples, window, word.data());
         window += d_plan.symbol_len();
     }
+}
+
+void synchronizer::place_window(const preamble_hit& hit, std::optional<double> dc_carrier)
+{
+    d_channel.fit(d_words, d_state.taps);
+    d_window = std::clamp(d_window + d_timing.window_error(d_state.taps, dc_carrier),
+                          hit.start - d_plan.fft_len,
+                          hit.start + d_plan.cp_len + d_plan.fft_len / 2);
 }
 
 double synchronizer::remove_fine_cfo()

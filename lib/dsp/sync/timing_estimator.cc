@@ -59,17 +59,20 @@ timing_estimator::timing_estimator(const frame_plan& plan, const real_band& meas
     d_paths.reserve(d_profile.size());
 }
 
-void timing_estimator::measure_delay_profile(const complex_band& taps, double dc_carrier)
+void timing_estimator::measure_delay_profile(const complex_band& taps,
+                                             std::optional<double> dc_carrier)
 {
     const int fft_len = d_plan.fft_len;
     const int lowest = d_plan.layout.lowest();
     const int span = d_plan.layout.span();
     // A missing or wrong carrier would add a floor to the response, which would hide weak paths.
     d_known = d_measured;
-    for (const double nearest :
-         { std::floor(dc_carrier + dc_leakage), std::ceil(dc_carrier - dc_leakage) }) {
-        if (const int n = static_cast<int>(nearest) - lowest; n >= 0 && n < span) {
-            d_known[n] = 0;
+    if (dc_carrier) {
+        for (const double nearest :
+             { std::floor(*dc_carrier + dc_leakage), std::ceil(*dc_carrier - dc_leakage) }) {
+            if (const int n = static_cast<int>(nearest) - lowest; n >= 0 && n < span) {
+                d_known[n] = 0;
+            }
         }
     }
     d_filled = taps;
@@ -102,7 +105,7 @@ float timing_estimator::median_of_profile()
     return *middle;
 }
 
-int timing_estimator::window_error(const complex_band& taps, double dc_carrier)
+int timing_estimator::window_error(const complex_band& taps, std::optional<double> dc_carrier)
 {
     measure_delay_profile(taps, dc_carrier);
     const auto size = static_cast<int>(d_profile.size());

@@ -5,6 +5,8 @@
 #include "dsp/fft_plan.h"
 #include "dsp/link/frame_plan.h"
 
+#include <optional>
+
 namespace gr::slm::dsp {
 
 /*!
@@ -23,9 +25,10 @@ public:
     /*!
      * By how many samples the window should start later, given the \p taps that it measured.
      *
-     * \param dc_carrier where the receiver's DC offset falls, so that the taps cannot be trusted
+     * \param dc_carrier where the receiver's DC offset falls, so that the taps cannot be trusted,
+     *        or nothing once that offset has been removed
      */
-    int window_error(const complex_band& taps, double dc_carrier);
+    int window_error(const complex_band& taps, std::optional<double> dc_carrier);
 
 private:
     //! Positions in the band. Interpolating across the wide gap between two parts would invent
@@ -35,7 +38,7 @@ private:
         int end;
     };
 
-    void measure_delay_profile(const complex_band& taps, double dc_carrier);
+    void measure_delay_profile(const complex_band& taps, std::optional<double> dc_carrier);
     float median_of_profile();
 
     const frame_plan& d_plan;
