@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/tables/candidate_table.h"
+#include "dsp/slm/tables/candidate_table.h"
 
 struct fftwf_plan_s;
 

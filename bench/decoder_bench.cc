@@ -2,7 +2,7 @@
 
 // Times the Viterbi decoder, with its traceback, on each instruction set that this CPU has.
 
-#include "dsp/coding/joint_decoder.h"
+#include "dsp/modem/coding/joint_decoder.h"
 #include "dsp/splitmix.h"
 #include "dsp/vector_ops.h"
 

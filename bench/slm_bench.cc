@@ -4,9 +4,9 @@
 
 #include "conventional_slm.h"
 #include "dsp/checks.h"
-#include "dsp/engine/engine.h"
+#include "dsp/slm/engine/engine.h"
+#include "dsp/slm/tables/schemes.h"
 #include "dsp/splitmix.h"
-#include "dsp/tables/schemes.h"
 #include "dsp/vector_ops.h"
 
 #include <boost/program_options.hpp>

@@ -1,6 +1,6 @@
 id: slm_candidate_generator
 label: SLM Candidate Generator
-category: '[SLM]'
+category: '[SLM]/Selected Mapping'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: slm_derotator
 label: SLM Derotator
-category: '[SLM]'
+category: '[SLM]/Selected Mapping'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: slm_index_detector
 label: SLM Index Detector
-category: '[SLM]'
+category: '[SLM]/Selected Mapping'
 flags: [python, cpp]
 
 parameters:

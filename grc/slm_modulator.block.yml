@@ -1,6 +1,6 @@
 id: slm_modulator
 label: SLM Modulator
-category: '[SLM]'
+category: '[SLM]/Selected Mapping'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: slm_ofdm_rx
 label: SLM OFDM Receiver
-category: '[SLM]'
+category: '[SLM]/Modem'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: slm_ofdm_tx
 label: SLM OFDM Transmitter
-category: '[SLM]'
+category: '[SLM]/Modem'
 flags: [python, cpp]
 
 parameters:

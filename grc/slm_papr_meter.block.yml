@@ -1,6 +1,6 @@
 id: slm_papr_meter
 label: SLM PAPR Meter
-category: '[SLM]'
+category: '[SLM]/Measuring'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: slm_papr_selector
 label: SLM PAPR Selector
-category: '[SLM]'
+category: '[SLM]/Selected Mapping'
 flags: [python, cpp]
 
 parameters:

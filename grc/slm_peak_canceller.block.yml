@@ -1,6 +1,6 @@
 id: slm_peak_canceller
 label: Peak Canceller
-category: '[SLM]'
+category: '[SLM]/Peak Cancellation'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: slm_split_ifft
 label: SLM Split IFFT
-category: '[SLM]'
+category: '[SLM]/Selected Mapping'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: variable_slm_candidate_set
 label: SLM Candidate Set
-category: '[SLM]'
+category: '[SLM]/Selected Mapping'
 flags: [show_id, python, cpp]
 
 parameters:

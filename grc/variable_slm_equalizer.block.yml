@@ -1,6 +1,6 @@
 id: variable_slm_equalizer
 label: SLM Equalizer
-category: '[SLM]'
+category: '[SLM]/Selected Mapping'
 flags: [show_id, python, cpp]
 
 parameters:

@@ -2,14 +2,16 @@ include(${PROJECT_SOURCE_DIR}/cmake/dsp_options.cmake)
 
 file(GLOB_RECURSE dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
 add_library(slm_dsp STATIC ${dsp_sources})
-set_source_files_properties(dsp/engine/butterfly_kernels.cc dsp/engine/group_estimator.cc
-    dsp/engine/lane_ifft.cc
+set_source_files_properties(dsp/slm/engine/butterfly_kernels.cc
+    dsp/slm/engine/group_estimator.cc dsp/slm/engine/lane_ifft.cc
     PROPERTIES COMPILE_OPTIONS "${SLM_KERNEL_OPTIONS}")
 target_link_libraries(slm_dsp
     PUBLIC slm_dsp_options Volk::volk fmt::fmt PkgConfig::hwy Threads::Threads
     PRIVATE fftw3f::fftw3f gnuradio::gnuradio-fft Boost::headers)
+target_precompile_headers(slm_dsp PRIVATE ${slm_dsp_headers})
 
-file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS
+    common/*.cc measuring/*.cc modem/*.cc peaks/*.cc slm/*.cc)
 add_library(gnuradio-slm SHARED ${block_sources})
 target_include_directories(gnuradio-slm PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -18,6 +20,7 @@ target_compile_features(gnuradio-slm PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-slm
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
     PRIVATE slm_dsp)
+target_precompile_headers(gnuradio-slm PRIVATE ${slm_block_headers} <volk/volk_alloc.hh>)
 set_target_properties(gnuradio-slm PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 

@@ -13,7 +13,7 @@ from gnuradio import blocks, fft, gr, slm
 from gnuradio.slm.cli.values import whole
 from gnuradio.slm.io import streams
 
-import reference
+from support import reference
 
 MOST_GROWTH_MB = 8
 BITS, RATES = (1, 2, 3, 4, 6), ("1/2", "2/3", "3/4")

@@ -5,6 +5,7 @@ pybind11_add_module(slm_python NO_EXTRAS ${binding_sources})
 target_link_libraries(slm_python PRIVATE gnuradio-slm)
 # The bindings only pass arguments on, and optimising them doubles the build time.
 target_compile_options(slm_python PRIVATE -O1)
+target_precompile_headers(slm_python PRIVATE ${slm_binding_headers})
 
 # A relative run path finds the library under any prefix, with no ldconfig.
 file(RELATIVE_PATH to_library ${python_full_dir}/gnuradio/slm ${CMAKE_INSTALL_FULL_LIBDIR})

@@ -17,13 +17,14 @@ list(FILTER sources EXCLUDE REGEX "planner_mutex")
 # Tracing every comparison would slow the receiver's loops tenfold, and helps only the parser.
 set_source_files_properties(${sources} PROPERTIES
     COMPILE_OPTIONS "-fsanitize=fuzzer-no-link;-fno-sanitize-coverage=trace-cmp")
-file(GLOB parser ${root}/lib/dsp/transfer/*.cc)
+file(GLOB parser ${root}/lib/dsp/modem/transfer/*.cc)
 set_source_files_properties(${parser} PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 # The transmitter's engine only makes the input, and Clang needs a quarter of an hour to instrument
 # its unrolled kernels.
-file(GLOB kernels ${root}/lib/dsp/engine/*.cc)
+file(GLOB kernels ${root}/lib/dsp/slm/engine/*.cc)
 set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 add_library(dsp STATIC ${sources} ${root}/tests/neon/planner_mutex.cc)
+target_include_directories(dsp PUBLIC ${root}/tests)
 target_link_libraries(dsp PUBLIC slm_dsp_options PkgConfig::libraries fftw3f_threads)
 
 foreach(name receiver file_packet)

@@ -5,7 +5,7 @@
  * model. The input is a series of packets, each after one byte that gives its length.
  */
 
-#include "dsp/transfer/file_assembler.h"
+#include "dsp/modem/transfer/file_assembler.h"
 
 #include <algorithm>
 #include <cstdio>

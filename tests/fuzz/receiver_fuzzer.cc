@@ -4,7 +4,7 @@
 // short, scaled, shifted in frequency and overlaid. Raw samples alone would hardly ever pass a
 // header's checksum. No packet may come out that was not sent, and a clean one must arrive last.
 
-#include "../dsp/modem.h"
+#include "support/modem.h"
 
 #include <algorithm>
 #include <cstdlib>

@@ -2,7 +2,7 @@
 
 // Stands in for GNU Radio's lock, which the ARM build of the tests goes without.
 
-#include "../../lib/dsp/fft_plan.h"
+#include "dsp/fft_plan.h"
 
 std::mutex& gr::slm::dsp::planner_mutex()
 {

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/slm/detection/blind_equalizer.h"
+#include "symbol_reader.h"
+
+namespace gr::slm::dsp {
+
+/*!
+ * Refines a burst's DC offset from what the decisions leave unexplained, with a Kalman filter.
+ *
+ * A carrier offset moves the receiver's DC offset onto the data carriers. A high-pass filter would
+ * remove the data there too, whereas this removes only the constant.
+ */
+class dc_tracker
+{
+public:
+    //! \p variance is that of the reader's present estimate.
+    void start(double variance)
+    {
+        d_variance = variance;
+        d_symbols = 0;
+    }
+
+    //! Takes the N \p carriers that \p reader read at \p window, once \p equalizer has accepted
+    //! them.
+    void update(const sample* carriers,
+                int64_t window,
+                const blind_equalizer& equalizer,
+                symbol_reader& reader);
+
+private:
+    double d_variance = 0;
+    int d_symbols = 0;
+};
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "candidate_scorer.h"
+
+#include "dsp/checks.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/slm/detection/candidate_scorer.cc"
+#include <hwy/foreach_target.h>
+
+#include "slicer-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::slm::dsp::HWY_NAMESPACE {
+
+namespace {
+
+using namespace band;
+
+//! The factor of magnitude 1 that rotates \p x onto the real axis, which is 1 for zero.
+HWY_INLINE complexes aligning(complexes x)
+{
+    x.re += all(1e-18F);
+    const reals scale = all(1.0F) / hn::Sqrt(squared_magnitude(x));
+    return { x.re * scale, hn::Neg(x.im * scale) };
+}
+
+//! The weighted distance to the decisions, and half its derivative by the common phase.
+struct fit_sums {
+    HWY_INLINE fit_sums() : distance(all(0.0F)), slope(all(0.0F)) {}
+
+    HWY_INLINE void add(complexes z, complexes error, reals weight, reals limit)
+    {
+        distance += hn::Min(weight * squared_magnitude(error), limit);
+        slope = hn::MulAdd(weight, hn::NegMulAdd(z.im, error.re, z.re * error.im), slope);
+    }
+
+    reals distance;
+    reals slope;
+};
+
+//! Half the second derivative of the cost by the common phase, which is alike for all candidates.
+float curvature_of(const equalized_symbol& symbol, const phase_hypothesis& hypothesis)
+{
+    reals sum = all(0.0F);
+    for (int n = 0; n < symbol.values.size(); n += width) {
+        sum = hn::MulAdd(get(symbol.weights, n), squared_magnitude(get(symbol.values, n)), sum);
+    }
+    return total(sum) + hypothesis.prior_weight + 1e-12F;
+}
+
+//! Scores the pilots and the prior of all \p count candidates, and returns the lowest distance.
+float score_pilots(const float* rotations,
+                   int lowest,
+                   int count,
+                   const equalized_symbol& symbol,
+                   const phase_hypothesis& hypothesis,
+                   candidate_scores& scores)
+{
+    const reals no_limit = all(std::numeric_limits<float>::max());
+    const ptrdiff_t row_len = scores.cost.size();
+    const bool follow_pilots = hypothesis.follow_pilots && !symbol.pilots.empty();
+    reals least = no_limit;
+    for (int u = 0; u < count; u += width) {
+        complexes estimate = all(hypothesis.phase * (follow_pilots ? hypothesis.prior_weight : 1));
+        for (size_t n = 0; follow_pilots && n < symbol.pilots.size(); n++) {
+            const int position = symbol.pilots[n] - lowest;
+            const float* row = rotations + 2 * row_len * position + u;
+            const sample product = symbol.values[position] * std::conj(symbol.pilot_values[n]) *
+                                   symbol.weights[position];
+            estimate = plus(estimate, mul(all(product), { get(row), get(row + row_len) }));
+        }
+        const complexes start = aligning(estimate);
+
+        fit_sums fit;
+        const complexes prior = mul(all(hypothesis.phase), start);
+        fit.add(prior, minus(prior, all(sample(1))), all(hypothesis.prior_weight), no_limit);
+        for (size_t n = 0; n < symbol.pilots.size(); n++) {
+            const int position = symbol.pilots[n] - lowest;
+            const float* row = rotations + 2 * row_len * position + u;
+            const complexes z =
+                mul(mul(all(symbol.values[position]), { get(row), get(row + row_len) }), start);
+            fit.add(z,
+                    minus(z, all(symbol.pilot_values[n])),
+                    all(symbol.weights[position]),
+                    all(symbol.outlier_cost));
+        }
+        put(start, scores.start, u);
+        put(fit.distance, scores.pilot_distance, u);
+        put(fit.slope, scores.pilot_slope, u);
+        least = hn::Min(
+            least, where(all(static_cast<float>(count)) - positions(u), fit.distance, no_limit));
+    }
+    return hn::GetLane(hn::MinOfLanes(floats, least));
+}
+
+template <class Slicer>
+void score_data(const Slicer slicer,
+                const std::vector<complex_band>& undo,
+                float pilot_limit,
+                const equalized_symbol& symbol,
+                const phase_hypothesis& hypothesis,
+                candidate_scores& scores)
+{
+    const float inverse_curvature = 1 / curvature_of(symbol, hypothesis);
+    const reals limit = all(symbol.outlier_cost);
+    const int size = symbol.points.empty() ? 0 : symbol.values.size();
+    for (int u = 0; u < static_cast<int>(undo.size()); u++) {
+        if (!(scores.pilot_distance[u] <= pilot_limit)) {
+            continue;
+        }
+        const complexes start = all(scores.start[u]);
+        fit_sums fit;
+        reals bonus = all(0.0F);
+        for (int n = 0; n < size; n += width) {
+            const complexes z = mul(mul(get(symbol.values, n), get(undo[u], n)), start);
+            const reals weight = where(get(symbol.is_pilot, n), all(0.0F), get(symbol.weights, n));
+            const hard_decision decision = slicer.hard(z, weight);
+            fit.add(z, decision.error, weight, limit);
+            bonus += decision.bonus;
+        }
+        // One Newton step finds the best phase for these decisions. The limit on outliers can make
+        // it promise more than there is to gain.
+        const float before = scores.pilot_distance[u] + total(fit.distance);
+        const float slope = scores.pilot_slope[u] + total(fit.slope);
+        const float step = slope * inverse_curvature;
+        const float distance = std::max(before - slope * step, before * 0.05F);
+        const float cost = distance - total(bonus) + hypothesis.penalty;
+        if (cost < scores.cost[u]) {
+            scores.cost[u] = cost;
+            scores.distance[u] = distance;
+            scores.correction.set(u,
+                                  scores.start[u] * sample(1, -step) / std::sqrt(1 + step * step));
+        }
+    }
+}
+
+} // namespace
+
+void score_candidates(const float* rotations,
+                      const std::vector<complex_band>& undo,
+                      int lowest,
+                      const equalized_symbol& symbol,
+                      const phase_hypothesis& hypothesis,
+                      candidate_scores& scores)
+{
+    const auto count = static_cast<int>(undo.size());
+    const float limit = score_pilots(rotations, lowest, count, symbol, hypothesis, scores) +
+                        hypothesis.pilot_margin;
+    if (const auto& cells = symbol.points.as_grid()) {
+        score_data(grid_slicer(*cells), undo, limit, symbol, hypothesis, scores);
+    } else {
+        score_data(
+            searching_slicer(symbol.points.points()), undo, limit, symbol, hypothesis, scores);
+    }
+}
+
+} // namespace gr::slm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::slm::dsp {
+
+HWY_EXPORT(score_candidates);
+
+candidate_scores::candidate_scores(int num_candidates)
+    : cost(num_candidates),
+      distance(num_candidates),
+      correction(num_candidates),
+      start(num_candidates),
+      pilot_distance(num_candidates),
+      pilot_slope(num_candidates)
+{
+}
+
+candidate_scorer::candidate_scorer(const candidate_table& table, const carrier_layout& layout)
+    : d_num_candidates(table.num_candidates()),
+      d_lowest(layout.lowest()),
+      d_by_candidate(d_num_candidates, complex_band(layout.span()))
+{
+    const ptrdiff_t row_len = round_up(d_num_candidates, band_lanes);
+    d_by_carrier.resize(2 * row_len * layout.span());
+    for (int n = 0; n < layout.span(); n++) {
+        for (int u = 0; u < d_num_candidates; u++) {
+            const sample undo = std::conj(table.rotation(u, wrap(d_lowest + n, table.fft_len())));
+            d_by_candidate[u].set(n, undo);
+            d_by_carrier[2 * row_len * n + u] = undo.real();
+            d_by_carrier[2 * row_len * n + row_len + u] = undo.imag();
+        }
+    }
+}
+
+void candidate_scorer::score(const equalized_symbol& symbol,
+                             const phase_hypothesis& hypothesis,
+                             candidate_scores& scores) const
+{
+    HWY_DYNAMIC_DISPATCH(score_candidates)
+    (d_by_carrier.data(), d_by_candidate, d_lowest, symbol, hypothesis, scores);
+}
+
+bool candidate_scorer::differ(
+    int u, int v, const std::vector<int>& pilots, const std::vector<int>& data, int symmetry) const
+{
+    // The squared angles by which the carriers miss one common rotation must add up to this.
+    constexpr double enough = 1e-3;
+    std::optional<sample> common;
+    double total = 0;
+    for (const auto& [carriers, fold] : { std::pair(&pilots, 1), std::pair(&data, symmetry) }) {
+        for (const int carrier : *carriers) {
+            const sample ratio = undo(u, carrier) * std::conj(undo(v, carrier));
+            common = common.value_or(ratio);
+            const double miss = std::remainder(std::arg(ratio * std::conj(*common)), two_pi / fold);
+            total += miss * miss;
+            if (total > enough) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+void candidate_scorer::check_distinguishable(const carrier_layout& layout,
+                                             const constellation& points) const
+{
+    for (int symbol = 0; symbol < layout.period(); symbol++) {
+        std::vector<int> pilots;
+        for (size_t n = 0; n < layout.pilots(symbol).size(); n++) {
+            if (layout.pilot_values(symbol)[n] != sample(0)) {
+                pilots.push_back(layout.pilots(symbol)[n]);
+            }
+        }
+        const auto data = points.empty() ? std::vector<int>() : layout.data(symbol);
+        for (int u = 1; u < d_num_candidates; u++) {
+            for (int v = 0; v < u; v++) {
+                if (!differ(u, v, pilots, data, points.symmetry())) {
+                    refuse("candidates {} and {} of the set look alike to a receiver that has {} "
+                           "pilots and {}; use candidate_set.designed, and if that is refused too, "
+                           "more pilots or fewer candidates",
+                           v,
+                           u,
+                           pilots.size(),
+                           points.empty() ? "no constellation"
+                                          : fmt::format("{} carriers of a {}-point constellation",
+                                                        data.size(),
+                                                        points.points().size()));
+                }
+            }
+        }
+    }
+}
+
+} // namespace gr::slm::dsp
+#endif

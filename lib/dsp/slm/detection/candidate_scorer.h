@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "band.h"
+#include "carrier_layout.h"
+#include "constellation.h"
+#include "dsp/slm/tables/candidate_table.h"
+
+namespace gr::slm::dsp {
+
+//! A received symbol after division by the channel, with its SLM rotation still in place.
+struct equalized_symbol {
+    const complex_band& values;
+    const real_band& weights; //!< 1 / (noise power) of each value, or 0 if it is not to be trusted
+    const real_band& is_pilot;
+    const std::vector<int>& pilots;
+    const std::vector<sample>& pilot_values;
+    int count; //!< the carriers that are trusted
+    const constellation& points;
+    float outlier_cost; //!< the most that one carrier can count against a candidate
+};
+
+//! An assumption about the common phase of a symbol, relative to the predicted one.
+struct phase_hypothesis {
+    sample phase = 1;
+    float prior_weight = 0;    //!< 1 / (2 variance) of that phase, or 0 if any phase is as likely
+    bool follow_pilots = true; //!< whether the pilots may move the phase before the data is sliced
+    float penalty = 0;         //!< the cost of making this assumption
+    //! A candidate whose pilots fit this many nats worse than the best is not scored any further.
+    float pilot_margin = std::numeric_limits<float>::infinity();
+};
+
+//! How well each candidate explains a symbol, at the common phase that suits it best.
+struct candidate_scores {
+    explicit candidate_scores(int num_candidates);
+
+    //! Forgets all scores.
+    void clear()
+    {
+        cost.fill(std::numeric_limits<float>::infinity());
+        distance = cost;
+    }
+
+    real_band cost;          //!< the negative log-likelihood in nats, up to a constant
+    real_band distance;      //!< the part of it that comes from the nearest points
+    complex_band correction; //!< the factor of magnitude 1 that removes the common phase
+
+    //! The scorer's working space: the phase, distance and slope that the pilots give.
+    complex_band start;
+    real_band pilot_distance;
+    real_band pilot_slope;
+};
+
+/*!
+ * Scores every candidate of a symbol by its likelihood.
+ *
+ * With z_k = Y_k conj(P_u(k)) exp(-j phi), candidate u costs the minimum over phi of
+ *
+ *     sum over pilots of  w_k |z_k - X_k|^2
+ *     - sum over data of  log sum over points x of  exp(-w_k |z_k - x|^2)
+ *     + prior_weight |exp(j phi) - phase|^2.
+ *
+ * Summing over the points, rather than taking the nearest, matters at the low SNR of a coded link.
+ *
+ * The pilots are scored first, with one candidate in each vector lane. They rule out most of the
+ * candidates at any usable SNR, and the data is then scored for the others, one at a time.
+ */
+class candidate_scorer
+{
+public:
+    candidate_scorer(const candidate_table& table, const carrier_layout& layout);
+
+    int num_candidates() const { return d_num_candidates; }
+
+    //! Replaces each of \p scores that \p hypothesis improves upon.
+    void score(const equalized_symbol& symbol,
+               const phase_hypothesis& hypothesis,
+               candidate_scores& scores) const;
+
+    //! conj(P_u(k)) for a signed carrier.
+    sample undo(int candidate, int carrier) const
+    {
+        return d_by_candidate[candidate][carrier - d_lowest];
+    }
+
+    //! conj(P_u) over the whole band.
+    const complex_band& undo(int candidate) const { return d_by_candidate[candidate]; }
+
+    //! Refuses two candidates that look alike under some common phase, even without noise.
+    void check_distinguishable(const carrier_layout& layout, const constellation& points) const;
+
+private:
+    bool differ(int u,
+                int v,
+                const std::vector<int>& pilots,
+                const std::vector<int>& data,
+                int symmetry) const;
+
+    int d_num_candidates;
+    int d_lowest;
+    std::vector<complex_band> d_by_candidate;
+    //! The same values transposed: for each position the real parts of all U, then the imaginary.
+    aligned_vector<float> d_by_carrier;
+};
+
+} // namespace gr::slm::dsp

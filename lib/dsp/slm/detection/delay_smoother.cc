@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "delay_smoother.h"
+
+#include <array>
+#include <map>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/slm/detection/delay_smoother.cc"
+#include <hwy/foreach_target.h>
+
+#include "band-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::slm::dsp::HWY_NAMESPACE {
+
+using namespace band;
+
+void filter_band(const float* coefficients,
+                 const size_t* starts,
+                 const complex_band& in,
+                 complex_band& out)
+{
+    constexpr int reach = delay_smoother::reach;
+    for (int n = 0; n < in.size(); n += width) {
+        const float* centre = coefficients + starts[n / band_lanes] + n % band_lanes +
+                              ptrdiff_t{ reach } * band_lanes;
+        complexes below = scaled(get(in, n), get(centre));
+        complexes above = all(sample(0));
+        for (int d = 1; d <= reach; d++) {
+            below = add_scaled(below, get(in, n - d), get(centre - ptrdiff_t{ d } * band_lanes));
+            above = add_scaled(above, get(in, n + d), get(centre + ptrdiff_t{ d } * band_lanes));
+        }
+        put(plus(below, above), out, n);
+    }
+}
+
+} // namespace gr::slm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::slm::dsp {
+
+HWY_EXPORT(filter_band);
+
+namespace {
+
+constexpr int reach = delay_smoother::reach;
+constexpr int taps = 2 * reach + 1;
+static_assert(reach <= band_lanes, "the filter must stay within the margins of a band");
+
+using tap_values = std::array<double, taps>;
+
+/*!
+ * Solves (R + I / snr) c = r over the neighbours whose bits are set in \p present. \p correlation
+ * holds R by the distance between two carriers, and r is its column for the middle carrier.
+ */
+tap_values wiener_taps(uint64_t present, const tap_values& correlation, double snr)
+{
+    const auto has = [&](int n) { return (present >> n & 1) != 0; };
+    std::array<tap_values, taps> matrix{};
+    tap_values solution{};
+    for (int row = 0; row < taps; row++) {
+        for (int column = row; column < taps; column++) {
+            matrix[row][column] = has(row) && has(column) ? correlation[column - row] : 0;
+        }
+        matrix[row][row] += 1 / snr;
+        solution[row] = has(row) && has(reach) ? correlation[std::abs(row - reach)] : 0;
+    }
+    // The matrix is symmetric and positive definite, so its upper half needs no pivoting.
+    for (int pivot = 0; pivot < taps; pivot++) {
+        for (int row = pivot + 1; row < taps; row++) {
+            const double factor = matrix[pivot][row] / matrix[pivot][pivot];
+            for (int column = row; column < taps; column++) {
+                matrix[row][column] -= factor * matrix[pivot][column];
+            }
+            solution[row] -= factor * solution[pivot];
+        }
+    }
+    for (int row = taps - 1; row >= 0; row--) {
+        for (int column = row + 1; column < taps; column++) {
+            solution[row] -= matrix[row][column] * solution[column];
+        }
+        solution[row] /= matrix[row][row];
+    }
+    return solution;
+}
+
+} // namespace
+
+delay_smoother::delay_smoother(const real_band& active, double max_delay, double snr)
+{
+    tap_values correlation{ 1 };
+    for (int d = 1; d < taps; d++) {
+        const double angle = two_pi * std::min(max_delay, 0.5) * d;
+        correlation[d] = std::sin(angle) / angle;
+    }
+    std::map<uint64_t, size_t> known_patterns;
+    for (int first = 0; first < active.size(); first += band_lanes) {
+        uint64_t pattern = 0;
+        for (int n = 0; n < band_lanes + 2 * reach; n++) {
+            pattern |= static_cast<uint64_t>(active[first - reach + n] > 0) << n;
+        }
+        const auto [entry, is_new] = known_patterns.emplace(pattern, d_coefficients.size());
+        const size_t start = entry->second;
+        d_starts.push_back(start);
+        if (is_new) {
+            d_coefficients.resize(start + size_t{ taps } * band_lanes);
+            for (int lane = 0; lane < band_lanes; lane++) {
+                const tap_values solution = wiener_taps(pattern >> lane, correlation, snr);
+                for (size_t tap = 0; tap < taps; tap++) {
+                    d_coefficients[start + tap * band_lanes + lane] =
+                        static_cast<float>(solution[tap]);
+                }
+            }
+        }
+        for (int lane = 0; lane < band_lanes; lane++) {
+            d_trace += d_coefficients[start + size_t{ reach } * band_lanes + lane];
+        }
+    }
+}
+
+void delay_smoother::apply(const complex_band& in, complex_band& out) const
+{
+    HWY_DYNAMIC_DISPATCH(filter_band)(d_coefficients.data(), d_starts.data(), in, out);
+}
+
+} // namespace gr::slm::dsp
+#endif

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <gnuradio/slm/file_transfer.h>
+
+#include "common/tags.h"
+#include "dsp/modem/transfer/file_assembler.h"
+#include "packet_collector.h"
+
+#include <condition_variable>
+#include <mutex>
+
+namespace gr::slm {
+
+namespace {
+
+constexpr size_t max_held_bytes = size_t{ 16 } << 20;
+
+//! work() returns at least this often, so that the flowgraph can be stopped.
+constexpr std::chrono::milliseconds longest_wait(50);
+
+} // namespace
+
+class file_packet_sink_impl : public file_packet_sink
+{
+public:
+    explicit file_packet_sink_impl(const std::string& len_tag_key)
+        : gr::sync_block(
+              "file_packet_sink", gr::io_signature::make(1, 1, 1), gr::io_signature::make(0, 0, 0)),
+          d_collector(required_key("len_tag_key", len_tag_key), d_logger)
+    {
+    }
+
+    void add(const std::vector<uint8_t>& packet) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_assembler.add(packet.data(), packet.size());
+    }
+
+    std::vector<dsp::file_assembler::extent> take_extents() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_emptied.notify_one();
+        return d_assembler.take_extents();
+    }
+
+    std::optional<file_manifest> manifest() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        const std::optional<dsp::file_manifest>& known = d_assembler.manifest();
+        if (!known) {
+            return std::nullopt;
+        }
+        return file_manifest{ known->digest, known->size, known->piece_len };
+    }
+
+    std::vector<std::pair<uint64_t, uint64_t>> runs() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return { d_assembler.runs().begin(), d_assembler.runs().end() };
+    }
+
+    uint64_t distinct_pieces() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_assembler.distinct_pieces();
+    }
+
+    uint64_t own_packets() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_assembler.own_packets();
+    }
+
+    uint64_t foreign_packets() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_assembler.foreign_packets();
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& /*output_items*/) override
+    {
+        if (!wait_for_room()) {
+            return 0;
+        }
+        d_collector.offer(*this, input_items[0], noutput_items);
+        while (d_collector.collect()) {
+            add(d_collector.packet());
+            d_collector.clear();
+        }
+        return d_collector.taken();
+    }
+
+private:
+    bool wait_for_room()
+    {
+        std::unique_lock lock(d_mutex);
+        return d_emptied.wait_for(
+            lock, longest_wait, [this] { return d_assembler.held_bytes() < max_held_bytes; });
+    }
+
+    packet_collector d_collector;
+    mutable std::mutex d_mutex; //!< guards d_assembler
+    std::condition_variable d_emptied;
+    dsp::file_assembler d_assembler;
+};
+
+file_packet_sink::sptr file_packet_sink::make(const std::string& len_tag_key)
+{
+    return gnuradio::make_block_sptr<file_packet_sink_impl>(len_tag_key);
+}
+
+} // namespace gr::slm

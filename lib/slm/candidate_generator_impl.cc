@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <gnuradio/slm/candidate_generator.h>
+
+#include "dsp/checks.h"
+#include "dsp/slm/engine/last_stages.h"
+#include "ports.h"
+
+namespace gr::slm {
+
+class candidate_generator_impl : public candidate_generator
+{
+public:
+    candidate_generator_impl(const candidate_set& candidates, int oversample)
+        : gr::sync_block("candidate_generator",
+                         symbol_port(candidates, dsp::check_oversample(oversample)),
+                         all_candidates_port(candidates, oversample)),
+          d_length(ptrdiff_t{ candidates.fft_len() } * oversample),
+          d_num_candidates(candidates.num_candidates()),
+          d_stages(dsp::last_stages::make(candidates.table(), oversample))
+    {
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& output_items) override
+    {
+        const auto* in = static_cast<const gr_complex*>(input_items[0]);
+        auto* out = static_cast<gr_complex*>(output_items[0]);
+        for (int s = 0; s < noutput_items; s++) {
+            d_stages->load_all(in + s * d_length);
+            for (int j = 0; j < d_num_candidates; j++, out += d_length) {
+                d_stages->synthesize_all(j, 1, out);
+            }
+        }
+        return noutput_items;
+    }
+
+private:
+    const ptrdiff_t d_length;
+    const int d_num_candidates;
+    const std::unique_ptr<dsp::last_stages> d_stages;
+};
+
+candidate_generator::sptr candidate_generator::make(const candidate_set& candidates, int oversample)
+{
+    return gnuradio::make_block_sptr<candidate_generator_impl>(candidates, oversample);
+}
+
+} // namespace gr::slm

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <gnuradio/slm/equalizer.h>
+
+#include "dsp/checks.h"
+#include "dsp/slm/detection/vector_equalizer.h"
+#include "stock_constellation.h"
+
+#include <mutex>
+
+namespace gr::slm {
+
+class equalizer_impl final : public equalizer
+{
+public:
+    equalizer_impl(int fft_len, dsp::vector_equalizer inner, int symbols_skipped)
+        : equalizer(fft_len),
+          d_first_symbol(dsp::check_count("symbols_skipped", symbols_skipped)),
+          d_equalizer(std::move(inner))
+    {
+        d_equalizer.start(d_first_symbol);
+    }
+
+    void reset() override
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_equalizer.set_channel(nullptr);
+        d_equalizer.start(d_first_symbol);
+    }
+
+    void equalize(gr_complex* frame,
+                  int n_sym,
+                  const std::vector<gr_complex>& initial_taps,
+                  const std::vector<tag_t>& /*tags*/) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        if (!initial_taps.empty()) {
+            if (initial_taps.size() != static_cast<size_t>(d_fft_len)) {
+                dsp::refuse("initial_taps has {} values; it must have none or fft_len = {}",
+                            initial_taps.size(),
+                            d_fft_len);
+            }
+            d_equalizer.set_channel(initial_taps.data());
+            d_equalizer.start(d_first_symbol);
+        }
+        d_indices.clear();
+        d_confidence = 1;
+        for (int s = 0; s < n_sym; s++, frame += d_fft_len) {
+            const dsp::detection found = d_equalizer.detect(frame, s == n_sym - 1);
+            d_equalizer.write_symbol(frame);
+            d_indices.push_back(found.index);
+            d_confidence = std::min(d_confidence, found.confidence);
+        }
+    }
+
+    void get_channel_state(std::vector<gr_complex>& taps) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        taps = d_equalizer.channel();
+    }
+
+    std::vector<int> indices() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_indices;
+    }
+
+    float confidence() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_confidence;
+    }
+
+private:
+    const int d_first_symbol;
+    mutable std::mutex d_mutex;
+    dsp::vector_equalizer d_equalizer;
+    std::vector<int> d_indices;
+    float d_confidence = 0;
+};
+
+equalizer::sptr equalizer::make(const candidate_set& candidates,
+                                const digital::constellation_sptr& constellation,
+                                const carrier_lists& occupied_carriers,
+                                const carrier_lists& pilot_carriers,
+                                const pilot_lists& pilot_symbols,
+                                bool shift,
+                                int symbols_skipped,
+                                float alpha)
+{
+    const int fft_len = candidates.fft_len();
+    const dsp::carrier_layout layout(fft_len, occupied_carriers, pilot_carriers, pilot_symbols);
+    return std::make_shared<equalizer_impl>(
+        fft_len,
+        dsp::vector_equalizer(candidates.table(), layout, points_of(constellation), shift, alpha),
+        symbols_skipped);
+}
+
+} // namespace gr::slm

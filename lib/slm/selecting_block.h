@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "common/tags.h"
+#include "dsp/checks.h"
+#include "dsp/slm/engine/selection.h"
+#include "missing_tag_watch.h"
+#include "sync_words_ahead.h"
+
+#include <gnuradio/slm/candidate_set.h>
+#include <gnuradio/sync_block.h>
+
+#include <algorithm>
+#include <atomic>
+
+namespace gr::slm {
+
+//! What papr_selector and modulator share: skipped symbols, active candidates and tags.
+template <class Interface>
+class selecting_block : public Interface
+{
+public:
+    void set_active_candidates(int n) override
+    {
+        d_active = dsp::check_range(
+            "n, the number of active candidates,", n, 1, static_cast<int>(d_index_values.size()));
+    }
+
+    int active_candidates() const override { return d_active; }
+
+    bool start() override
+    {
+        d_sync_words.clear();
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_tag_watch.give_up(*this->d_logger);
+        return true;
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& output_items) override
+    {
+        const auto* in = static_cast<const gr_complex*>(input_items[0]);
+        auto* out = static_cast<gr_complex*>(output_items[0]);
+        const int count = std::min(noutput_items, static_cast<int>(d_choices.size()));
+        const uint64_t first = this->nitems_read(0);
+        const int active = d_active;
+
+        if (d_tag_watch.waiting()) {
+            this->get_tags_in_window(d_frame_tags, 0, 0, count);
+            d_tag_watch.observe(d_frame_tags, count, *this->d_logger);
+        }
+
+        int done = 0;
+        const auto select_next = [&](int symbols, int tried) {
+            if (symbols > 0) {
+                select(
+                    in + done * d_in_len, symbols, tried, out + done * d_out_len, &d_choices[done]);
+                done += symbols;
+            }
+        };
+        const auto advance_to = [&](uint64_t offset) {
+            const auto end = static_cast<int>(offset - first);
+            select_next(d_sync_words.take(end - done), 1);
+            select_next(end - done, active);
+        };
+        if (d_sync_words.any_per_frame()) {
+            this->get_tags_in_window(d_frame_tags, 0, 0, count, d_len_tag_key);
+            for (const gr::tag_t& tag : d_frame_tags) {
+                advance_to(tag.offset);
+                d_sync_words.start_frame();
+            }
+        }
+        advance_to(first + count);
+
+        const uint64_t written = this->nitems_written(0);
+        for (int s = 0; d_tagging && s < count; s++) {
+            d_index_tag.offset = written + s;
+            d_index_tag.value = d_index_values[d_choices[s].index];
+            this->add_item_tag(0, d_index_tag);
+        }
+        return count;
+    }
+
+protected:
+    selecting_block(const candidate_set& candidates,
+                    const std::string& tag_key,
+                    const std::string& len_tag_key,
+                    int skip_symbols)
+        : d_in_len(this->input_signature()->sizeof_stream_item(0) / sizeof(gr_complex)),
+          d_out_len(this->output_signature()->sizeof_stream_item(0) / sizeof(gr_complex)),
+          d_tagging(!tag_key.empty()),
+          d_len_tag_key(pmt::intern(len_tag_key)),
+          d_sync_words(skip_symbols, len_tag_key),
+          d_tag_watch(len_tag_key),
+          d_index_values(index_values(candidates.num_candidates())),
+          d_active(candidates.num_candidates()),
+          d_choices(8192)
+    {
+        check_keys_differ({ { "tag_key", tag_key }, { "len_tag_key", len_tag_key } });
+        d_index_tag.key = pmt::intern(tag_key);
+    }
+
+    //! Chooses among the first \p active candidates for each of \p count symbols.
+    virtual void select(
+        const gr_complex* in, size_t count, int active, gr_complex* out, dsp::choice* choices) = 0;
+
+    const size_t d_in_len;
+    const size_t d_out_len;
+
+private:
+    const bool d_tagging;
+    const pmt::pmt_t d_len_tag_key;
+    sync_words_ahead d_sync_words;
+    missing_tag_watch d_tag_watch;
+    const std::vector<pmt::pmt_t> d_index_values;
+    std::atomic<int> d_active;
+    gr::tag_t d_index_tag;
+    std::vector<dsp::choice> d_choices;
+    std::vector<gr::tag_t> d_frame_tags;
+};
+
+} // namespace gr::slm

@@ -1,0 +1,169 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs the example flowgraphs, both today's and those of the first release."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from flowgraphs import ROOT, command, size_of, wait_until
+from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
+
+# Starts a Qt flowgraph as its own main() does, and runs the event loop until a condition holds.
+QT_PROLOGUE = """
+import importlib, os, sys
+from PyQt5 import Qt
+application = Qt.QApplication([])
+module = importlib.import_module(sys.argv[1])
+top = getattr(module, sys.argv[1])()
+getattr(module, "snippets_main_after_init", id)(top)
+top.start()
+if hasattr(top, "flowgraph_started"):  # The function probes of later GNU Radios wait for this.
+    top.flowgraph_started.set()
+top.show()
+timer = Qt.QTimer()
+timer.start(10)
+
+def wait_until(condition):
+    while not condition():
+        application.processEvents(Qt.QEventLoop.WaitForMoreEvents)
+
+def all_in_view():
+    area = top.top_scroll
+    return area.horizontalScrollBar().maximum() == area.verticalScrollBar().maximum() == 0
+"""
+
+# At a normal exit, Python destroys Qt's objects in an order that sometimes crashes in Qt.
+QT_EPILOGUE = """
+top.stop()
+top.wait()
+sys.stdout.flush()
+os._exit(0)
+"""
+
+
+def run_with_qt(folder, name, script):
+    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
+    script = QT_PROLOGUE + script + QT_EPILOGUE
+    return command(sys.executable, "-c", script, name, cwd=folder, env=environment).stdout
+
+
+def generate(source, folder):
+    paths = sorted(source.glob("*.grc"))
+    command(*ISOLATED, "grcc", "-o", folder, *paths)
+    names = [yaml.safe_load(path.read_text())["options"]["parameters"]["id"] for path in paths]
+    assert names == [path.stem for path in paths]
+    assert all((folder / f"{name}.py").exists() for name in names)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def examples(home, tmp_path_factory):
+    return generate(ROOT / "examples", tmp_path_factory.mktemp("examples"))
+
+
+@pytest.fixture(scope="module")
+def released(home, tmp_path_factory):
+    return generate(ROOT / "tests/data/released_flowgraphs", tmp_path_factory.mktemp("released"))
+
+
+def test_released_flowgraphs_make_the_same_calls(released):
+    """calls.txt holds each call into the module that the first release generated for them."""
+    added_since = r", (silence_db|code_rate|tail|evm_db)=None"
+    found = [
+        f"{path.stem}: {re.sub(added_since, '', ast.unparse(node))}"
+        for path in sorted(released.glob("*.py")) for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call) and re.search(r"^slm\.|set_active_", ast.unparse(node.func))
+    ]
+    expected = (ROOT / "tests/data/released_flowgraphs/calls.txt").read_text().splitlines()
+    assert sorted(found) == expected
+
+
+def test_the_released_loopback_still_delivers_its_packets(released):
+    out = command(sys.executable, released / "slm_loopback.py").stdout
+    assert int(re.search(r"(\d+) packets arrived", out)[1]) >= 99 and "Hello over SLM." in out
+
+
+def test_example_of_the_papers_chain(examples):
+    out = command(sys.executable, examples / "slm_paper_chain.py").stdout
+    before, after, error = map(float, re.findall(r"\d+\.\d+(?:e-\d+)?", out)[-3:])
+    assert before - after > 1.5 and error < 1e-5
+
+
+def test_example_of_a_stock_chain(examples):
+    out = command(sys.executable, examples / "slm_stock_chain.py").stdout
+    assert int(re.search(r"(\d+) packets arrived", out)[1]) >= 20 and "Hello over SLM." in out
+
+
+def test_the_live_example_follows_its_slider(examples):
+    out = run_with_qt(examples, "slm_live", """
+for active in 1, 64:
+    for _ in range(2):  # The first round flushes the buffers.
+        top.set_active(active)
+        wait_until(lambda: top.meter.count() >= 5000)
+    print("result", top.meter.papr_db_at(0.1), top.plain_meter.papr_db_at(0.1),
+          top.detector.confidence())
+wait_until(lambda: top.ccdf.nitems_read(1))
+assert all_in_view()
+""")
+    off, on = ([*map(float, row.split())] for row in re.findall(r"result (.+)", out))
+    assert off[0] > 8 and off[0] == pytest.approx(on[1], abs=0.2) and on[0] < 6 and on[2] > 0.5
+
+
+def test_the_example_of_peak_cancellation_follows_its_slider(examples):
+    out = run_with_qt(examples, "slm_peaks_live", """
+meters = top.plain_meter, top.lowered_meter, top.cancelled_meter, top.both_meter
+for level_db in 6, 3:
+    for _ in range(2):  # The first round flushes the buffers.
+        top.set_level_db(level_db)
+        wait_until(lambda: min(meter.count() for meter in meters) >= 600)
+    print("result", *(meter.papr_db_at(0.1) for meter in meters), top.both_canceller.evm_db())
+wait_until(lambda: all(plot.nitems_read(3) for plot in (top.ccdf, top.spectrum, top.constellation)))
+wait_until(lambda: -20 < top.both_label < -10)
+assert all_in_view()
+""")
+    high, low = ([*map(float, row.split())] for row in re.findall(r"result (.+)", out))
+    assert high[0] > 9 and high[1] < 7 and high[4] < -33
+    assert low[3] < low[2] < 4.5 < high[3] and low[4] > -20
+
+
+def test_the_loopback_example_follows_its_sliders(examples):
+    out = run_with_qt(examples, "slm_loopback", """
+def counts():
+    return top.receiver.received_packets(), top.receiver.failed_packets()
+
+for snr_db, mode in (30, 6), (8, 6), (8, 0):
+    top.set_snr_db(snr_db)
+    top.set_mode(mode)
+    wait_until(lambda: abs(top.receiver.snr_db() - snr_db) < 2)  # The old noise is buffered.
+    for bursts in 3, 8:  # The first round flushes the bursts in the old mode.
+        before = counts()
+        wait_until(lambda: sum(counts()) >= sum(before) + bursts)
+    print("result", *(b - a for a, b in zip(before, counts())), top.receiver.snr_db())
+wait_until(lambda: top.sent_label >= top.received_label > 10 and top.snr_label < 12)
+assert all_in_view() and top.mode_name == "BPSK 1/2"
+""")
+    fast, lost, robust = ([*map(float, row.split())] for row in re.findall(r"result (.+)", out))
+    assert fast[1] == lost[0] == robust[1] == 0
+    assert fast[2] == pytest.approx(30, abs=3) and robust[2] == pytest.approx(8, abs=2)
+
+
+def test_examples_for_the_usrp(examples):
+    def run_until(name, done):
+        words = *ISOLATED, sys.executable, "-u", examples / f"{name}.py", "--device", DEVICE
+        with open("log", "w") as log:
+            process = subprocess.Popen(words, env=ENVIRONMENT, stdout=log, stderr=log)
+        try:
+            wait_until(done, process)
+        finally:
+            process.kill()
+            process.wait()
+            print(Path("log").read_text())
+
+    run_until("slm_usrp_tx", lambda: size_of("air.ci16") > 4000)
+    run_until("slm_usrp_rx", lambda: b"Hello".hex(" ") in Path("log").read_text())
