@@ -8,8 +8,9 @@ parameters:
     label: Scheme
     dtype: enum
     default: designed
-    options: [designed, mj, random, conventional, lim, partial, from_table]
-    option_labels: [Designed, mj (paper), Random (paper), Conventional, Lim, Partial, Table]
+    options: [designed, chained, per_subblock, mj, random, conventional, lim, partial, from_table]
+    option_labels: [Designed, Chained, Per Subblock, mj (paper), Random (paper), Conventional, Lim,
+        Partial, Table]
 -   id: fft_len
     label: FFT Length
     dtype: int
@@ -29,6 +30,11 @@ parameters:
     dtype: int
     default: '5'
     hide: ${ grc_editor.hide_unless_taken(scheme, 'sign_stages') }
+-   id: subblock_stages
+    label: Stages
+    dtype: raw
+    default: None
+    hide: ${ grc_editor.hide_unless_taken(scheme, 'subblock_stages') }
 -   id: seed
     label: Seed
     dtype: int
@@ -86,13 +92,15 @@ documentation: |-
     None. This is a variable: enter its ID as the Candidates parameter of the SLM blocks.
 
     Parameters:
-    Scheme: how the candidates are made. Designed is recommended, and is the only one made for \
-    blind detection. Table takes your own tables, and the others come from the literature.
+    Scheme: how the candidates are made. Take Chained for a chain of your own, Designed for the \
+    modem, and Per Subblock for an FFT of 256 points or more. Only these three are made for blind \
+    detection. Table takes your own tables, and the others come from the literature.
     FFT Length: N, from 8 to 65536. It must be a multiple of 2^Stages.
     Candidates: U, from 1 to 1024. More candidates lower the peaks further and take more \
     computation.
     Stages: the number of final IFFT stages that are computed separately for each candidate. With \
-    3, Designed lowers the peaks as much as conventional SLM.
+    3, Designed lowers the peaks as much as conventional SLM. For Per Subblock, None makes \
+    subblocks of about 64 bins.
     Seed: the seed of the random table.
     Fraction Rotated: the share of the subblocks that the scheme Partial changes.
     Shifts, Phases: your own tables, with one row for each candidate and one column for each \

@@ -32,7 +32,7 @@ candidate_set::candidate_set(dsp::candidate_table table, std::string description
       d_description(std::move(description))
 {
     const int distinct = dsp::distinct_candidates(*d_table);
-    if (distinct < num_candidates()) {
+    if (distinct < num_candidates() && d_table->kind() != dsp::index_kind::per_subblock) {
         gr::logger("slm.candidate_set")
             .warn("{:s} repeats candidates: only {:d} of its {:d} differ, and the rest cost time "
                   "for nothing. Use candidate_set.designed, or fewer candidates.",
@@ -46,6 +46,20 @@ candidate_set candidate_set::designed(int fft_len, int num_candidates, int stage
 {
     return { dsp::designed_table(fft_len, num_candidates, stages),
              fmt::format("designed({}, {}, stages={})", fft_len, num_candidates, stages) };
+}
+
+candidate_set candidate_set::chained(int fft_len, int num_candidates, int stages)
+{
+    return { dsp::chained_table(fft_len, num_candidates, stages),
+             fmt::format("chained({}, {}, stages={})", fft_len, num_candidates, stages) };
+}
+
+candidate_set
+candidate_set::per_subblock(int fft_len, int num_candidates, std::optional<int> stages)
+{
+    const int split = stages.value_or(dsp::default_subblock_stages(fft_len, num_candidates));
+    return { dsp::per_subblock_table(fft_len, num_candidates, split),
+             fmt::format("per_subblock({}, {}, stages={})", fft_len, num_candidates, split) };
 }
 
 candidate_set candidate_set::mj(int fft_len, int num_candidates, int stages)
@@ -112,10 +126,22 @@ std::vector<std::vector<double>> candidate_set::phases() const
 
 std::vector<gr_complex> candidate_set::phase_vector(int j) const
 {
-    dsp::check_range("j", j, 0, num_candidates() - 1);
+    return phase_vector(std::vector<int>(d_table->index_len(), j));
+}
+
+std::vector<gr_complex> candidate_set::phase_vector(const std::vector<int>& j) const
+{
+    const int len = d_table->index_len();
+    if (j.size() != static_cast<size_t>(len)) {
+        dsp::refuse("j has {} numbers; an index of {} has {}", j.size(), d_description, len);
+    }
     std::vector<gr_complex> rotations(fft_len());
     for (int bin = 0; bin < fft_len(); bin++) {
-        rotations[bin] = d_table->rotation(j, bin);
+        const int index = dsp::check_range("j", j[bin % len], 0, d_table->index_limit() - 1);
+        rotations[bin] = d_table->rotation(index % num_candidates(), bin);
+        if (index >= num_candidates()) {
+            rotations[bin] *= d_table->chain_rotation(index / num_candidates(), bin);
+        }
     }
     return rotations;
 }

@@ -16,7 +16,8 @@ from .grc_editor import follows_n, scheme_parameters
 
 def factory_arguments(parameters: Any, cpp: bool = False) -> str:
     """The arguments that the scheme of a candidate set variable takes."""
-    writers = {"shifts": _value, "phases": _value, "fraction": scalar} if cpp else {}
+    in_cpp = {"shifts": _value, "phases": _value, "fraction": scalar, "subblock_stages": scalar}
+    writers = in_cpp if cpp else {}
     names = scheme_parameters(str(parameters["scheme"]))
     return ", ".join(writers.get(name, str)(parameters[name]) for name in names)
 

@@ -103,8 +103,9 @@ def keep_saved_carriers() -> None:
 
 def scheme_parameters(scheme: str) -> list[str]:
     """The parameters of SLM Candidate Set that a scheme takes, in the order of its arguments."""
-    # These two schemes have their own parameter for the stages, because its default differs.
-    renamed = {"stages": "sign_stages"} if scheme in ("lim", "partial") else {}
+    # A scheme with another default for the stages has its own parameter for them.
+    own = {"lim": "sign_stages", "partial": "sign_stages", "per_subblock": "subblock_stages"}
+    renamed = {"stages": own.get(scheme, "stages")}
     return ["fft_len", *(renamed.get(name, name) for name in schemes.ARGUMENTS[scheme])]
 
 

@@ -4,6 +4,8 @@
 # For each factory of candidate_set, the arguments that follow fft_len, in order.
 ARGUMENTS = {
     "designed": ("num_candidates", "stages"),
+    "chained": ("num_candidates", "stages"),
+    "per_subblock": ("num_candidates", "stages"),
     "mj": ("num_candidates", "stages"),
     "random": ("num_candidates", "stages", "seed"),
     "conventional": ("num_candidates", "seed"),

@@ -109,7 +109,8 @@ def test_the_set_offers_every_scheme_with_its_own_arguments(platform):
     assert list(made[0].params["scheme"].options) == list(schemes.ARGUMENTS)
     for block, name in zip(made, schemes.ARGUMENTS):
         signature = getattr(slm.candidate_set, name).__doc__.splitlines()[0]
-        shown = [p.key.removeprefix("sign_") for p in block.params.values() if p.hide == "none"]
+        shown = [re.sub(".*_stages", "stages", p.key)
+                 for p in block.params.values() if p.hide == "none"]
         assert shown == ["id", "scheme", *re.findall(r"(\w+): ", signature)]
 
 

@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -32,9 +33,25 @@ class candidate_table;
 class SLM_API candidate_set
 {
 public:
-    //! The recommended set. Its shifts meet the paper's condition as nearly as L allows, and its
+    //! The modem's set. Its shifts meet the paper's condition as nearly as L allows, and its
     //! phases let a receiver find the index blindly.
     static candidate_set designed(int fft_len, int num_candidates, int stages = 3);
+
+    /*!
+     * The set for a chain of your own: designed(), with each symbol also naming the candidate p of
+     * the one before, by a cyclic shift and a common phase that leave its peak unchanged. A
+     * receiver then finds the index even at the low SNR of a coded link. The index is u + U p, and
+     * p is 0 at the start of a frame. \p num_candidates is at most \p fft_len, and at most 256.
+     */
+    static candidate_set chained(int fft_len, int num_candidates, int stages = 3);
+
+    /*!
+     * The set for large N, which goes beyond the paper: each subblock chooses among
+     * \p num_candidates <= L shifts of its own, so the index is a vector of M numbers. Without
+     * \p stages, a subblock has about 64 bins.
+     */
+    static candidate_set
+    per_subblock(int fft_len, int num_candidates, std::optional<int> stages = std::nullopt);
 
     //! The paper's shifts m * u mod L. They repeat once there are more than L candidates.
     static candidate_set mj(int fft_len, int num_candidates, int stages = 3);
@@ -71,8 +88,12 @@ public:
     //! U x M phases in radians.
     std::vector<std::vector<double>> phases() const;
 
-    //! What candidate \p j multiplies each carrier by, DC first.
+    //! What the index \p j multiplies each carrier by, DC first. For per_subblock(), every subblock
+    //! takes row \p j.
     std::vector<gr_complex> phase_vector(int j) const;
+
+    //! The same for an index of per_subblock(), which has one number for each subblock.
+    std::vector<gr_complex> phase_vector(const std::vector<int>& j) const;
 
     //! The paper's rho at the worst pair and lag: 1/M^2 for good shifts, 1 for a repeated
     //! candidate, and 0 if there is no pair. Its time grows with U^2.

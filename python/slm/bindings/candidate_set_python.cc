@@ -37,9 +37,13 @@ void bind_factories(py::class_<candidate_set>& set)
     };
     unseeded("designed",
              candidate_set::designed,
-             "The recommended set. Its shifts meet the paper's condition as nearly as L allows, "
-             "and its phases let a "
-             "receiver find the index blindly.");
+             "The modem's set. Its shifts meet the paper's condition as nearly as L allows, and "
+             "its phases let a receiver find the index blindly.");
+    unseeded("chained",
+             candidate_set::chained,
+             "The set for a chain of your own: designed, with each symbol also naming the "
+             "candidate p of the one before, so that a receiver finds the index even at the low "
+             "SNR of a coded link. The index is u + U*p.");
     unseeded(
         "mj", candidate_set::mj, "The paper's shifts m*u mod L. They repeat beyond L candidates.");
 
@@ -64,6 +68,20 @@ void bind_factories(py::class_<candidate_set>& set)
            5,
            "The scheme of Lim et al., which multiplies each subblock by 1 or -1.");
 
+    set.def_static(
+        "per_subblock",
+        [](any fft_len, any num_candidates, any stages) {
+            return candidate_set::per_subblock(
+                whole(fft_len, "fft_len"),
+                whole(num_candidates, "num_candidates"),
+                stages.is_none() ? std::nullopt : std::optional(whole(stages, "stages")));
+        },
+        "fft_len"_a,
+        "num_candidates"_a,
+        "stages"_a = py::none(),
+        "The set for large N, which goes beyond the paper: each subblock chooses among "
+        "num_candidates shifts of its own, so the index is a vector of M numbers. Without "
+        "`stages`, a subblock has about 64 bins.");
     set.def_static(
         "partial",
         [](any fft_len, any num_candidates, any stages, any seed, any fraction) {
@@ -122,9 +140,16 @@ void bind_candidate_set(py::module_& module)
         .def("phases", &candidate_set::phases, "U x M phases, in radians.")
         .def(
             "phase_vector",
-            [](const candidate_set& self, any j) { return self.phase_vector(whole(j, "j")); },
+            [](const candidate_set& self, any j) {
+                const bool is_list = py::isinstance<py::iterable>(j) &&
+                                     !py::isinstance<py::str>(j) &&
+                                     !py::getattr(j, "ndim", py::none()).equal(py::int_(0));
+                return is_list ? self.phase_vector(list_of(j, "j", whole))
+                               : self.phase_vector(whole(j, "j"));
+            },
             "j"_a,
-            "What candidate j multiplies each carrier by, DC first.")
+            "What the index j multiplies each carrier by, DC first. An index of per_subblock is a "
+            "list of M numbers.")
         .def("max_correlation",
              &candidate_set::max_correlation,
              without_gil(),

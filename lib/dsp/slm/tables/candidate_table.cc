@@ -22,7 +22,7 @@ candidate_table::candidate_table(int fft_len, int num_candidates, int subblocks)
     d_phases.resize(cells);
 }
 
-int subblocks_for(int fft_len, int stages)
+int most_stages(int fft_len)
 {
     check_range("fft_len", fft_len, min_fft_len, max_fft_len);
     int most = 0;
@@ -32,6 +32,12 @@ int subblocks_for(int fft_len, int stages)
     if (most == 0) {
         refuse("fft_len is {}; it must be a multiple of 2^stages, so at least even", fft_len);
     }
+    return most;
+}
+
+int subblocks_for(int fft_len, int stages)
+{
+    const int most = most_stages(fft_len);
     if (stages < 1 || stages > most) {
         refuse("stages is {}; with fft_len {} it must be from 1 to {}, so that 2^stages divides "
                "fft_len into subblocks of at least 2 carriers",

@@ -7,6 +7,13 @@
 
 namespace gr::slm::dsp {
 
+//! What the index of a symbol names.
+enum class index_kind {
+    single,       //!< one row u of the table
+    chained,      //!< u + U p, where p is the row of the symbol before
+    per_subblock, //!< one row for each subblock
+};
+
 //! The shifts a[u][m] and phases theta[u][m] of U candidates over M subblocks.
 class candidate_table
 {
@@ -22,6 +29,16 @@ public:
     //! False for conventional SLM, where every carrier is a subblock of its own.
     bool is_split() const { return d_subblocks < d_fft_len; }
 
+    index_kind kind() const { return d_kind; }
+    void set_kind(index_kind kind) { d_kind = kind; }
+
+    //! An index consists of this many numbers, and each of them is below index_limit().
+    int index_len() const { return d_kind == index_kind::per_subblock ? d_subblocks : 1; }
+    int index_limit() const
+    {
+        return d_num_candidates * (d_kind == index_kind::chained ? d_num_candidates : 1);
+    }
+
     int shift(int u, int m) const { return d_shifts[cell(u, m)]; }
     int& shift(int u, int m) { return d_shifts[cell(u, m)]; }
     double phase(int u, int m) const { return d_phases[cell(u, m)]; }
@@ -34,15 +51,28 @@ public:
         return phasor(angle_of(int64_t{ bin - m } * shift(u, m), d_fft_len) + phase(u, m));
     }
 
+    //! The common phase with which a chained symbol names row \p previous: about 2.4 p radians.
+    static double chain_phase(int previous) { return angle_of(int64_t{ 98 } * previous, 256); }
+
+    //! C_p(k): that phase, and a cyclic advance of the whole symbol by p samples.
+    sample chain_rotation(int previous, int bin) const
+    {
+        return phasor(angle_of(int64_t{ bin } * previous, d_fft_len) + chain_phase(previous));
+    }
+
 private:
     size_t cell(int u, int m) const { return static_cast<size_t>(u) * d_subblocks + m; }
 
     int d_fft_len;
     int d_num_candidates;
     int d_subblocks;
+    index_kind d_kind = index_kind::single;
     std::vector<int> d_shifts;
     std::vector<double> d_phases;
 };
+
+//! The most stages into which \p fft_len can be split. Refuses a length that allows none.
+int most_stages(int fft_len);
 
 //! M = 2^stages. Refuses a split that \p fft_len does not allow.
 int subblocks_for(int fft_len, int stages);

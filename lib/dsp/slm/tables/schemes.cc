@@ -5,6 +5,8 @@
 #include "dsp/checks.h"
 #include "dsp/splitmix.h"
 
+#include <algorithm>
+
 namespace gr::slm::dsp {
 
 namespace {
@@ -59,6 +61,61 @@ candidate_table random_table(int fft_len, int num_candidates, int stages, uint64
     splitmix random(seed);
     for_each_cell(table,
                   [&](int u, int m) { table.shift(u, m) = random.below(table.subblock_len()); });
+    return table;
+}
+
+candidate_table chained_table(int fft_len, int num_candidates, int stages)
+{
+    // A receiver that joins in mid-frame has to try every pair of rows.
+    constexpr int most_rows = 256;
+    const int most = std::min(check_range("fft_len", fft_len, min_fft_len, max_fft_len), most_rows);
+    if (num_candidates > most) {
+        refuse("num_candidates is {}; a chained set names each candidate by a shift of its own, so "
+               "with fft_len {} it can have at most {}. Use fewer, or candidate_set.designed",
+               num_candidates,
+               fft_len,
+               most);
+    }
+    candidate_table table = designed_table(fft_len, num_candidates, stages);
+    table.set_kind(index_kind::chained);
+    return table;
+}
+
+int default_subblock_stages(int fft_len, int num_candidates)
+{
+    // Halving a subblock of 91 bins or more brings it nearer to 64, as a ratio.
+    constexpr int shortest_to_halve = 91;
+    int stages = 1;
+    while (stages < most_stages(fft_len) && (fft_len >> stages) >= shortest_to_halve &&
+           (fft_len >> (stages + 1)) >= num_candidates) {
+        stages++;
+    }
+    return stages;
+}
+
+candidate_table per_subblock_table(int fft_len, int num_candidates, int stages)
+{
+    candidate_table table(fft_len, num_candidates, subblocks_for(fft_len, stages));
+    const int len = table.subblock_len();
+    if (num_candidates > len) {
+        refuse("num_candidates is {}, but fft_len {} with stages {} gives subblocks that have only "
+               "{} shifts; use at most {} candidates{}",
+               num_candidates,
+               fft_len,
+               stages,
+               len,
+               len,
+               stages > 1 ? ", or fewer stages" : "");
+    }
+    // Shifts that differ by a multiple of L/8 map 8-PSK onto itself, and some of them map the other
+    // constellations onto themselves too. A phase that grows with the shift spreads such a group
+    // evenly over the 45 degrees between two points.
+    const int group = std::max(2, ceil_div(8 * num_candidates, len));
+    for_each_cell(table, [&](int u, int m) {
+        table.shift(u, m) = u;
+        table.phase(u, m) = angle_of(u, int64_t{ len } * group);
+    });
+    table.set_kind(index_kind::per_subblock);
     return table;
 }
 
