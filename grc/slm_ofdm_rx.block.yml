@@ -149,7 +149,9 @@ documentation: |-
     Two message ports report each burst with a valid header, even if its payload is lost. They \
     cost nothing while they are unconnected.
     The port bursts sends a dictionary with snr_db, evm_db, carrier_offset (in carriers), \
-    bps_payload, code_rate, crc_ok, packet_length, packet_num and burst_start.
+    bps_payload, code_rate, crc_ok, packet_length, packet_num, burst_start and channel. The last \
+    is the frequency response that the preamble shows: N complex values with DC at N/2, of mean \
+    power 1 on the carriers in use and zero on the others.
     The port symbols sends the payload's equalised data carriers as a protocol data unit (PDU), \
     with that dictionary as its metadata. A QT GUI Constellation Sink of type Complex Message \
     plots it.

@@ -28,6 +28,7 @@ pmt::pmt_t dictionary_of(const dsp::burst_report& burst)
     const auto add = [&](const char* key, const pmt::pmt_t& value) {
         entries = pmt::dict_add(entries, pmt::intern(key), value);
     };
+    add("channel", pmt::init_c32vector(burst.channel.size(), burst.channel));
     add("burst_start", pmt::from_uint64(start_of(burst)));
     add("packet_num", pmt::from_long(header.number));
     add("packet_length", pmt::from_long(header.length));

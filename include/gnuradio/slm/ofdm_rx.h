@@ -15,8 +15,10 @@ namespace gr::slm {
  *
  * - "bursts" sends a dictionary with "snr_db", "evm_db", "carrier_offset" (in carriers),
  *   "bps_payload", "code_rate" (a symbol such as "1/2", or nil in format 1), "crc_ok",
- *   "packet_length", "packet_num" and "burst_start". A mode that this release does not know has a
- *   "bps_payload" of 0.
+ *   "packet_length", "packet_num", "burst_start" and "channel". A mode that this release does not
+ *   know has a "bps_payload" of 0. "channel" is the frequency response that the preamble shows: N
+ *   complex values with DC at N/2, of mean power 1 on the carriers in use and zero on the others.
+ *   Its delays count from "burst_start".
  * - "symbols" sends a PDU of the payload's equalised and de-rotated data carriers, with that
  *   dictionary as its metadata.
  */

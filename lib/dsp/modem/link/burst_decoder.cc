@@ -5,8 +5,30 @@
 namespace gr::slm::dsp {
 
 namespace {
+
 //! The least share of a symbol in the channel tracker's predictor for slow fading.
 constexpr float channel_alpha = 0.08F;
+
+/*!
+ * Spreads the \p taps of the band over N carriers with DC at N/2, at a mean power of 1 on those in
+ * use. The delay that the FFT window adds is removed, so that delays count from the burst's start.
+ */
+void frequency_response(const frame_plan& plan, const complex_band& taps, std::vector<sample>& out)
+{
+    const std::vector<int>& active = plan.layout.active();
+    double power = 0;
+    for (const int carrier : active) {
+        power += std::norm(taps[carrier - plan.layout.lowest()]);
+    }
+    const auto scale = static_cast<float>(std::sqrt(static_cast<double>(active.size()) / power));
+    const int64_t delay = plan.window_lead() - plan.cp_len / 2;
+    out.assign(plan.fft_len, 0);
+    for (const int carrier : active) {
+        out[carrier + plan.fft_len / 2] = taps[carrier - plan.layout.lowest()] * scale *
+                                          phasor(angle_of(carrier * delay, plan.fft_len));
+    }
+}
+
 } // namespace
 
 float burst_report::evm_db() const
@@ -66,6 +88,9 @@ bool burst_decoder::open(const sample_history& samples,
     d_report.carriers.clear();
     d_report.payload_symbols = 0;
     d_keep_carriers = keep_carriers;
+    if (keep_carriers) {
+        frequency_response(d_plan, sync.channel().taps, d_report.channel);
+    }
     if (has_known_mode()) {
         d_report.payload_symbols = d_codec->payload_symbols(*header);
         d_codec->begin_payload(*header);

@@ -17,6 +17,9 @@ struct burst_report {
     float snr_db = 0;          //!< on a carrier
     double carrier_offset = 0; //!< in carriers
 
+    //! The channel during the preamble, if the carriers were asked for. See frequency_response().
+    std::vector<sample> channel;
+
     //! The payload's equalised and de-rotated data carriers, if they were asked for.
     std::vector<sample> carriers;
 
@@ -37,7 +40,7 @@ public:
     /*!
      * Returns whether a valid header follows \p hit. \p samples must reach N/2 past that header.
      *
-     * \param keep_carriers fill the carriers of the report
+     * \param keep_carriers fill the channel and the carriers of the report
      */
     bool open(const sample_history& samples,
               const preamble_hit& hit,
