@@ -47,6 +47,11 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if evm_db is None else 'none' }
+-   id: lead
+    label: Lead Length
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if lead else 'part' }
 -   id: tail
     label: Tail Length
     dtype: raw
@@ -67,6 +72,11 @@ parameters:
     dtype: int
     default: '4'
     options: [1, 2, 4, 8]
+    hide: part
+-   id: passes
+    label: Search Passes
+    dtype: int
+    default: '2'
     hide: part
 -   id: active
     label: Active Candidates
@@ -157,7 +167,9 @@ templates:
             debug_log=${debug_log},
             code_rate=${code_rate},
             tail=${tail},
-            evm_db=${evm_db})
+            evm_db=${evm_db},
+            passes=${passes},
+            lead=${lead})
         % if str(active) != '0':
         self.${id}.${grc_code.set_active(context)}
         % endif
@@ -171,7 +183,7 @@ cpp_templates:
     make: |-
         <%! from gnuradio.slm import grc_code %>\
         ${grc_code.modem(context, 'ofdm_tx', 'code_rate', 'tail', 'evm_db', 'backoff_db',
-            'rolloff', 'oversample')}
+            'rolloff', 'oversample', 'passes', 'lead')}
         % if str(active) != '0':
         this->${id}->${grc_code.set_active(context, cpp=True)};
         % endif
@@ -215,6 +227,8 @@ documentation: |-
     from -60 to -8 dB. It lowers the peaks further, which allows a smaller back-off. 'auto', with \
     its quotes, chooses the value that gives the most range in each mode. None turns peak \
     cancellation off.
+    Lead Length: the number of zeros before each burst, for a radio that mutes the start of a \
+    burst while it switches on. They count in the length tag, and a tx_time tag marks the first.
     Tail Length: the number of zeros after each burst, which keep a radio from cutting off its \
     end. None means no tail in format 1, and enough for any USRP in format 2.
     Back-off (dB): the mean power below full scale. None chooses the level at which fewer than 1 \
@@ -223,6 +237,8 @@ documentation: |-
     it is at most half of the cyclic prefix.
     Oversampling: the factor J. Peaks are measured at J times the sample rate, and 4 is enough to \
     find those that the amplifier sees.
+    Search Passes: how often the search of a set with a shift for each subblock visits each \
+    subblock. More passes find slightly lower peaks and take longer. Other sets ignore it.
     Active Candidates: the number of candidates to try, at an unchanged level. 0 tries all of \
     them. It can be changed while running.
     Occupied Carriers, Pilot Carriers, Pilot Symbols: lists like those of the OFDM Carrier \

@@ -111,6 +111,10 @@ class ofdm_tx(_Modem):
         evm_db: the error vector magnitude that peak cancellation may add, from -60 to -8 dB, such
             as -25. The default back-off falls with the peaks. "auto" gives the most range in each
             mode, and None adds none.
+        passes: how often the search of a per_subblock set visits each subblock. More passes find
+            slightly lower peaks and take longer. Other sets ignore it.
+        lead: the zeros before each burst, for a radio that mutes the start of a burst while it
+            switches on. They count in the length tag, and tx_time marks the first of them.
     """
 
     usrp_tail: int = slm_python.usrp_tail
@@ -137,6 +141,8 @@ class ofdm_tx(_Modem):
         code_rate: Optional[str] = None,
         tail: Optional[int] = None,
         evm_db: Union[float, str, None] = None,
+        passes: int = _DEFAULT["passes"],
+        lead: int = _DEFAULT["lead"],
     ) -> None:
         super().__init__("slm_ofdm_tx", slm_python.ofdm_tx, locals())
         self.tail: int = self._block.tail()
@@ -147,7 +153,7 @@ class ofdm_tx(_Modem):
         self.bps_payload, self.code_rate, self.tail = bps_payload, code_rate, self._block.tail()
 
     def burst_length(self, packet_len: int) -> int:
-        """The samples in the burst of a packet in the current mode, with rolloff and tail."""
+        """The samples in a packet's burst in the current mode, with lead, rolloff and tail."""
         return int(self._block.burst_length(packet_len))
 
     def backoff_db(self) -> float:
@@ -185,8 +191,10 @@ class ofdm_rx(_Modem):
 
     Two message ports report each burst with a valid header, whether or not its payload arrived.
     "bursts" sends a dictionary with snr_db, evm_db, carrier_offset (in carriers), bps_payload,
-    code_rate, crc_ok, packet_length, packet_num and burst_start. "symbols" sends a PDU of the
-    payload's equalised data carriers.
+    code_rate, crc_ok, packet_length, packet_num, burst_start and channel. The last is the frequency
+    response that the preamble shows: fft_len complex values with DC at fft_len / 2, of mean power 1
+    on the carriers in use and zero on the others. "symbols" sends a PDU of the payload's equalised
+    data carriers, with that dictionary as its metadata.
 
     The arguments are those of slm.ofdm_tx and must match them. bps_header, bps_payload, the sync
     words and scramble_bits apply to format 1 alone. debug_log writes post-payload-crc.dat.

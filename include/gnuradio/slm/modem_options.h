@@ -60,6 +60,11 @@ struct modem_options : frame_options {
     std::string frame_length_tag_key = "frame_length";
     //! Receiver: the key of the tag with the packet's number. An empty key leaves the tag out.
     std::string packet_num_tag_key = "packet_num";
+
+    //! Transmitter: how often the search of a per_subblock set visits each subblock.
+    int passes = 2;
+    //! Transmitter: the zeros before each burst, for a radio that is mute while it switches on.
+    int lead = 0;
 };
 
 } // namespace gr::slm

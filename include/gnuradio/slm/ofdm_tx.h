@@ -14,7 +14,8 @@ namespace gr::slm {
  * The input is bytes, with a length tag on the first byte of each packet of 1 to 4,000 bytes. The
  * output is one burst for each packet, with its length in samples under the same key. No sample
  * exceeds magnitude 1. The packet's other tags, such as "tx_time", move to the first sample of the
- * burst, and "tx_eob" moves to the last sample of its tail. All methods are safe while running.
+ * burst, which is the first zero of its lead if it has one. "tx_eob" moves to the last sample of
+ * its tail. All methods are safe while running.
  */
 class SLM_API ofdm_tx : virtual public gr::block
 {
@@ -35,7 +36,7 @@ public:
     virtual void set_active_candidates(int n) = 0;
     virtual int active_candidates() const = 0;
 
-    //! The samples in the burst of a packet in the current mode, with the rolloff and the tail.
+    //! The samples in the burst of a packet in the current mode, with lead, rolloff and tail.
     virtual int64_t burst_length(int packet_len) const = 0;
 
     //! The zeros that end each burst in the current mode.

@@ -71,6 +71,8 @@ void for_each_option(modem_options& options, Visit visit)
     visit("evm_db", options.evm_db, or_none(budget));
     visit("frame_length_tag_key", options.frame_length_tag_key, text);
     visit("packet_num_tag_key", options.packet_num_tag_key, text);
+    visit("passes", options.passes, whole);
+    visit("lead", options.lead, whole);
 }
 
 } // namespace

@@ -14,7 +14,7 @@ namespace {
 //! A piece of about this many samples stays in the processor's cache.
 constexpr int piece_len = 4096;
 
-constexpr int max_tail = 100'000'000;
+constexpr int max_zeros = 100'000'000;
 
 } // namespace
 
@@ -31,7 +31,8 @@ transmitter::transmitter(const candidate_table& table,
       d_symbols(static_cast<size_t>(d_symbols_per_piece) * plan.fft_len),
       d_choices(d_symbols_per_piece)
 {
-    check_range("tail", options.tail.value_or(0), 0, max_tail);
+    check_range("tail", options.tail.value_or(0), 0, max_zeros);
+    check_range("lead", options.lead, 0, max_zeros);
     check_range("backoff_db", options.backoff_db.value_or(0), 0.0, 100.0);
     if (evm_budget_db(options, plan.initial_mode)) {
         d_canceller.emplace(1, occupied_bandwidth(plan));
@@ -73,7 +74,8 @@ burst_settings transmitter::settings_for(packet_mode mode) const
 
 int64_t transmitter::burst_len(int packet_len, const burst_settings& settings) const
 {
-    return d_prefixer.burst_len(d_encoder.frame_symbols(packet_len, settings.mode)) + settings.tail;
+    const int symbols = d_encoder.frame_symbols(packet_len, settings.mode);
+    return d_options.lead + d_prefixer.burst_len(symbols) + settings.tail;
 }
 
 void transmitter::start(const bytes& packet, const burst_settings& settings, int active)
@@ -87,19 +89,22 @@ void transmitter::start(const bytes& packet, const burst_settings& settings, int
         d_canceller->set_level(settings.peaks->level * std::sqrt(from_db(-settings.backoff_db)));
     }
     d_active = active;
-    d_zeros_left = settings.tail;
+    d_lead_left = d_options.lead;
+    d_tail_left = settings.tail;
 }
 
 void transmitter::abandon()
 {
     d_encoder.abandon();
-    d_zeros_left = 0;
+    d_lead_left = d_tail_left = 0;
     d_latest = {};
 }
 
 const std::vector<sample>& transmitter::next()
 {
-    if (d_encoder.remaining() > 0) {
+    if (d_lead_left > 0) {
+        take_zeros(d_lead_left);
+    } else if (d_encoder.remaining() > 0) {
         if (d_settings.peaks) {
             cancel_peaks();
         } else {
@@ -108,14 +113,19 @@ const std::vector<sample>& transmitter::next()
         }
         d_limited += limit_to_full_scale(d_piece);
     } else {
-        d_carriers.clear();
-        d_piece.assign(std::min(d_zeros_left, piece_len), 0);
-        d_zeros_left -= static_cast<int>(d_piece.size());
+        take_zeros(d_tail_left);
     }
     const auto fresh = static_cast<ptrdiff_t>(std::min(d_piece.size(), d_latest.size()));
     std::copy_backward(d_latest.begin(), d_latest.end() - fresh, d_latest.end());
     std::copy_n(d_piece.rbegin(), fresh, d_latest.begin());
     return d_piece;
+}
+
+void transmitter::take_zeros(int& left)
+{
+    d_carriers.clear();
+    d_piece.assign(std::min(left, piece_len), 0);
+    left -= static_cast<int>(d_piece.size());
 }
 
 void transmitter::cancel_peaks()
@@ -124,11 +134,12 @@ void transmitter::cancel_peaks()
     d_uncancelled.clear();
     append_symbols(d_uncancelled);
     if (at_start) {
-        // Without a tail, the burst may follow the last one directly, and be followed by another
+        // Without a gap, the burst may follow the last one directly, and be followed by another
         // that starts like itself.
         canceller::neighbour next{};
-        for (size_t n = d_settings.tail; n < std::min(next.size(), d_uncancelled.size()); n++) {
-            next[n] = d_uncancelled[n - d_settings.tail];
+        const size_t gap = d_settings.tail + d_options.lead;
+        for (size_t n = gap; n < std::min(next.size(), d_uncancelled.size()); n++) {
+            next[n] = d_uncancelled[n - gap];
         }
         d_canceller->set_neighbours(d_latest, next);
     }

@@ -37,7 +37,7 @@ public:
      */
     burst_settings settings_for(packet_mode mode) const;
 
-    //! The samples in the burst of a packet, with rolloff and tail. Any thread may ask.
+    //! The samples in the burst of a packet, with lead, rolloff and tail. Any thread may ask.
     int64_t burst_len(int packet_len, const burst_settings& settings) const;
 
     //! Begins the burst of \p packet, and tries the first \p active candidates on each symbol.
@@ -47,7 +47,7 @@ public:
     void abandon();
 
     //! Whether the current burst has come out completely.
-    bool done() const { return d_encoder.remaining() == 0 && d_zeros_left == 0; }
+    bool done() const { return d_encoder.remaining() == 0 && d_tail_left == 0; }
 
     //! The next piece of the burst, which may be empty. It stays valid until the next call.
     const std::vector<sample>& next();
@@ -61,6 +61,7 @@ public:
 private:
     void append_symbols(std::vector<sample>& out);
     void cancel_peaks();
+    void take_zeros(int& left);
 
     const candidate_table& d_table;
     const frame_plan& d_plan;
@@ -78,7 +79,8 @@ private:
     burst_settings d_settings{};
     float d_scale = 1;
     int d_active = 1;
-    int d_zeros_left = 0;
+    int d_lead_left = 0;
+    int d_tail_left = 0;
     uint64_t d_limited = 0;
     std::vector<sample> d_carriers;
     std::vector<sample> d_symbols; //!< in the time domain, without their prefixes
