@@ -23,11 +23,13 @@ inline long large_buffer_items(size_t item_len)
 /*!
  * A block that has set a minimum output buffer calls this from stop(). GNU Radio 3.10.5 records
  * the size that it allocated as the maximum, and in the next run any maximum makes it ignore the
- * minimum and warn about the smaller buffer. A smaller maximum is the user's own, and stays.
+ * minimum and warn about the smaller buffer. A maximum below the large size may be the user's
+ * own, and stays.
  */
 inline void forget_allocated_size(gr::block& block)
 {
-    if (block.max_output_buffer(0) >= block.min_output_buffer(0)) {
+    const size_t item_len = block.output_signature()->sizeof_stream_item(0) / sizeof(gr_complex);
+    if (block.max_output_buffer(0) >= large_buffer_items(item_len)) {
         block.set_max_output_buffer(0, -1);
     }
 }

@@ -2,7 +2,6 @@
 
 #include <gnuradio/slm/ofdm_rx.h>
 
-#include "common/buffer_size.h"
 #include "common/tags.h"
 #include "dsp/modem/link/receiver.h"
 #include "modem_support.h"
@@ -61,9 +60,6 @@ public:
                             { "frame_length_tag_key", options.frame_length_tag_key },
                             { "packet_num_tag_key", options.packet_num_tag_key } });
         set_tag_propagation_policy(TPP_DONT);
-        // The block has no fixed rate, so the scheduler uses the declared one only to size the
-        // input buffer, to twice this many samples.
-        set_relative_rate(1, large_buffer_len);
         message_port_register_out(d_symbols_port);
         message_port_register_out(d_bursts_port);
     }

@@ -21,11 +21,16 @@ batch_modulator::batch_modulator(const candidate_set& candidates, const modulate
 
 batch_modulator::~batch_modulator() = default;
 
-void batch_modulator::modulate(
-    const gr_complex* symbols, size_t count, gr_complex* samples, int32_t* index, float* papr_db)
+void batch_modulator::modulate(const gr_complex* symbols,
+                               size_t count,
+                               gr_complex* samples,
+                               int32_t* index,
+                               float* papr_db,
+                               int previous)
 {
+    dsp::check_count("previous", previous);
     std::vector<dsp::choice> choices(count);
-    d_engines->modulate({ symbols, count, d_num_candidates, samples, choices.data() });
+    d_engines->modulate({ symbols, count, d_num_candidates, samples, choices.data(), previous });
     for (size_t s = 0; s < count; s++) {
         index[s] = choices[s].index;
         papr_db[s] = dsp::to_db(choices[s].papr);

@@ -2,7 +2,6 @@
 
 #include <gnuradio/slm/modulator.h>
 
-#include "common/buffer_size.h"
 #include "dsp/slm/engine/engine_pool.h"
 #include "ports.h"
 #include "selecting_block.h"
@@ -24,42 +23,10 @@ public:
           selecting_block(candidates, tag_key, len_tag_key, skip_symbols),
           d_engines(candidates.table(), options, nthreads)
     {
-        set_min_output_buffer(0, large_buffer_items(d_out_len));
-    }
-
-    /*!
-     * The scheduler sizes the input buffer right after this call, to twice the decimation that the
-     * block declares. start() takes the declaration back before any item or tag flows.
-     */
-    bool check_topology(int /*ninputs*/, int /*noutputs*/) override
-    {
-        const bool wants_low_latency =
-            max_output_buffer(0) > 0 && max_output_buffer(0) < large_buffer_items(d_out_len);
-        set_relative_rate(1, wants_low_latency ? 1 : large_buffer_items(d_in_len) / 2);
-        return true;
-    }
-
-    bool start() override
-    {
-        set_relative_rate(1, 1);
-        return selecting_block::start();
-    }
-
-    bool stop() override
-    {
-        forget_allocated_size(*this);
-        return selecting_block::stop();
     }
 
 private:
-    void select(const gr_complex* in,
-                size_t count,
-                int active,
-                gr_complex* out,
-                dsp::choice* choices) override
-    {
-        d_engines.modulate({ in, count, active, out, choices });
-    }
+    void select(const dsp::symbol_batch& batch) override { d_engines.modulate(batch); }
 
     dsp::engine_pool d_engines;
 };

@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/papr_selector.h>
 
+#include "dsp/slm/engine/chain.h"
 #include "ports.h"
 #include "selecting_block.h"
 
@@ -20,25 +21,27 @@ public:
                          symbol_port(candidates, format.samples(1))),
           selecting_block(candidates, tag_key, len_tag_key, skip_symbols),
           d_fft_len(candidates.fft_len()),
-          d_format(format)
+          d_format(format),
+          d_chain(candidates.table(), format)
     {
     }
 
 private:
-    void select(const gr_complex* in,
-                size_t count,
-                int active,
-                gr_complex* out,
-                dsp::choice* choices) override
+    void select(const dsp::symbol_batch& batch) override
     {
-        for (size_t s = 0; s < count; s++) {
-            choices[s] = dsp::select_stored(
-                in + s * d_in_len, active, d_fft_len, d_format, out + s * d_out_len);
+        for (size_t s = 0; s < batch.count; s++) {
+            batch.choices[s] = dsp::select_stored(batch.symbols + s * d_in_len,
+                                                  batch.active,
+                                                  d_fft_len,
+                                                  d_format,
+                                                  batch.samples + s * d_out_len);
+            d_chain.link(batch, s, 1);
         }
     }
 
     const int d_fft_len;
     const dsp::output_format d_format;
+    dsp::chain d_chain;
 };
 
 papr_selector::sptr papr_selector::make(const candidate_set& candidates,

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "common/buffer_size.h"
 #include "common/tags.h"
 #include "dsp/checks.h"
 #include "dsp/slm/engine/selection.h"
+#include "dsp/slm/tables/candidate_table.h"
 #include "missing_tag_watch.h"
 #include "sync_words_ahead.h"
 
@@ -15,15 +17,14 @@
 
 namespace gr::slm {
 
-//! What papr_selector and modulator share: skipped symbols, active candidates and tags.
+//! What papr_selector and modulator share: frames, skipped symbols, active candidates and tags.
 template <class Interface>
 class selecting_block : public Interface
 {
 public:
     void set_active_candidates(int n) override
     {
-        d_active = dsp::check_range(
-            "n, the number of active candidates,", n, 1, static_cast<int>(d_index_values.size()));
+        d_active = dsp::check_range("n, the number of active candidates,", n, 1, d_num_candidates);
     }
 
     int active_candidates() const override { return d_active; }
@@ -31,11 +32,13 @@ public:
     bool start() override
     {
         d_sync_words.clear();
+        d_previous = 0;
         return true;
     }
 
     bool stop() override
     {
+        forget_allocated_size(*this);
         d_tag_watch.give_up(*this->d_logger);
         return true;
     }
@@ -58,9 +61,14 @@ public:
         int done = 0;
         const auto select_next = [&](int symbols, int tried) {
             if (symbols > 0) {
-                select(
-                    in + done * d_in_len, symbols, tried, out + done * d_out_len, &d_choices[done]);
+                select({ in + done * d_in_len,
+                         static_cast<size_t>(symbols),
+                         tried,
+                         out + done * d_out_len,
+                         &d_choices[done],
+                         d_previous });
                 done += symbols;
+                d_previous = d_choices[done - 1].index;
             }
         };
         const auto advance_to = [&](uint64_t offset) {
@@ -68,11 +76,12 @@ public:
             select_next(d_sync_words.take(end - done), 1);
             select_next(end - done, active);
         };
-        if (d_sync_words.any_per_frame()) {
+        if (d_follows_frames) {
             this->get_tags_in_window(d_frame_tags, 0, 0, count, d_len_tag_key);
             for (const gr::tag_t& tag : d_frame_tags) {
                 advance_to(tag.offset);
                 d_sync_words.start_frame();
+                d_previous = 0;
             }
         }
         advance_to(first + count);
@@ -94,31 +103,38 @@ protected:
         : d_in_len(this->input_signature()->sizeof_stream_item(0) / sizeof(gr_complex)),
           d_out_len(this->output_signature()->sizeof_stream_item(0) / sizeof(gr_complex)),
           d_tagging(!tag_key.empty()),
+          d_num_candidates(candidates.num_candidates()),
+          d_follows_frames(
+              skip_symbols > 0 ||
+              (candidates.table().kind() == dsp::index_kind::chained && !len_tag_key.empty())),
           d_len_tag_key(pmt::intern(len_tag_key)),
           d_sync_words(skip_symbols, len_tag_key),
           d_tag_watch(len_tag_key),
-          d_index_values(index_values(candidates.num_candidates())),
+          d_index_values(index_values(candidates.table().index_limit())),
           d_active(candidates.num_candidates()),
           d_choices(8192)
     {
         check_keys_differ({ { "tag_key", tag_key }, { "len_tag_key", len_tag_key } });
         d_index_tag.key = pmt::intern(tag_key);
+        this->set_min_output_buffer(0, large_buffer_items(d_out_len));
     }
 
-    //! Chooses among the first \p active candidates for each of \p count symbols.
-    virtual void select(
-        const gr_complex* in, size_t count, int active, gr_complex* out, dsp::choice* choices) = 0;
+    //! Chooses a candidate for each symbol, and links the symbols of a chained set.
+    virtual void select(const dsp::symbol_batch& batch) = 0;
 
     const size_t d_in_len;
     const size_t d_out_len;
 
 private:
     const bool d_tagging;
+    const int d_num_candidates;
+    const bool d_follows_frames;
     const pmt::pmt_t d_len_tag_key;
     sync_words_ahead d_sync_words;
     missing_tag_watch d_tag_watch;
     const std::vector<pmt::pmt_t> d_index_values;
     std::atomic<int> d_active;
+    int d_previous = 0; //!< the index of the latest symbol of this frame
     gr::tag_t d_index_tag;
     std::vector<dsp::choice> d_choices;
     std::vector<gr::tag_t> d_frame_tags;

@@ -52,7 +52,7 @@ class _Modem(gr.hier_block2):
         block = make(candidates, options)
         wrapper = slm_python.wrap_block(name, block)
         super().__init__(name, wrapper.input_signature(), wrapper.output_signature())
-        self._delegate_to(wrapper)
+        self._take_methods(wrapper, block)
         self._block = block
         # backoff_db is a method.
         self.__dict__.update({key: value for key, value in options.items() if key != "backoff_db"})
@@ -62,15 +62,19 @@ class _Modem(gr.hier_block2):
         self.sync_words = self.format.sync_words()
         self.sync_word1, self.sync_word2 = (*self.sync_words, [])[:2]
 
-    def _delegate_to(self, wrapper: Any) -> None:
-        """Replaces the C++ block that the base class has made, and to which it hands every call.
+    def _take_methods(self, wrapper: Any, block: Any) -> None:
+        """Connects like `wrapper`, and has every setting of `block`, such as its buffer size."""
+        for name in {*dir(wrapper), *dir(block)} - {*dir(type(self))}:
+            is_setting = name.endswith("output_buffer") or "alias" in name
+            owner = block if is_setting or not hasattr(wrapper, name) else wrapper
+            if not name.startswith("_"):
+                setattr(self, name, getattr(owner, name))
 
-        GNU Radio 3.10.5 looks each method up in _impl. Later versions copy the bound methods.
-        """
-        for name, member in list(vars(self).items()):
-            if getattr(member, "__self__", None) is self._impl:
-                setattr(self, name, getattr(wrapper, name))
-        self._impl: Any = wrapper
+    def min_output_buffer(self, port: int = 0) -> int:
+        return int(self._block.min_output_buffer(port))
+
+    def max_output_buffer(self, port: int = 0) -> int:
+        return int(self._block.max_output_buffer(port))
 
 
 class ofdm_tx(_Modem):

@@ -112,28 +112,19 @@ def test_cuts_do_not_matter_and_tags_come_out_once(path):
         assert sorted(entry for entry in tags if entry[1] != "slm_index") == upstream
 
 
-class RoomGauge(gr.sync_block):
-    """A source that notes how many samples it is asked for, which is half of its buffer."""
-
-    def __init__(self):
-        super().__init__("room_gauge", None, [(np.complex64, 64)])
-        self.room = []
-
-    def work(self, inputs, outputs):
-        self.room.append(outputs[0].size)
-        return -1
-
-
 @pytest.mark.parametrize("limit", [None, 8])
-def test_the_modulator_has_large_buffers_in_every_run_unless_they_are_limited(limit, capfd):
-    source, modulator = RoomGauge(), slm.modulator(SET)
+def test_the_output_buffer_is_large_in_every_run_unless_it_is_limited(limit, capfd):
+    modulator = slm.modulator(SET)
     if limit:
         modulator.set_max_output_buffer(limit)
     flowgraph = gr.top_block()
-    flowgraph.connect(source, modulator, blocks.null_sink(gr.sizeof_gr_complex * 64))
+    flowgraph.connect(blocks.null_source(8 * 64), modulator, blocks.null_sink(8 * 64))
     for _ in range(2):
-        flowgraph.run()
-    assert [room >= 16384 for room in source.room] == [limit is None] * 2
+        flowgraph.start()
+        allocated = modulator.max_output_buffer(0)  # where GNU Radio records the size
+        flowgraph.stop()
+        flowgraph.wait()
+        assert allocated == (limit or 512)
     assert "warning" not in "".join(capfd.readouterr())
 
 

@@ -42,9 +42,8 @@ def indices_in(tags, key="slm_index"):
 def limit_calls(chain, most_items):
     """GNU Radio 3.10.5 ignores the limit given to run(), so each block gets its own."""
     for block in chain:
-        inner = getattr(block, "_block", block)
-        if most_items and hasattr(inner, "set_max_noutput_items"):
-            inner.set_max_noutput_items(most_items)
+        if most_items and hasattr(block, "set_max_noutput_items"):
+            block.set_max_noutput_items(most_items)
 
 
 def run(*chain, most_items=None):

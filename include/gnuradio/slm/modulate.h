@@ -34,13 +34,15 @@ public:
     /*!
      * Modulates \p count symbols of N carriers. For each it writes output_len() samples, the index,
      * and the PAPR at J times the sample rate, which is NaN for a symbol that is all zero or not
-     * finite.
+     * finite. With a chained set, \p previous is the index of the symbol before the first, or 0 at
+     * the start of a frame.
      */
     void modulate(const gr_complex* symbols,
                   size_t count,
                   gr_complex* samples,
                   int32_t* index,
-                  float* papr_db);
+                  float* papr_db,
+                  int previous = 0);
 
 private:
     std::unique_ptr<dsp::engine_pool> d_engines;
@@ -55,7 +57,7 @@ struct modulate_result {
     std::vector<float> papr_db;
 };
 
-//! Modulates \p symbols, N carriers each, in one call.
+//! Modulates \p symbols, N carriers each, in one call. A chained set takes them as one frame.
 SLM_API modulate_result modulate(const candidate_set& candidates,
                                  const std::vector<gr_complex>& symbols,
                                  const modulate_options& options = {});

@@ -20,8 +20,11 @@ namespace gr::slm {
  * The receiver must undo the rotation, with slm::equalizer in a stock OFDM receiver or with
  * index_detector and derotator. ofdm_rx receives only what ofdm_tx sends.
  *
- * The block enlarges its input and output buffers to 32,768 samples, for speed. Where latency
- * matters more, set_max_output_buffer() with a smaller size turns that off.
+ * With a chained set the index is u + U * p, where p is the candidate of the symbol before. p is 0
+ * at the start of the stream and of each frame, so a stream with frames needs \p len_tag_key.
+ *
+ * The block enlarges its output buffer to 32,768 samples, for speed. Where latency matters more,
+ * set_max_output_buffer() with a smaller size turns that off.
  */
 class SLM_API modulator : virtual public gr::sync_block
 {

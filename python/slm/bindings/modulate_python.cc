@@ -20,7 +20,10 @@ during the call.
 
 Returns (samples, index, papr_db). samples is S x N, or S x J*N with output_oversampled.
 index holds each symbol's candidate, and papr_db its PAPR at J = oversample times the sample
-rate. A symbol that is all zero or not finite gets index 0 and a PAPR of NaN.)";
+rate. A symbol that is all zero or not finite gets candidate 0 and a PAPR of NaN.
+
+A chained set takes the symbols of one call as one frame. Its index is u + U*p, where u is
+the symbol's candidate and p is that of the symbol before.)";
 
 complex_array output_array(any out, const complex_array& symbols, py::ssize_t width)
 {
@@ -68,7 +71,8 @@ modulate_array(const candidate_set& candidates, any given, const modulate_option
                              std::min(slice, count - first),
                              samples.mutable_data(first),
                              index.mutable_data(first),
-                             papr_db.mutable_data(first));
+                             papr_db.mutable_data(first),
+                             first > 0 ? index.at(first - 1) : 0);
         }
         if (PyErr_CheckSignals() != 0) {
             throw py::error_already_set();

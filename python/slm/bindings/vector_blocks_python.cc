@@ -42,6 +42,9 @@ samples. As with fft_vcc, they are not normalised. The receiver must undo the ro
 slm.equalizer in a stock OFDM receiver or with slm.index_detector and slm.derotator.
 slm.ofdm_rx receives only what slm.ofdm_tx sends.
 
+With a chained set the index is u + U*p, where p is the candidate of the symbol before. p is
+0 at the start of the stream and of each frame, so a stream with frames needs len_tag_key.
+
 Args:
     candidates: the candidate_set.
     oversample: J, which is 1, 2, 4 or 8. Peaks are measured at J times the sample rate.

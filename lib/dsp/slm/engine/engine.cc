@@ -36,6 +36,7 @@ engine::engine(const candidate_table& table, const engine_options& options)
           std::min(table.num_candidates(),
                    options.target_papr_db ? group_candidates_with_target : max_candidates)),
       d_group(group_estimator::make(table, d_group_candidates, d_format.oversample, options.shift)),
+      d_chain(table, d_format),
       d_contenders(table.num_candidates()),
       d_exact_peaks(table.num_candidates()),
       d_rescaled(d_fft_len)
@@ -78,6 +79,7 @@ void engine::modulate(const symbol_batch& batch)
         while (std::min(capacity, batch.count - s) >= smallest) {
             const size_t count = std::min(capacity, batch.count - s);
             modulate_group(batch, s, static_cast<int>(count));
+            d_chain.link(batch, s, count);
             s += count;
         }
     }
@@ -93,6 +95,7 @@ void engine::modulate(const symbol_batch& batch)
                          prefetch_steps(d_format.oversample));
         }
         batch.choices[s] = modulate(symbol, batch.active, out);
+        d_chain.link(batch, s, 1);
     }
 }
 

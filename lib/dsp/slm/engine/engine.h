@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "chain.h"
 #include "group_estimator.h"
 #include "pruned_search.h"
 #include "shared_stages.h"
@@ -14,15 +15,6 @@ struct engine_options {
     std::optional<double> target_papr_db;
     //! Without this, choice::papr is NaN, and the same choice and samples come sooner.
     bool report_papr = true;
-};
-
-//! Consecutive symbols, and where their results go.
-struct symbol_batch {
-    const sample* symbols = nullptr;
-    size_t count = 0;
-    int active = 1; //!< how many candidates to try
-    sample* samples = nullptr;
-    choice* choices = nullptr;
 };
 
 /*!
@@ -43,7 +35,8 @@ public:
     //! Writes the best of the first \p active candidates of \p symbol to \p out.
     choice modulate(const sample* symbol, int active, sample* out);
 
-    //! Does the same for each symbol of \p batch, which for short symbols is faster.
+    //! Does the same for each symbol of \p batch, which for short symbols is faster. It also
+    //! links the symbols of a chained set.
     void modulate(const symbol_batch& batch);
 
 private:
@@ -88,6 +81,7 @@ private:
     pruned_search d_search;
     int d_group_candidates; //!< the most candidates that d_group estimates
     std::unique_ptr<group_estimator> d_group;
+    chain d_chain;
 
     const sample* d_symbol = nullptr;
     int d_loaded_branches = 0;

@@ -12,7 +12,8 @@ engine_pool::engine_pool(const candidate_table& table, const engine_options& opt
     : d_in_len(table.fft_len()),
       d_out_len(options.format.samples(table.fft_len())),
       d_share(round_up(ceil_div(2048, table.fft_len()),
-                       group_estimator::suits(table) ? max_group_size : 1))
+                       group_estimator::suits(table) ? max_group_size : 1)),
+      d_chain(table, options.format)
 {
     check_range("nthreads", nthreads, 1, max_threads);
     check_memory(nthreads * engine::bytes_needed(table, options.format.oversample),
@@ -71,6 +72,11 @@ void engine_pool::modulate(const batch& job)
     lock.lock();
     d_invitations = 0; // a thread that has not woken yet is no longer needed
     d_idle.wait(lock, [this] { return d_busy == 0; });
+
+    // No thread knew the symbol before its share, and every share starts at one of these.
+    for (size_t first = 0; first < job.count; first += d_share) {
+        d_chain.link(job, first, 1);
+    }
 }
 
 void engine_pool::take_shares(engine& worker)

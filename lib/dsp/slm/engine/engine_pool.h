@@ -31,6 +31,7 @@ private:
     size_t d_in_len;
     size_t d_out_len;
     size_t d_share; //!< the fewest symbols that a thread takes at a time
+    chain d_chain;
     std::vector<std::unique_ptr<engine>> d_engines;
     std::vector<std::thread> d_threads;
 

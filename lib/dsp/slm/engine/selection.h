@@ -21,6 +21,16 @@ struct choice {
     float papr = std::numeric_limits<float>::quiet_NaN();
 };
 
+//! Consecutive symbols, and where their results go.
+struct symbol_batch {
+    const sample* symbols = nullptr;
+    size_t count = 0;
+    int active = 1; //!< how many candidates to try
+    sample* samples = nullptr;
+    choice* choices = nullptr;
+    int previous = 0; //!< the index of the symbol before the first, which a chained set names
+};
+
 //! What is sent for each symbol.
 struct output_format {
     //! Refuses values out of range.
