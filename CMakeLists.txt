@@ -1,4 +1,6 @@
 # GNU Radio and pybind11 still use FindPythonInterp, and Boost brings its own CMake package.
+# CMake 4 calls the first of these settings deprecated, which only those two projects can mend.
+set(CMAKE_WARN_DEPRECATED OFF)
 set(CMAKE_POLICY_DEFAULT_CMP0148 OLD)
 set(CMAKE_POLICY_DEFAULT_CMP0167 NEW)
 cmake_minimum_required(VERSION 3.18)
@@ -18,12 +20,23 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_compile_options(-Wall -Wextra -Wno-psabi)
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+    add_compile_definitions(_FILE_OFFSET_BITS=64) # for files above 2 GiB
+endif()
 if(SLM_SANITIZE)
     add_compile_options(-fsanitize=${SLM_SANITIZE} -fno-sanitize-recover=all -g1)
     # Otherwise the unrolled kernels keep every local in memory, and compile for ten minutes.
     add_compile_options(-O1)
     set(SLM_KERNEL_OPTIONS -fno-sanitize-address-use-after-scope)
     add_link_options(-fsanitize=${SLM_SANITIZE})
+endif()
+
+# The GNU Radio of an active conda environment comes before the system's.
+if(EXISTS "$ENV{CONDA_PREFIX}/include/gnuradio")
+    list(APPEND CMAKE_PREFIX_PATH $ENV{CONDA_PREFIX})
+    if(CMAKE_INSTALL_PREFIX_INITIALIZED_TO_DEFAULT)
+        set(CMAKE_INSTALL_PREFIX $ENV{CONDA_PREFIX} CACHE PATH "Where to install" FORCE)
+    endif()
 endif()
 
 include(GNUInstallDirs)

@@ -2,7 +2,11 @@
 
 # GNU Radio's package uses FindPythonInterp, and Boost brings its own CMake package.
 if(POLICY CMP0148)
-    cmake_policy(SET CMP0148 OLD)
+    # The user cannot mend that, so CMake 4 should not warn of it. block() is older than the policy.
+    block(SCOPE_FOR VARIABLES)
+        set(CMAKE_WARN_DEPRECATED OFF)
+        cmake_policy(SET CMP0148 OLD)
+    endblock()
 endif()
 if(POLICY CMP0167)
     cmake_policy(SET CMP0167 NEW)

@@ -11,6 +11,9 @@ prefix, python_dir, grc_dir = sys.argv[1:]
 python_path = sys.path + site.getsitepackages() + [site.getusersitepackages()]
 grc_path = [os.environ.get('GRC_BLOCKS_PATH', '')] + [
     gr.prefs().get_string('grc', key + '_blocks_path', '') for key in ('global', 'local')]
+# Later versions of GRC have no global setting, and search their own prefix.
+grc_path += [os.path.join(folder, 'share/gnuradio/grc/blocks')
+             for folder in ([gr.prefix(), '/usr/local'] if gr.prefix() == '/usr' else [gr.prefix()])]
 for name, folder, searched in (
     ('PYTHONPATH', python_dir, python_path),
     ('GRC_BLOCKS_PATH', grc_dir, ':'.join(grc_path).split(':')),

@@ -31,17 +31,13 @@ if(gr_pybind_series AND NOT pybind_series STREQUAL gr_pybind_series)
         "base type'. Set -Dpybind11_DIR to the folder of pybind11 ${gr_pybind_version}.")
 endif()
 
-# pybind11 shares classes only between modules that name the same compiler and ABI version in
-# this string. GCC and Clang have one ABI, so a build with the other one takes GNU Radio's names.
+# pybind11 shares classes only between modules whose strings here end alike. The ending names the
+# compiler and its version, or is empty as in conda-forge. GCC and Clang have one ABI in all their
+# versions, so this module takes GNU Radio's ending.
 file(STRINGS ${gr_python_module} gr_abi REGEX "__pybind11_internals_v[0-9]+_" LIMIT_COUNT 1)
-if(gr_abi MATCHES "(_gcc|_clang)_[a-z]+(_cxxabi[0-9]+)")
-    set(gr_abi_names
-        PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_BUILD_ABI="${CMAKE_MATCH_2}")
-    if((CMAKE_MATCH_1 STREQUAL "_gcc" AND NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-       OR (CMAKE_MATCH_1 STREQUAL "_clang" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU"))
-        set_property(TARGET pybind11::module
-            APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS ${gr_abi_names})
-    endif()
+if(gr_abi MATCHES "__pybind11_internals_v[0-9]+(.*)__")
+    set_property(TARGET pybind11::module APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS
+        PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_STDLIB="" PYBIND11_BUILD_ABI="")
 endif()
 
 # GR_PYTHON_DIR would do, but for the prefix /usr it is a folder that Debian does not search.

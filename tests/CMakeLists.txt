@@ -16,7 +16,19 @@ add_test(NAME threads COMMAND test_threads)
 set_tests_properties(dsp threads PROPERTIES TIMEOUT 900 ENVIRONMENT
     "TSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/module/thread_sanitizer.supp'")
 
+# Where Python is built, its tests cover the same ground as these two.
+add_executable(loopback consumer/loopback.cc)
+add_executable(test_recordings support/main.cc module/recordings_test.cc)
+target_compile_definitions(test_recordings PRIVATE RECORDINGS="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_link_libraries(loopback PRIVATE gnuradio-slm gnuradio::gnuradio-blocks)
+target_link_libraries(test_recordings
+    PRIVATE gnuradio-slm gnuradio::gnuradio-blocks PkgConfig::cppunit)
+set_target_properties(loopback test_recordings PROPERTIES EXCLUDE_FROM_ALL ${SLM_PYTHON})
+
 if(NOT SLM_PYTHON)
+    add_test(NAME loopback COMMAND loopback)
+    add_test(NAME recordings COMMAND test_recordings)
+    set_tests_properties(loopback recordings PROPERTIES TIMEOUT 900)
     return()
 endif()
 
@@ -38,11 +50,7 @@ foreach(file ${python_tests})
 endforeach()
 set_tests_properties(ieee80211a PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED")
 
-# The C++ project is built by the test of the installation. This puts it before clang-tidy.
-add_library(consumer OBJECT EXCLUDE_FROM_ALL consumer/loopback.cc)
-target_link_libraries(consumer PRIVATE gnuradio-slm)
-
-# Likewise for the fuzzers, which tests/fuzz/run.sh builds.
+# tests/fuzz/run.sh builds the fuzzers. This puts them before clang-tidy.
 file(GLOB fuzzer_sources CONFIGURE_DEPENDS fuzz/*.cc)
 add_library(fuzzers OBJECT EXCLUDE_FROM_ALL ${fuzzer_sources})
 target_link_libraries(fuzzers PRIVATE slm_dsp)

@@ -84,7 +84,12 @@ public:
         if (!wait_for_room()) {
             return 0;
         }
-        d_collector.offer(*this, input_items[0], noutput_items);
+        d_collector.offer(input_items[0],
+                          nitems_read(0),
+                          noutput_items,
+                          [this](auto& tags, uint64_t first, uint64_t end) {
+                              get_tags_in_range(tags, 0, first, end);
+                          });
         while (d_collector.collect()) {
             add(d_collector.packet());
             d_collector.clear();

@@ -5,7 +5,6 @@
 #include "common/tags.h"
 
 #include <fmt/format.h>
-#include <gnuradio/block_detail.h>
 
 #include <algorithm>
 #include <utility>
@@ -23,15 +22,6 @@ void packet_collector::clear()
     d_dropping = false;
     d_packet.clear();
     d_tags.clear();
-}
-
-void packet_collector::offer(const gr::block& block, const void* bytes, int count)
-{
-    d_offered = static_cast<const uint8_t*>(bytes);
-    d_first = d_next = block.detail()->nitems_read(0);
-    // A block that takes one packet for each call should not fetch the whole buffer's tags.
-    d_end = d_first + std::min(count, dsp::max_packet_len);
-    block.detail()->get_tags_in_range(d_offered_tags, 0, d_first, d_end, block.unique_id());
 }
 
 bool packet_collector::collect()

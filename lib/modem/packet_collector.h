@@ -5,6 +5,7 @@
 
 #include <gnuradio/block.h>
 
+#include <algorithm>
 #include <atomic>
 
 namespace gr::slm {
@@ -19,8 +20,19 @@ public:
     //! How many packets were dropped. Any thread may ask.
     uint64_t refused_packets() const { return d_refused; }
 
-    //! Starts a call of \p block's work function, in which its input has \p count \p bytes.
-    void offer(const gr::block& block, const void* bytes, int count);
+    /*!
+     * Starts a call of a block's work function, in which its input has \p count \p bytes from item
+     * \p first on. get_tags(tags, first, end) stands for the block's protected get_tags_in_range.
+     */
+    template <class GetTags>
+    void offer(const void* bytes, uint64_t first, int count, GetTags get_tags)
+    {
+        d_offered = static_cast<const uint8_t*>(bytes);
+        d_first = d_next = first;
+        // A block that takes one packet for each call should not fetch the whole buffer's tags.
+        d_end = first + std::min(count, dsp::max_packet_len);
+        get_tags(d_offered_tags, d_first, d_end);
+    }
 
     //! Takes offered bytes until a packet is complete. Returns false if they run out first.
     bool collect();

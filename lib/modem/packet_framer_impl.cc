@@ -52,7 +52,12 @@ public:
                      gr_vector_void_star& output_items) override
     {
         auto* out = static_cast<gr_complex*>(output_items[0]);
-        d_collector.offer(*this, input_items[0], ninput_items[0]);
+        d_collector.offer(input_items[0],
+                          nitems_read(0),
+                          ninput_items[0],
+                          [this](auto& tags, uint64_t first, uint64_t end) {
+                              get_tags_in_range(tags, 0, first, end);
+                          });
         int produced = 0;
         for (; produced < noutput_items; produced++, out += d_format.plan().fft_len) {
             if (d_encoder.remaining() == 0) {

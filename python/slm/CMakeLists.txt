@@ -11,7 +11,7 @@ target_precompile_headers(slm_python PRIVATE ${slm_binding_headers})
 file(RELATIVE_PATH to_library ${python_full_dir}/gnuradio/slm ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(slm_python PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${build_package}
-    INSTALL_RPATH "$ORIGIN/${to_library}")
+    INSTALL_RPATH "$<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>/${to_library}")
 install(TARGETS slm_python DESTINATION ${python_dir}/gnuradio/slm)
 
 # Links make the package importable from the build tree, with PYTHONPATH=build/python.
@@ -30,3 +30,14 @@ install(FILES ${build_package}/cli/demo.txt DESTINATION ${python_dir}/gnuradio/s
 # For gr_slm --version.
 file(WRITE ${build_package}/cli/version.txt "${PROJECT_VERSION}\n")
 install(FILES ${build_package}/cli/version.txt DESTINATION ${python_dir}/gnuradio/slm/cli)
+
+# A mismatch with GNU Radio shows only on import. Under a sanitizer or on another CPU, the module
+# cannot be loaded in any case.
+if(NOT CMAKE_CROSSCOMPILING AND NOT SLM_SANITIZE)
+    add_custom_command(OUTPUT imported DEPENDS slm_python gnuradio-slm
+        COMMAND ${PYTHON_EXECUTABLE} -B ${PROJECT_SOURCE_DIR}/cmake/check_import.py
+            ${PROJECT_BINARY_DIR}/python
+        COMMAND ${CMAKE_COMMAND} -E touch imported
+        COMMENT "Checking that gnuradio.slm imports" VERBATIM)
+    add_custom_target(import_check ALL DEPENDS imported)
+endif()

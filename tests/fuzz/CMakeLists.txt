@@ -23,7 +23,7 @@ set_source_files_properties(${parser} PROPERTIES COMPILE_OPTIONS -fsanitize=fuzz
 # its unrolled kernels.
 file(GLOB kernels ${root}/lib/dsp/slm/engine/*.cc)
 set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
-add_library(dsp STATIC ${sources} ${root}/tests/neon/planner_mutex.cc)
+add_library(dsp STATIC ${sources} planner_mutex.cc)
 target_include_directories(dsp PUBLIC ${root}/tests)
 target_link_libraries(dsp PUBLIC slm_dsp_options PkgConfig::libraries fftw3f_threads)
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-// Stands in for GNU Radio's lock, which the ARM build of the tests goes without.
+// Stands in for GNU Radio's lock, which the fuzzers go without.
 
 #include "dsp/fft_plan.h"
 
