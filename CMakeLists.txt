@@ -47,6 +47,7 @@ find_package(Boost REQUIRED COMPONENTS program_options)
 find_package(fmt REQUIRED)
 find_package(FFTW3f REQUIRED)
 pkg_check_modules(hwy REQUIRED IMPORTED_TARGET libhwy>=1.0.3)
+pkg_check_modules(isal REQUIRED IMPORTED_TARGET libisal)
 
 include(cmake/precompiled_headers.cmake)
 add_subdirectory(lib)

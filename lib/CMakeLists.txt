@@ -7,7 +7,7 @@ set_source_files_properties(dsp/slm/engine/butterfly_kernels.cc
     PROPERTIES COMPILE_OPTIONS "${SLM_KERNEL_OPTIONS}")
 target_link_libraries(slm_dsp
     PUBLIC slm_dsp_options Volk::volk fmt::fmt PkgConfig::hwy Threads::Threads
-    PRIVATE fftw3f::fftw3f gnuradio::gnuradio-fft Boost::headers)
+    PRIVATE fftw3f::fftw3f gnuradio::gnuradio-fft PkgConfig::isal Boost::headers)
 target_precompile_headers(slm_dsp PRIVATE ${slm_dsp_headers})
 
 file(GLOB block_sources CONFIGURE_DEPENDS

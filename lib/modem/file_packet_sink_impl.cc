@@ -4,6 +4,7 @@
 
 #include "common/tags.h"
 #include "dsp/modem/transfer/file_assembler.h"
+#include "file_access.h"
 #include "packet_collector.h"
 
 #include <condition_variable>
@@ -23,10 +24,11 @@ constexpr std::chrono::milliseconds longest_wait(50);
 class file_packet_sink_impl : public file_packet_sink
 {
 public:
-    explicit file_packet_sink_impl(const std::string& len_tag_key)
+    file_packet_sink_impl(const std::string& len_tag_key, bool repair)
         : gr::sync_block(
               "file_packet_sink", gr::io_signature::make(1, 1, 1), gr::io_signature::make(0, 0, 0)),
-          d_collector(required_key("len_tag_key", len_tag_key), d_logger)
+          d_collector(required_key("len_tag_key", len_tag_key), d_logger),
+          d_assembler(repair)
     {
     }
 
@@ -36,11 +38,11 @@ public:
         d_assembler.add(packet.data(), packet.size());
     }
 
-    std::vector<dsp::file_assembler::extent> take_extents() override
+    std::vector<dsp::file_assembler::extent> take_extents(uint8_t series) override
     {
         const std::lock_guard lock(d_mutex);
         d_emptied.notify_one();
-        return d_assembler.take_extents();
+        return d_assembler.take_extents(series);
     }
 
     std::optional<file_manifest> manifest() const override
@@ -53,16 +55,16 @@ public:
         return file_manifest{ known->digest, known->size, known->piece_len };
     }
 
-    std::vector<std::pair<uint64_t, uint64_t>> runs() const override
+    std::vector<std::pair<uint64_t, uint64_t>> runs(size_t most) const override
     {
         const std::lock_guard lock(d_mutex);
-        return { d_assembler.runs().begin(), d_assembler.runs().end() };
+        return d_assembler.pieces(0).runs(most);
     }
 
-    uint64_t distinct_pieces() const override
+    uint64_t distinct_pieces(uint8_t series) const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_assembler.distinct_pieces();
+        return d_assembler.pieces(series).size();
     }
 
     uint64_t own_packets() const override
@@ -75,6 +77,33 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         return d_assembler.foreign_packets();
+    }
+
+    std::vector<uint8_t> series() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_assembler.series();
+    }
+
+    void add_stored(uint8_t series, uint64_t offset, uint64_t length) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_assembler.add_stored(series, offset, length);
+    }
+
+    bool has_enough() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_assembler.has_enough();
+    }
+
+    uint64_t restore(const std::map<uint8_t, int>& descriptors) override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_assembler.restore(
+            [&](uint8_t series, uint64_t offset, uint8_t* out, size_t length) {
+                read_at(descriptors.at(series), offset, out, length);
+            });
     }
 
     int work(int noutput_items,
@@ -111,9 +140,9 @@ private:
     dsp::file_assembler d_assembler;
 };
 
-file_packet_sink::sptr file_packet_sink::make(const std::string& len_tag_key)
+file_packet_sink::sptr file_packet_sink::make(const std::string& len_tag_key, bool repair)
 {
-    return gnuradio::make_block_sptr<file_packet_sink_impl>(len_tag_key);
+    return gnuradio::make_block_sptr<file_packet_sink_impl>(len_tag_key, repair);
 }
 
 } // namespace gr::slm

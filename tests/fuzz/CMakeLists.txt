@@ -7,7 +7,7 @@ project(gr-slm-fuzz CXX)
 set(root ${PROJECT_SOURCE_DIR}/../..)
 include(${root}/cmake/dsp_options.cmake)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(libraries REQUIRED IMPORTED_TARGET fftw3f fmt libhwy volk)
+pkg_check_modules(libraries REQUIRED IMPORTED_TARGET fftw3f fmt libhwy libisal volk)
 
 add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
 add_link_options(-fsanitize=fuzzer,address,undefined)

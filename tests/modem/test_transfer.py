@@ -272,7 +272,11 @@ def test_a_full_disk_leaves_no_file(arguments):
         [sys.executable, "-c", script, *arguments], capture_output=True, text=True, timeout=60
     )
     assert done.returncode == 1 and "cannot write out" in done.stderr
-    assert "Traceback" not in done.stderr and sorted(os.listdir()) == ["air", "in"]
+    kept = ["out.partial", "out.partial.record"] if arguments[0] == "rx" else []
+    assert "Traceback" not in done.stderr and sorted(os.listdir()) == ["air", "in", *kept]
+    if kept:
+        gr_slm(*arguments)
+        assert Path("out").read_bytes() == DATA
 
 
 @pytest.mark.parametrize("arguments, message", [
@@ -287,6 +291,7 @@ def test_a_full_disk_leaves_no_file(arguments):
     (("tx", "in", "--iq", "air", "--evm-db", "low"), "must be auto, or dB"),
     (("tx", "in", "--iq", "air", "--lo-offset", "1M"), "are for a radio"),
     (("tx", "in", "--iq", "air", "--repeat"), "give it a count"),
+    (("tx", "in", "--iq", "air", "--repair", "-5"), "repair is -5; it must be a percentage"),
     (("tx", "in", "--iq", "air", "--packet-size", "4001"), "from 26 to 4000"),
     (("tx", "in", "--usrp", "type=b200"), "needs --freq and --rate"),
     (("tx", "in", "--usrp", "type=b200", "--freq", "2.4GHz"), "not a number such as"),

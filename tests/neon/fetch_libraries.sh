@@ -7,7 +7,7 @@ set -euo pipefail
 # These come with their dependencies. gnuradio-dev comes alone, since it depends on all of Qt.
 packages=(libboost-{date-time,program-options,regex,system,test,thread}-dev libcppunit-dev
     libfftw3-dev libfmt-dev libgmp-dev libhwy-dev libisal-dev libspdlog-dev libstdc++6
-    '!~v~n^libvolk2*-dev$' '~n^libgnuradio-'{analog,blocks,digital,fft,filter,pmt,runtime}'[0-9]')
+    '~n^libvolk2*-dev$!~v' '~n^libgnuradio-'{analog,blocks,digital,fft,filter,pmt,runtime}'[0-9]')
 
 [[ $(cat "$2/complete" 2>/dev/null) == "${packages[*]}" ]] && exit
 mkdir -p "$2/apt/lists/partial" "$2/apt/archives/partial"

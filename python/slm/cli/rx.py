@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Receive a file from gr_slm tx through a radio, or out of an IQ recording or a pipe.
 
-The output appears only when the whole file has checked out. Otherwise the part that has
-come is kept as FILE.partial, with zeros in its gaps, in place of any earlier one.
+The output appears only when the whole file has checked out. Until then the part that has
+come is kept as FILE.partial, with zeros in its gaps, and a later run carries on from it.
 """
 
 import argparse
+import functools
 import math
 from pathlib import Path
 from typing import Any, Optional
@@ -17,6 +18,7 @@ from ..io import interrupts, streams
 from ..io.byte_source import STANDARD_STREAM
 from ..io.listener import Branch, Listener
 from ..io.output import Output, check_distinct
+from ..io.partial import Partial
 from ..io.radio import OverflowCounter
 from ..io.recording import Recording, open_recording
 from . import results, transfer_options
@@ -38,25 +40,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     radio = transfer_options.radio(arguments)
-    with Output(arguments.output) as output:
+    say = functools.partial(tell, arguments)
+    with Output(arguments.output) as output, Partial(output, say) as partial:
         recording = None if radio else _open(arguments)
         options = transfer_options.format_of(arguments, recording.options if recording else None)
-        listener = Listener(options.modem_options(), output)
+        listener = Listener(options.modem_options(), output, partial)
         chain = radio.receive_chain() if radio else [_source_of(recording)]
         try:
             _listen(arguments, listener, chain, recording)
         except KeyboardInterrupt:
-            tell(arguments, _salvage(listener.branch, output))
+            tell(arguments, _salvage(listener.branch, partial))
             raise
         modem, assembler, _ = listener.branch
         manifest = assembler.manifest
         if manifest is None or not assembler.checks_out():
             if recording and _is_checked_late(recording) and getattr(chain[0], "ended", True):
                 _report_damage(arguments, recording)
-            raise ValueError(_salvage(listener.branch, output))
+            raise ValueError(_salvage(listener.branch, partial))
         output.commit()
+        partial.forget()
+    restored = f", {assembler.restored:,} of them restored," if assembler.restored else ""
     print(
-        f"Received {manifest.size:,} bytes in {assembler.piece_count:,} packets "
+        f"Received {manifest.size:,} bytes in {assembler.piece_count:,} packets{restored} "
         f"as {arguments.output}; {modem.failed_packets():,} bursts had errors. "
         f"The last burst had an SNR of {modem.snr_db():.1f} dB."
     )
@@ -126,7 +131,8 @@ def _listen(
                 figures.append(f"{count:,} overflows")
             bar.set_postfix_str(", ".join(figures), refresh=False)
             bar.total = assembler.manifest.pieces if assembler.manifest else None
-            bar.update(assembler.piece_count - bar.n)
+            pieces = assembler.piece_count + assembler.repair_count
+            bar.update(min(pieces, bar.total or 0) - bar.n)
 
         try:
             listener.run(chain, flowgraph, timeout, show)
@@ -142,8 +148,8 @@ def _listen(
                 tell(arguments, "the signal has I and Q swapped, so they were swapped back")
 
 
-def _salvage(branch: Branch, output: Output) -> str:
-    """Keeps the part that has come, and says what is wrong with it."""
+def _salvage(branch: Branch, partial: Partial) -> str:
+    """Says what is wrong with the part that has come, and where it is."""
     modem, assembler, _ = branch
     manifest, foreign = assembler.manifest, assembler.foreign_packets
     others = f"; {foreign:,} packets were of something else" if foreign else ""
@@ -153,17 +159,20 @@ def _salvage(branch: Branch, output: Output) -> str:
             "check the signal, a recording's --type, and that both ends have the same "
             "format options"
         )
-    kept = output.keep_as(".partial")
+    kept = partial.path
     if assembler.checks_out():
         return f"the whole file had come; it is kept as {kept}"
     if assembler.complete():
+        partial.forget()  # There is no telling which piece is wrong, so the next run starts afresh.
         return f"all packets came, but the file's checksum is wrong; it is kept as {kept}"
-    gaps = assembler.missing()
+    if assembler.sink.has_enough():
+        return f"enough packets had come; a run that hears one more finishes {kept}"
+    gaps = assembler.missing(_MOST_RUNS_SHOWN + 1)
     runs = [f"{gap[0]}-{gap[-1]}" if len(gap) > 1 else f"{gap[0]}" for gap in gaps]
     if len(runs) > _MOST_RUNS_SHOWN:
-        runs[_MOST_RUNS_SHOWN:] = [f"and {len(runs) - _MOST_RUNS_SHOWN:,} more runs"]
+        runs[_MOST_RUNS_SHOWN:] = ["and more"]
     return (
-        f"{sum(map(len, gaps)):,} of {manifest.pieces:,} packets are missing "
+        f"{manifest.pieces - assembler.piece_count:,} of {manifest.pieces:,} packets are missing "
         f"(counting from 0, {manifest.piece_len} bytes each): {', '.join(runs)}"
-        f"{others}. The rest is kept as {kept}"
+        f"{others}. The rest is kept as {kept}, and the same command carries on from it"
     )

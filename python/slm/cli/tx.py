@@ -3,7 +3,6 @@
 
 import argparse
 import contextlib
-import itertools
 import os
 import shutil
 import stat
@@ -22,7 +21,7 @@ from ..io.output import check_distinct, is_special
 from ..io.radio import LATENCY
 from ..io.recorder import recorder
 from ..ofdm_txrx import ofdm_tx
-from ..slm_python import frame_format
+from ..slm_python import file_packet_source, frame_format
 from . import results, transfer_options
 from .transfer_options import Radio, tell
 from .values import number, whole
@@ -39,6 +38,10 @@ def _evm_db(text: str) -> Union[float, str]:
         raise argparse.ArgumentTypeError(f"'{text}' must be auto, or dB such as -25") from None
 
 
+def _percent(text: str) -> float:
+    return number(text.removesuffix("%"))
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="what to send; - is the standard input")
     transfer_options.add_arguments(parser)
@@ -49,6 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="let peak cancellation add this much distortion, such as -25, for more power; "
         "auto suits the mode (none)")
     add("--backoff-db", type=number, help="mean power below full scale (the highest safe one)")
+    add("--repair", type=_percent, default=0, metavar="PERCENT",
+        help="add this share of repair packets, which stand in for any that are lost; "
+        "25 is recommended, and makes up for a loss of 11%% (0)")
     add("--repeat", type=whole(0), nargs="?", const=0, default=1, metavar="COUNT",
         help="send the file COUNT times; 0 or no COUNT goes on until Ctrl-C (1)")
     add("--packet-size", type=whole(transfer.HEADER_LEN + 1, frame_format.max_packet_len),
@@ -68,8 +74,10 @@ def run(arguments: argparse.Namespace) -> None:
     with _seekable(arguments.file) as file:
         check_distinct([arguments.file], sigmf.files_of(arguments.iq) if arguments.iq else ())
         manifest = transfer.describe(file, arguments.packet_size - transfer.HEADER_LEN)
-        with results.progress_bar(manifest.pieces * arguments.repeat, "packets") as bar:
-            sender = _Sender(arguments, modem, file, manifest, bar)
+        source = transfer.packet_source(file, manifest, arguments.repeat, arguments.repair)
+        packets = (manifest.pieces + source.repair_packets()) * arguments.repeat
+        with results.progress_bar(packets, "packets") as bar:
+            sender = _Sender(arguments, modem, source, manifest, bar)
             if radio is None:
                 sender.record()
             elif isinstance(radio, soapy.Radio):
@@ -77,8 +85,10 @@ def run(arguments: argparse.Namespace) -> None:
             else:
                 sender.send_bursts(radio)
     if not sender.reader_left:
+        repair = source.repair_packets() * arguments.repeat
+        share = f"{repair:,} of them for repair, " if repair else ""
         print(
-            f"Sent {manifest.size:,} bytes in {manifest.pieces * arguments.repeat:,} packets, "
+            f"Sent {manifest.size:,} bytes in {packets:,} packets, {share}"
             f"{modem.backoff_db():.1f} dB below full scale; "
             f"{modem.limited_samples():,} samples were limited."
         )
@@ -129,14 +139,21 @@ class _Sender:
         self,
         arguments: argparse.Namespace,
         modem: ofdm_tx,
-        file: IO[bytes],
+        source: file_packet_source,
         manifest: transfer.Manifest,
         bar: tqdm,
     ) -> None:
         self.reader_left = False
         self._arguments, self._modem, self._bar = arguments, modem, bar
-        self._file, self._manifest = file, manifest
-        self._source = transfer.packet_source(file, manifest, arguments.repeat)
+        self._source, self._manifest = source, manifest
+
+    def _samples_per_pass(self, gap: int = 0) -> int:
+        pieces = self._manifest.pieces
+        full, last = (
+            self._modem.burst_length(transfer.HEADER_LEN + self._manifest.length_of(piece)) + gap
+            for piece in (0, pieces - 1)
+        )
+        return int((pieces - 1 + self._source.repair_packets()) * full + last)
 
     def record(self) -> None:
         arguments = self._arguments
@@ -163,44 +180,43 @@ class _Sender:
             self._check_source()
 
     def stream(self, radio: soapy.Radio) -> None:
-        pieces, piece_len = self._manifest.pieces, self._manifest.piece_len
-        last_len = self._manifest.length_of(pieces - 1)
-        full, last = (
-            self._modem.burst_length(transfer.HEADER_LEN + n) for n in (piece_len, last_len)
-        )
-        chain = radio.transmit_chain(self._arguments.repeat * ((pieces - 1) * full + last) or None)
+        chain = radio.transmit_chain(self._arguments.repeat * self._samples_per_pass() or None)
         self._advise(radio.gain_warning(chain[-1]))
         streams.run((self._source, self._modem, *chain), self._show_progress)
         self._check_source()
 
     def send_bursts(self, radio: usrp.Radio) -> None:
         sink = radio.sink()
-        self._advise(radio.gain_warning(sink))
-        gap, repeat = self._arguments.gap, self._arguments.repeat
+        gap = self._arguments.gap
+        self._advise(radio.gain_warning(sink), gap)
         end = 0.0  # of the last timed burst, on the USRP's clock
 
         def timed_packets() -> Iterator[Any]:
             nonlocal end
             start, samples = sink.get_time_now().get_real_secs() + LATENCY, 0
             end = start
-            for _ in range(repeat) if repeat else itertools.count():
-                for packet in transfer.packets(self._file, self._manifest):
-                    when = pmt.make_tuple(pmt.from_uint64(int(end)), pmt.from_double(end % 1))
-                    yield streams.tagged(packet, tx_time=when)
-                    samples += self._modem.burst_length(len(packet)) + gap
-                    end = start + samples / radio.rate
-                    self._bar.update()
+            while packet := self._source.next_packet():
+                when = pmt.make_tuple(pmt.from_uint64(int(end)), pmt.from_double(end % 1))
+                yield streams.tagged(packet, tx_time=when)
+                samples += self._modem.burst_length(len(packet)) + gap
+                end = start + samples / radio.rate
+                self._bar.update()
 
         if gap:
             streams.run((streams.Source(timed_packets(), np.uint8), self._modem, sink))
             time.sleep(max(0, end - sink.get_time_now().get_real_secs()))
         else:
             streams.run((self._source, self._modem, sink), self._show_progress)
-            self._check_source()
+        self._check_source()
         # Closing the device would cut off the bursts that it still holds.
         time.sleep(LATENCY)
 
-    def _advise(self, warning: Optional[str] = None) -> None:
+    def _advise(self, warning: Optional[str] = None, gap: int = 0) -> None:
+        if rate := self._arguments.rate:
+            passes = self._arguments.repeat
+            seconds = self._samples_per_pass(gap) * (passes or 1) / rate
+            figure = f"{seconds:,.0f}" if seconds >= 100 else f"{seconds:.3g}"
+            self._bar.write(f"The air time is {figure} s{'' if passes else ' for each pass'}.")
         if warning:
             tell(self._arguments, f"warning: {warning}")
         if self._arguments.code_rate is None:
@@ -216,4 +232,4 @@ class _Sender:
 
     def _check_source(self) -> None:
         if reason := self._source.error():
-            raise OSError(f"cannot read {self._arguments.file}: {reason}")
+            raise OSError(f"cannot send {self._arguments.file}: {reason}")

@@ -2,13 +2,14 @@
 """Receives a file from a stream of samples, whether or not its I and Q are swapped."""
 
 import time
-from typing import Any, Callable, Mapping, NamedTuple, Sequence
+from typing import Any, Callable, Mapping, NamedTuple, Optional, Sequence
 
 from gnuradio import blocks, gr
 
 from ..ofdm_txrx import ofdm_rx
 from . import streams
 from .output import Output
+from .partial import Partial
 from .transfer import Assembler
 
 # Noise passes a header's check now and then, but never a payload's. So it takes several failed
@@ -32,9 +33,11 @@ class Listener:
     a second time, so both possibilities are tried at once.
     """
 
-    def __init__(self, modem_options: Mapping[str, Any], output: Output) -> None:
+    def __init__(
+        self, modem_options: Mapping[str, Any], output: Output, partial: Optional[Partial] = None
+    ) -> None:
         self._branches = [
-            Branch(ofdm_rx(**modem_options), Assembler(output), swapped)
+            Branch(ofdm_rx(**modem_options), Assembler(output, partial), swapped)
             for swapped in (False, True)
         ]
         for each in self._branches:
@@ -51,7 +54,7 @@ class Listener:
         timeout: float,
         show: Callable[[], None],
     ) -> None:
-        """Listens to `chain` until the file is complete or the samples end.
+        """Listens to `chain` until it has enough for the whole file, or the samples end.
 
         It also ends when no packet of the file has come for `timeout` seconds, unless that is 0.
         `show` is called ten times per second.
@@ -68,23 +71,27 @@ class Listener:
             show()
             if (latest := self.branch.assembler.sink.own_packets()) != packets:
                 last_heard, packets = time.monotonic(), latest
-            return self.branch.assembler.complete() or 0 < timeout < time.monotonic() - last_heard
+            timed_out = 0 < timeout < time.monotonic() - last_heard
+            return timed_out or self._chosen and self.branch.assembler.sink.has_enough()
 
         try:
             streams.run((*chain, direct.modem, direct.assembler.sink), finished, flowgraph)
         finally:
             self._collect()
+        self.branch.assembler.restore()
 
     def _collect(self) -> None:
         if not self._chosen:
             self.branch = max(
-                self._branches, key=lambda each: (each.assembler.piece_count, each.evidence())
+                self._branches,
+                key=lambda each: (each.assembler.sink.own_packets(), each.evidence()),
             )
-            self._chosen = self.branch.assembler.piece_count > 0
+            self._chosen = self.branch.assembler.sink.own_packets() > 0
             self._gate.set_enabled(self.branch.swapped or not self._chosen)
         if self._chosen:
             for each in self._branches:
                 if each is self.branch:
                     each.assembler.flush()
                 else:
-                    each.assembler.sink.take_extents()
+                    for series in each.assembler.sink.series():
+                        each.assembler.sink.take_extents(series)

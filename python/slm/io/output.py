@@ -77,7 +77,7 @@ class Output:
         with self.reporting():
             if at is not None:
                 self.file.seek(at)
-            _write_all(self.file, data)
+            write_all(self.file, data)
 
     def sync(self) -> None:
         """Writes the scratch file to the disk, which reveals a disk that has run full."""
@@ -97,21 +97,34 @@ class Output:
                 self.file.seek(0)
                 with self._open_special() as device:
                     while block := self.file.read(_PIPE_SIZE):
-                        _write_all(device, block)
+                        write_all(device, block)
+                self._scratch.unlink()
             else:
                 # A network file system reports a full disk when the file is closed.
                 self.file.flush()
                 os.close(os.dup(self.file.fileno()))
                 self._scratch.replace(self._target)
 
-    def keep_as(self, suffix: str) -> Path:
-        """Keeps what there is under the name plus `suffix`, and returns that name."""
+    def beside(self) -> Path:
+        """The output's name in the folder of the scratch file."""
         if self._scratch is None:
             raise ValueError(f"{self.path} was written as a stream, so there is nothing to keep")
-        self.sync()
         name = "stdout" if self.path == STANDARD_STREAM else self._target.name
+        return self._scratch.with_name(name)
+
+    def keep_as(self, suffix: str) -> Path:
+        """Keeps what there is under the name plus `suffix`, and returns that name."""
+        kept = Path(f"{self.beside()}{suffix}")
+        self.sync()
         with self.reporting():
-            return self._scratch.replace(self._scratch.with_name(name + suffix))
+            return Path(self._scratch or kept).replace(kept)
+
+    def adopt(self, path: Path, file: IO[bytes]) -> None:
+        """Goes on in another scratch file, which stays where it is unless commit() is called."""
+        if self._scratch:
+            self._scratch.unlink()
+        self.file.close()
+        self._scratch, self.file = path, file
 
     def _open_special(self) -> IO[bytes]:
         device = open(self.path if self._stdout is None else os.dup(self._stdout), "wb", 0)
@@ -121,7 +134,7 @@ class Output:
         return device
 
 
-def _write_all(file: IO[bytes], data: Union[bytes, memoryview]) -> None:
+def write_all(file: IO[bytes], data: Union[bytes, memoryview]) -> None:
     """An unbuffered file may take only a part, or nothing if its pipe is non-blocking."""
     rest = memoryview(data).cast("B") if len(data) else memoryview(b"")
     while rest:

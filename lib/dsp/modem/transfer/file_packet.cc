@@ -2,13 +2,25 @@
 
 #include "file_packet.h"
 
+#include "repair_code.h"
+
 #include <algorithm>
 
 namespace gr::slm::dsp {
 
 namespace {
 
-constexpr std::array<uint8_t, 3> magic_and_version = { 'S', 'F', 1 };
+constexpr std::array<uint8_t, 2> magic = { 'S', 'F' };
+
+//! The series takes the top byte of the size, which no valid size reaches.
+constexpr int series_shift = 56;
+
+uint8_t kind_of(uint8_t series) { return series == 0 ? 1 : 2; }
+
+uint64_t own_pieces(const file_manifest& file)
+{
+    return file.size == 0 ? 1 : (file.size - 1) / file.piece_len + 1;
+}
 
 template <class Integer>
 void write_little_endian(Integer value, uint8_t*& out)
@@ -32,12 +44,18 @@ Integer read_little_endian(const uint8_t*& in)
 
 bool file_manifest::is_valid() const { return piece_len > 0 && pieces() <= max_file_pieces; }
 
-uint64_t file_manifest::pieces() const { return size == 0 ? 1 : (size - 1) / piece_len + 1; }
-
-size_t file_manifest::length_of(uint32_t piece) const
+uint64_t file_manifest::pieces(uint8_t series) const
 {
-    return std::min<uint64_t>(piece_len, size - uint64_t{ piece } * piece_len);
+    return series == 0 ? own_pieces(*this)
+                       : std::min(groups(series) * (group_positions - series), max_file_pieces);
 }
+
+size_t file_manifest::length_of(uint32_t piece, uint8_t series) const
+{
+    return std::min<uint64_t>(piece_len, size - (series == 0 ? uint64_t{ piece } * piece_len : 0));
+}
+
+uint64_t file_manifest::groups(uint8_t k) const { return (own_pieces(*this) - 1) / k + 1; }
 
 bool file_manifest::operator==(const file_manifest& other) const
 {
@@ -46,31 +64,34 @@ bool file_manifest::operator==(const file_manifest& other) const
 
 void write_file_header(const file_header& header, uint8_t* out)
 {
-    out = std::copy(magic_and_version.begin(), magic_and_version.end(), out);
+    out = std::copy(magic.begin(), magic.end(), out);
+    *out++ = kind_of(header.series);
     out = std::copy(header.manifest.digest.begin(), header.manifest.digest.end(), out);
-    write_little_endian(header.manifest.size, out);
+    write_little_endian(header.manifest.size | uint64_t{ header.series } << series_shift, out);
     write_little_endian(header.manifest.piece_len, out);
     write_little_endian(header.piece, out);
 }
 
 std::optional<file_header> parse_file_packet(const uint8_t* packet, size_t length)
 {
-    if (length < file_header_len ||
-        !std::equal(magic_and_version.begin(), magic_and_version.end(), packet)) {
+    if (length < file_header_len || !std::equal(magic.begin(), magic.end(), packet)) {
         return std::nullopt;
     }
-    const uint8_t* in = packet + magic_and_version.size();
+    const uint8_t* in = packet + magic.size();
+    const uint8_t kind = *in++;
     file_manifest manifest{};
     std::copy_n(in, manifest.digest.size(), manifest.digest.begin());
     in += manifest.digest.size();
-    manifest.size = read_little_endian<uint64_t>(in);
+    const auto size_and_series = read_little_endian<uint64_t>(in);
+    const auto series = static_cast<uint8_t>(size_and_series >> series_shift);
+    manifest.size = size_and_series % (uint64_t{ 1 } << series_shift);
     manifest.piece_len = read_little_endian<uint16_t>(in);
     const auto piece = read_little_endian<uint32_t>(in);
-    if (!manifest.is_valid() || piece >= manifest.pieces() ||
-        length != file_header_len + manifest.length_of(piece)) {
+    if (kind != kind_of(series) || !manifest.is_valid() || piece >= manifest.pieces(series) ||
+        length != file_header_len + manifest.length_of(piece, series)) {
         return std::nullopt;
     }
-    return file_header{ manifest, piece };
+    return file_header{ manifest, piece, series };
 }
 
 } // namespace gr::slm::dsp

@@ -24,9 +24,12 @@ struct file_manifest {
 
     //! Whether a header can number the pieces. The other functions require it.
     bool is_valid() const;
-    //! An empty file has one empty piece.
-    uint64_t pieces() const;
-    size_t length_of(uint32_t piece) const;
+    //! How many pieces a series can have. An empty file has one empty piece.
+    uint64_t pieces(uint8_t series = 0) const;
+    //! A repair piece is as long as the file's first piece.
+    size_t length_of(uint32_t piece, uint8_t series = 0) const;
+    //! How many groups of \p k pieces the file has. Piece n of any series is in group n mod that.
+    uint64_t groups(uint8_t k) const;
 
     bool operator==(const file_manifest& other) const;
 };
@@ -34,6 +37,8 @@ struct file_manifest {
 struct file_header {
     file_manifest manifest;
     uint32_t piece;
+    //! 0 for a piece of the file, and k for a repair piece of a group of k.
+    uint8_t series = 0;
 };
 
 //! Writes file_header_len bytes to \p out.

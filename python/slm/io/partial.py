@@ -1,0 +1,181 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps a reception on the disk as it comes, so that a later one can carry on from it.
+
+FILE.partial has the file's pieces in their places, and FILE.partial.repair-* the repair pieces.
+FILE.partial.record names the file, and then lists each stretch of bytes once it has been written.
+An entry counts only if its checksum fits those bytes, so a crash or damage can lose pieces but
+never invent them.
+"""
+
+import contextlib
+import fcntl
+import glob
+import itertools
+import os
+import struct
+import zlib
+from pathlib import Path
+from typing import IO, Callable, Iterator, Optional
+
+from .output import Output, write_all
+
+_HEADER = struct.Struct("<16s8sQ")  # the magic, and the file's digest and size
+_MAGIC = b"gr_slm pieces 1\n"
+_ENTRY = struct.Struct("<BHQI")  # series, piece_len, offset and length; a CRC-32 follows
+_CRC_LEN = 4
+_LONGEST_STEM = 220  # bytes, which leaves room for the suffixes
+_BLOCK = 1 << 20
+
+Stored = Callable[[int, int, int], None]  # is given a series, an offset and a length
+
+
+def _open(path: Path, flags: int = 0) -> IO[bytes]:
+    """The folder may be a shared one, so this follows no link and takes no one else's file."""
+    file = open(os.open(path, os.O_RDWR | os.O_NOFOLLOW | flags, 0o666), "r+b", 0)
+    status, folder = os.fstat(file.fileno()), path.parent.stat()
+    if folder.st_mode & 0o1000 and status.st_uid != os.geteuid():
+        file.close()
+        raise PermissionError(0, f"{path} belongs to another user")
+    return file
+
+
+def _lock(file: IO[bytes]) -> None:
+    """Raises BlockingIOError if another receiver is using the file."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise
+    except OSError:
+        pass  # Some network file systems have no locks.
+
+
+class Partial:
+    """The files of one reception for `output`. `tell` is given what the user should know."""
+
+    def __init__(self, output: Output, tell: Callable[[str], None]) -> None:
+        self.is_open = False
+        self.path = Path()
+        self._output, self._tell = output, tell
+        self._piece_len = 0
+        self._files: dict[tuple[int, int], IO[bytes]] = {}  # by series and piece_len
+        self._record: IO[bytes]
+        self._cleanup = contextlib.ExitStack()
+
+    def __enter__(self) -> "Partial":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def open(self, digest: bytes, size: int, piece_len: int, stored: Stored) -> None:
+        """Carries on from an earlier reception of this file, or starts a new one."""
+        self._piece_len = piece_len
+        header = _HEADER.pack(_MAGIC, digest, size)
+        beside = self._output.beside()
+        stem = str(beside.with_name(os.fsdecode(os.fsencode(beside.name)[:_LONGEST_STEM])))
+        names = (Path(f"{stem}{f'.{n}' if n else ''}.partial") for n in itertools.count())
+        numbered = glob.glob(f"{glob.escape(stem)}.*.partial")
+        earlier = [f"{stem}.partial", *(n for n in numbered if n[len(stem) + 1:-8].isdigit())]
+        with self._output.reporting():
+            if not any(self._resume(Path(name), header, size, stored) for name in earlier):
+                next(path for path in names if self._start(path, header))
+        self.is_open = True
+
+    def write(self, series: int, offset: int, data: bytes) -> None:
+        entry = _ENTRY.pack(series, self._piece_len, offset, len(data))
+        crc = zlib.crc32(data, zlib.crc32(entry)).to_bytes(_CRC_LEN, "little")
+        if series == 0:
+            self._output.write(data, at=offset)
+        with self._output.reporting():
+            if series:
+                file = self.file(series)
+                file.seek(offset)
+                write_all(file, data)
+            write_all(self._record, entry + crc)
+
+    def file(self, series: int) -> IO[bytes]:
+        key = series, self._piece_len if series else 0
+        if key not in self._files:
+            path = Path(f"{self.path}.repair-{self._piece_len}-{series}")
+            self._files[key] = self._cleanup.enter_context(_open(path, os.O_CREAT))
+        return self._files[key]
+
+    def forget(self) -> None:
+        """Removes the record and the repair pieces."""
+        for name in f"{self.path}.record", *glob.glob(f"{glob.escape(str(self.path))}.repair-*"):
+            Path(name).unlink(missing_ok=True)
+
+    def _start(self, path: Path, header: bytes) -> bool:
+        try:
+            file = self._cleanup.enter_context(_open(path, os.O_CREAT | os.O_EXCL))
+        except FileExistsError:
+            self._tell(f"{path} is left as it is, since it is of another file, is in use, or has "
+                       "no sound record of its pieces")
+            return False
+        _lock(file)
+        self.path, self._files = path, {(0, 0): file}
+        self.forget()  # The user may have deleted only the .partial of an earlier reception.
+        self._output.adopt(path, file)
+        self._record = self._cleanup.enter_context(_open(Path(f"{path}.record"), os.O_CREAT))
+        write_all(self._record, header)
+        return True
+
+    def _resume(self, path: Path, header: bytes, size: int, stored: Stored) -> bool:
+        with contextlib.ExitStack() as cleanup:
+            try:
+                file = cleanup.enter_context(_open(path))
+                _lock(file)
+                self._record = cleanup.enter_context(_open(Path(f"{path}.record")))
+                length = file.seek(0, os.SEEK_END)
+                if length > size or os.pread(self._record.fileno(), len(header), 0) != header:
+                    return False
+            except OSError:
+                return False
+            self.path, self._files = path, {(0, 0): file}
+            # Something else may have taken the name, and must not be overwritten.
+            if length and not any(entry and entry[0] == 0 for entry in self._entries()):
+                return False
+            self._cleanup.enter_context(cleanup.pop_all())
+        self._output.adopt(path, file)
+        self._tell(f"carrying on from {path}")
+        # Stretches are joined, so that they also hold whole pieces of another packet size.
+        damaged, run, end = 0, (0, 0), 0
+        for entry in self._entries():
+            if entry is None:
+                damaged += 1
+                continue
+            series, offset, length = entry
+            if (series, offset) != (run[0], end):
+                stored(*run, end - run[1])
+                run = series, offset
+            end = offset + length
+        stored(*run, end - run[1])
+        if damaged:
+            self._tell(f"warning: {path} or its record is damaged, so some pieces must come again")
+        return True
+
+    def _entries(self) -> Iterator[Optional[tuple[int, int, int]]]:
+        """Yields the series, offset and length of each entry, or None for a damaged one.
+
+        It leaves the record at the end of its last whole entry, where the next one belongs.
+        """
+        step = _ENTRY.size + _CRC_LEN
+        self._record.seek(_HEADER.size)
+        while len(entry := self._record.read(step)) == step:
+            series, piece_len, offset, length = _ENTRY.unpack_from(entry)
+            if series and piece_len != self._piece_len:
+                continue
+            crc = self._crc(series, offset, length, zlib.crc32(entry[:-_CRC_LEN]))
+            sound = crc == int.from_bytes(entry[-_CRC_LEN:], "little")
+            yield (series, offset, length) if sound else None
+        self._record.seek(-len(entry), os.SEEK_CUR)
+
+    def _crc(self, series: int, offset: int, length: int, crc: int) -> Optional[int]:
+        if series and not os.path.exists(f"{self.path}.repair-{self._piece_len}-{series}"):
+            return None
+        descriptor, end = self.file(series).fileno(), offset + length
+        if end > os.fstat(descriptor).st_size:
+            return None
+        for start in range(offset, end, _BLOCK):
+            crc = zlib.crc32(os.pread(descriptor, min(_BLOCK, end - start), start), crc)
+        return crc
