@@ -2,8 +2,11 @@
 
 #include "delay_smoother.h"
 
+#include <boost/numeric/ublas/lu.hpp>
+
 #include <array>
 #include <map>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/slm/detection/delay_smoother.cc"
@@ -45,6 +48,8 @@ HWY_EXPORT(filter_band);
 
 namespace {
 
+namespace ublas = boost::numeric::ublas;
+
 constexpr int reach = delay_smoother::reach;
 constexpr int taps = 2 * reach + 1;
 static_assert(reach <= band_lanes, "the filter must stay within the margins of a band");
@@ -55,34 +60,20 @@ using tap_values = std::array<double, taps>;
  * Solves (R + I / snr) c = r over the neighbours whose bits are set in \p present. \p correlation
  * holds R by the distance between two carriers, and r is its column for the middle carrier.
  */
-tap_values wiener_taps(uint64_t present, const tap_values& correlation, double snr)
+auto wiener_taps(uint64_t present, const tap_values& correlation, double snr)
 {
     const auto has = [&](int n) { return (present >> n & 1) != 0; };
-    std::array<tap_values, taps> matrix{};
-    tap_values solution{};
+    ublas::c_matrix<double, taps, taps> matrix(taps, taps);
+    ublas::c_vector<double, taps> solution(taps);
     for (int row = 0; row < taps; row++) {
-        for (int column = row; column < taps; column++) {
-            matrix[row][column] = has(row) && has(column) ? correlation[column - row] : 0;
+        for (int column = 0; column < taps; column++) {
+            matrix(row, column) = has(row) && has(column) ? correlation[std::abs(column - row)] : 0;
         }
-        matrix[row][row] += 1 / snr;
+        matrix(row, row) += 1 / snr;
         solution[row] = has(row) && has(reach) ? correlation[std::abs(row - reach)] : 0;
     }
-    // The matrix is symmetric and positive definite, so its upper half needs no pivoting.
-    for (int pivot = 0; pivot < taps; pivot++) {
-        for (int row = pivot + 1; row < taps; row++) {
-            const double factor = matrix[pivot][row] / matrix[pivot][pivot];
-            for (int column = row; column < taps; column++) {
-                matrix[row][column] -= factor * matrix[pivot][column];
-            }
-            solution[row] -= factor * solution[pivot];
-        }
-    }
-    for (int row = taps - 1; row >= 0; row--) {
-        for (int column = row + 1; column < taps; column++) {
-            solution[row] -= matrix[row][column] * solution[column];
-        }
-        solution[row] /= matrix[row][row];
-    }
+    ublas::lu_factorize(matrix);
+    ublas::lu_substitute(std::as_const(matrix), solution);
     return solution;
 }
 
@@ -107,7 +98,7 @@ delay_smoother::delay_smoother(const real_band& active, double max_delay, double
         if (is_new) {
             d_coefficients.resize(start + size_t{ taps } * band_lanes);
             for (int lane = 0; lane < band_lanes; lane++) {
-                const tap_values solution = wiener_taps(pattern >> lane, correlation, snr);
+                const auto solution = wiener_taps(pattern >> lane, correlation, snr);
                 for (size_t tap = 0; tap < taps; tap++) {
                     d_coefficients[start + tap * band_lanes + lane] =
                         static_cast<float>(solution[tap]);
