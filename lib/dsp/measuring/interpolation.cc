@@ -5,6 +5,8 @@
 #include "dsp/checks.h"
 #include "dsp/vector_ops.h"
 
+#include <boost/math/special_functions/bessel.hpp>
+
 #include <algorithm>
 #include <array>
 
@@ -17,57 +19,57 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
-template <class Vector>
-HWY_INLINE Vector squared(Vector re, Vector im)
-{
-    return hn::MulAdd(re, re, im * im);
-}
+constexpr hn::CappedTag<float, 16> wide;
+constexpr int width = static_cast<int>(hn::MaxLanes(wide));
 
 /*!
- * The highest power among the Filters points between x[margin - 1] and x[margin], in each lane.
+ * The Filters points between x[0] and x[1], in each lane.
  *
  * The filter for the point t is that for 1 - t reversed. So the pair's outputs are E + O and E - O,
  * where E filters the sums of samples that lie opposite each other, and O their differences. That
  * halves the products. \p taps has a row for each such pair of samples: the taps of each E, of the
  * middle point, whose O is zero, and of each O in reverse order.
  */
-template <int Filters, int Width>
-HWY_INLINE vec_of<Width> peak_between(const float* re, const float* im, const float* taps)
+template <int Filters>
+HWY_INLINE void
+between(const float* re, const float* im, const float* taps, cvec_of<width> (&points)[Filters])
 {
-    constexpr int margin = stream_interpolator::margin;
-    constexpr int last = 2 * margin - 1;
     constexpr int middle = Filters / 2;
-    cvec_of<Width> sums[Filters];
-    for (auto& sum : sums) {
-        sum = splat<Width>(sample());
+    for (auto& point : points) {
+        point = splat<width>(sample());
     }
-    for (int n = 0; n < margin; n++) {
-        const auto early = load<Width>(re + n, im + n);
-        const auto late = load<Width>(re + last - n, im + last - n);
-        const cvec_of<Width> even = { early.re + late.re, early.im + late.im };
-        const cvec_of<Width> odd = { early.re - late.re, early.im - late.im };
+    for (int n = 0; n < stream_interpolator::margin; n++) {
+        const auto early = load<width>(re - n, im - n);
+        const auto late = load<width>(re + n + 1, im + n + 1);
+        HWY_FENCE; // or GCC repeats these slow, unaligned loads for each use
         for (int filter = 0; filter < Filters; filter++) {
-            const auto tap = splat<Width>(taps[n * Filters + filter]);
-            const auto& input = filter <= middle ? even : odd;
-            sums[filter].re = hn::MulAdd(tap, input.re, sums[filter].re);
-            sums[filter].im = hn::MulAdd(tap, input.im, sums[filter].im);
+            points[filter] = add_scaled(points[filter],
+                                        filter <= middle ? plus(early, late) : minus(early, late),
+                                        splat<width>(taps[n * Filters + filter]));
         }
     }
-    auto peak = squared(sums[middle].re, sums[middle].im);
     for (int filter = 0; filter < middle; filter++) {
-        const auto& even = sums[filter];
-        const auto& odd = sums[Filters - 1 - filter];
-        peak = hn::Max(peak, squared(even.re + odd.re, even.im + odd.im));
-        peak = hn::Max(peak, squared(even.re - odd.re, even.im - odd.im));
+        const auto even = points[filter];
+        points[filter] = plus(even, points[Filters - 1 - filter]);
+        points[Filters - 1 - filter] = minus(even, points[Filters - 1 - filter]);
     }
-    return peak;
+}
+
+void four_times(
+    const float* re, const float* im, int count, const float* taps, float* to_re, float* to_im)
+{
+    for (ptrdiff_t n = 0; n < count; n += width) {
+        cvec_of<width> at[3];
+        between(re + n, im + n, taps, at);
+        const auto here = load<width>(re + n, im + n);
+        hn::StoreInterleaved4(here.re, at[0].re, at[1].re, at[2].re, wide, to_re + 4 * n);
+        hn::StoreInterleaved4(here.im, at[0].im, at[1].im, at[2].im, wide, to_im + 4 * n);
+    }
 }
 
 template <int Filters>
 void envelope_of(const sample* x, size_t count, const float* taps, float* powers)
 {
-    constexpr hn::CappedTag<float, 16> wide;
-    constexpr int width = static_cast<int>(hn::MaxLanes(wide));
     constexpr int before = Filters == 0 ? 0 : stream_interpolator::margin - 1;
     constexpr int delays = Filters == 0 ? 1 : 2 * stream_interpolator::margin;
     constexpr size_t run = 512;
@@ -82,10 +84,13 @@ void envelope_of(const sample* x, size_t count, const float* taps, float* powers
         std::fill_n(&re[needed], width, 0.0F);
         std::fill_n(&im[needed], width, 0.0F);
         for (int n = 0; n < size; n += width) {
-            const auto on_sample = load<width>(&re[n + before], &im[n + before]);
-            auto peak = squared(on_sample.re, on_sample.im);
+            auto peak = squared_magnitude(load<width>(&re[n + before], &im[n + before]));
             if constexpr (Filters > 0) {
-                peak = hn::Max(peak, peak_between<Filters, width>(&re[n], &im[n], taps));
+                cvec_of<width> points[Filters];
+                between(&re[n + before], &im[n + before], taps, points);
+                for (const auto& point : points) {
+                    peak = hn::Max(peak, squared_magnitude(point));
+                }
             }
             store_floats(peak, powers + first + n, size - n);
         }
@@ -116,23 +121,22 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::slm::dsp {
 
+HWY_EXPORT(four_times);
 HWY_EXPORT(stream_envelope);
 
-namespace {
-
-//! std::cyl_bessel_i writes to a global variable, which threads would race for.
-double bessel_i0(double x)
+double kaiser_window::operator()(double t) const
 {
-    double sum = 1;
-    double term = 1;
-    for (int k = 1; k < 25; k++) {
-        term *= x * x / (4 * k * k);
-        sum += term;
-    }
-    return sum;
+    // std::cyl_bessel_i writes to a global variable, which threads would race for.
+    using boost::math::cyl_bessel_i;
+    const double inside = 1 - t * t / (reach * reach);
+    return inside > 0 ? cyl_bessel_i(0, beta * std::sqrt(inside)) / cyl_bessel_i(0, beta) : 0;
 }
 
-} // namespace
+double kaiser_window::sinc(double bandwidth, double t) const
+{
+    const double angle = two_pi / 2 * bandwidth * t;
+    return angle == 0 ? (*this)(t) : (*this)(t)*std::sin(angle) / angle;
+}
 
 symbol_interpolator::symbol_interpolator(int fft_len, int oversample)
     : d_fft_len(fft_len),
@@ -168,22 +172,20 @@ float symbol_interpolator::peak(const sample* symbol, float gain)
 stream_interpolator::stream_interpolator(int oversample)
     : d_oversample(check_oversample(oversample))
 {
-    const auto tap = [oversample](int n, int branch) {
-        constexpr double kaiser_beta = 6.5;
-        const double t = n - static_cast<double>(branch) / oversample;
-        const double window = bessel_i0(kaiser_beta * std::sqrt(1 - t * t / (margin * margin))) /
-                              bessel_i0(kaiser_beta);
-        const double angle = t * two_pi / 2;
-        return window * std::sin(angle) / angle;
-    };
-    for (int n = 1 - margin; n <= 0; n++) {
+    for (int n = 0; n < margin; n++) {
         for (int branch = 1; branch < oversample; branch++) {
-            const double own = tap(n, branch);
-            const double mirrored = tap(n, oversample - branch);
-            const bool even = 2 * branch <= oversample;
-            d_taps.push_back(static_cast<float>((even ? mirrored + own : mirrored - own) / 2));
+            const double t = static_cast<double>(branch) / oversample;
+            const auto own = static_cast<float>(window.sinc(1, n + t));
+            const auto mirrored = static_cast<float>(window.sinc(1, n + 1 - t));
+            d_taps.push_back((2 * branch <= oversample ? mirrored + own : mirrored - own) / 2);
         }
     }
+}
+
+void stream_interpolator::four_times(
+    const float* re, const float* im, int count, float* to_re, float* to_im) const
+{
+    HWY_DYNAMIC_DISPATCH(four_times)(re, im, count, d_taps.data(), to_re, to_im);
 }
 
 void stream_interpolator::envelope(const sample* x, size_t count, float* powers) const

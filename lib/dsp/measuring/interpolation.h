@@ -23,8 +23,18 @@ private:
     std::vector<std::vector<sample>> d_advances; //!< for each polyphase branch but the first
 };
 
+struct kaiser_window {
+    int reach; //!< it is zero from this many samples off its centre
+    double beta;
+
+    double operator()(double t) const;
+
+    //! The window times sinc(bandwidth t).
+    double sinc(double bandwidth, double t) const;
+};
+
 /*!
- * The peaks between the samples of a stream, by a windowed sinc.
+ * The values between the samples of a stream, by a windowed sinc.
  *
  * It is good to 0.02 dB for a signal within 85% of the band.
  */
@@ -33,11 +43,15 @@ class stream_interpolator
 public:
     //! How many samples it needs on either side.
     static constexpr int margin = 16;
+    static constexpr kaiser_window window{ margin, 6.5 };
 
     explicit stream_interpolator(int oversample);
 
     //! Writes the largest |x|^2 from each of \p count samples up to the next one.
     void envelope(const sample* x, size_t count, float* powers) const;
+
+    //! Writes four values for each of \p count samples, a multiple of 16. \p oversample must be 4.
+    void four_times(const float* re, const float* im, int count, float* to_re, float* to_im) const;
 
 private:
     int d_oversample;

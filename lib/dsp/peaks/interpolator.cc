@@ -21,39 +21,6 @@ void split(const sample* x, int count, planes out)
     }
 }
 
-// The kernel is even, so the points at 1/4 and 3/4 of a sample are the sum and the difference of
-// two filters: one on the sums of mirrored samples and one on their differences.
-void filter_short(planes x, int count, waveform kernel, planes points)
-{
-    constexpr int pairs = interpolator::kernel_reach;
-    float weights[pairs][3];
-    for (ptrdiff_t k = 0; k < pairs; k++) {
-        const float* taps = kernel.centre + points_per_sample * k;
-        weights[k][0] = taps[2];
-        weights[k][1] = (taps[1] + taps[3]) / 2;
-        weights[k][2] = (taps[1] - taps[3]) / 2;
-    }
-    for (ptrdiff_t n = 0; n < count; n += width) {
-        cvec middle = zeros();
-        cvec even = zeros();
-        cvec odd = zeros();
-        for (int k = 0; k < pairs; k++) {
-            const cvec before = load(x + (n - k));
-            const cvec after = load(x + (n + k + 1));
-            HWY_FENCE; // or GCC repeats these slow, unaligned loads for each use
-            middle = add_scaled(middle, plus(before, after), hn::Set(floats, weights[k][0]));
-            even = add_scaled(even, plus(before, after), hn::Set(floats, weights[k][1]));
-            odd = add_scaled(odd, minus(before, after), hn::Set(floats, weights[k][2]));
-        }
-        const cvec here = load(x + n);
-        const cvec early = plus(even, odd);
-        const cvec late = minus(even, odd);
-        const planes out = points + points_per_sample * n;
-        hn::StoreInterleaved4(here.re, early.re, middle.re, late.re, floats, out.re);
-        hn::StoreInterleaved4(here.im, early.im, middle.im, late.im, floats, out.im);
-    }
-}
-
 //! out(k) = sum_n (-1)^n x(4k + n) (4 - |n|) / 4, over |n| < 4
 void decimate_edge(const float* x, int count, float* out)
 {
@@ -88,14 +55,12 @@ HWY_AFTER_NAMESPACE();
 namespace gr::slm::dsp::peaks {
 
 HWY_EXPORT(split);
-HWY_EXPORT(filter_short);
 HWY_EXPORT(decimate_edge);
 HWY_EXPORT(filter_odd);
 
 namespace {
 
-//! The PAPR meter interpolates with the same window.
-constexpr kaiser_window short_window{ interpolator::kernel_reach, 6.5 };
+constexpr kaiser_window short_window = stream_interpolator::window;
 constexpr kaiser_window long_window{ interpolator::tail_reach, 2 };
 
 //! The kernels at the low rate round their counts up to whole vectors, and so read this far on.
@@ -138,7 +103,8 @@ void interpolator::run(int count, planes points, planes knots)
         d_samples.clear(d_filled, needed - d_filled);
         d_filled = needed;
     }
-    HWY_DYNAMIC_DISPATCH(filter_short)(d_samples.at(lookahead), count, d_kernel.shape(), points);
+    const planes x = d_samples.at(lookahead);
+    d_short_filter.four_times(x.re, x.im, count, points.re, points.im);
 
     const int tap_count = static_cast<int>(d_tail_taps.size());
     const int steps = count / samples_per_knot;

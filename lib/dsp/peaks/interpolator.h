@@ -6,7 +6,7 @@
 namespace gr::slm::dsp::peaks {
 
 /*!
- * Interpolates a stream four times, both as a short filter does and as the ideal one does.
+ * Interpolates a stream four times, both by the PAPR meter's short filter and by the ideal one.
  *
  * The two differ in what they make of content near half the sample rate, such as the jumps between
  * OFDM symbols, and that moves a peak by up to 0.4 dB. A radio's filter lies somewhere between
@@ -23,7 +23,7 @@ class interpolator
 {
 public:
     //! How far the short filter reaches, in samples.
-    static constexpr int kernel_reach = 16;
+    static constexpr int kernel_reach = stream_interpolator::margin;
 
     //! How far the tails are followed, in samples.
     static constexpr int tail_reach = 256;
@@ -51,6 +51,7 @@ public:
     void run(int count, planes points, planes knots);
 
 private:
+    stream_interpolator d_short_filter{ points_per_sample };
     windowed_sinc d_kernel;
     std::vector<float> d_tail_taps; //!< the half after the centre; the other is its negative
     plane_buffer d_samples;         //!< `lookahead` past samples, and then those to come

@@ -4,8 +4,6 @@
 
 #include "dsp/checks.h"
 
-#include <boost/math/special_functions/bessel.hpp>
-
 namespace gr::slm::dsp::peaks {
 
 namespace {
@@ -29,24 +27,13 @@ windowed_sinc stretched_pulse(double bandwidth, int reach, double widening, doub
 
 } // namespace
 
-double kaiser_window::operator()(double t) const
-{
-    // std::cyl_bessel_i writes to a global variable, which threads would race for.
-    using boost::math::cyl_bessel_i;
-    const double inside = 1 - t * t / (reach * reach);
-    return inside > 0 ? cyl_bessel_i(0, beta * std::sqrt(inside)) / cyl_bessel_i(0, beta) : 0;
-}
-
 windowed_sinc::windowed_sinc(double bandwidth, kaiser_window window)
     : d_reach(window.reach), d_values(2 * (points_per_sample * d_reach + widest) + 1)
 {
     const size_t centre = d_values.size() / 2;
-    d_values[centre] = 1;
-    for (int n = 1; n < points_per_sample * d_reach; n++) {
-        const double t = static_cast<double>(n) / points_per_sample;
-        const double angle = two_pi / 2 * bandwidth * t;
+    for (int n = 0; n < points_per_sample * d_reach; n++) {
         d_values[centre - n] = d_values[centre + n] =
-            static_cast<float>(window(t) * std::sin(angle) / angle);
+            static_cast<float>(window.sinc(bandwidth, static_cast<double>(n) / points_per_sample));
     }
 }
 

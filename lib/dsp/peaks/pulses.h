@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/measuring/interpolation.h"
 #include "planes.h"
 
 #include <vector>
@@ -9,13 +10,6 @@ namespace gr::slm::dsp::peaks {
 
 //! Cancellation adds next to nothing beyond this share of the sample rate outside the band.
 constexpr double spectral_margin = 0.05;
-
-struct kaiser_window {
-    int reach; //!< it is zero from this many samples off its centre
-    double beta;
-
-    double operator()(double t) const;
-};
 
 //! A windowed sinc on the grid of points, with the value 1 at its centre.
 class windowed_sinc
