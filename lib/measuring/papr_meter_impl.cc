@@ -42,14 +42,17 @@ public:
     float max_papr_db() const override { return read(&statistics::max_db); }
     float papr_db_at(double probability) const override
     {
-        return read(&statistics::level_db, probability);
+        return static_cast<float>(read(&statistics::level_db, probability));
     }
-    std::vector<float> ccdf() const override { return read(&statistics::ccdf, levels_db()); }
+    std::vector<float> ccdf() const override
+    {
+        return floats(read(&statistics::ccdf, levels_db()));
+    }
 
     void reset() override
     {
         const std::scoped_lock lock(d_mutex);
-        d_statistics = {};
+        d_statistics = statistics();
         d_forget_levels = true;
     }
 
@@ -92,6 +95,11 @@ public:
 private:
     using statistics = dsp::papr_statistics;
 
+    static std::vector<float> floats(const std::vector<double>& x)
+    {
+        return { x.begin(), x.end() };
+    }
+
     template <class Method, class... Args>
     std::invoke_result_t<Method, statistics, Args...> read(Method method, const Args&... args) const
     {
@@ -106,7 +114,7 @@ private:
         }
         if (d_stream->push(samples, count, d_values)) {
             const std::scoped_lock lock(d_mutex);
-            d_statistics = {};
+            d_statistics = statistics();
         }
     }
 
@@ -134,7 +142,7 @@ private:
         meta =
             pmt::dict_add(meta, pmt::mp("mean_papr_db"), pmt::from_float(d_statistics.mean_db()));
         meta = pmt::dict_add(meta, pmt::mp("max_papr_db"), pmt::from_float(d_statistics.max_db()));
-        const std::vector<float> shares = d_statistics.ccdf(levels_db());
+        const std::vector<float> shares = floats(d_statistics.ccdf(levels_db()));
         return pmt::cons(meta, pmt::init_f32vector(shares.size(), shares));
     }
 

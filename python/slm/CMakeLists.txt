@@ -2,7 +2,10 @@ set(build_package ${PROJECT_BINARY_DIR}/python/gnuradio/slm)
 
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(slm_python NO_EXTRAS ${binding_sources})
-target_link_libraries(slm_python PRIVATE gnuradio-slm)
+target_link_libraries(slm_python PRIVATE gnuradio-slm $<LINK_ONLY:slm_dsp>)
+# The analysis package shares some mathematics with the blocks that no public header offers.
+set_source_files_properties(bindings/papr_meter_python.cc bindings/peaks_python.cc
+    PROPERTIES INCLUDE_DIRECTORIES ${PROJECT_SOURCE_DIR}/lib)
 # The bindings only pass arguments on, and optimising them doubles the build time.
 target_compile_options(slm_python PRIVATE -O1)
 target_precompile_headers(slm_python PRIVATE ${slm_binding_headers})

@@ -76,9 +76,9 @@ class measurement_test : public CppUnit::TestFixture
         CPPUNIT_ASSERT_EQUAL(uint64_t{ 4 }, statistics.count());
         CPPUNIT_ASSERT_EQUAL(2.5F, statistics.mean_db());
         CPPUNIT_ASSERT_EQUAL(4.0F, statistics.max_db());
-        CPPUNIT_ASSERT_EQUAL(3.0F, statistics.level_db(0.25));
-        CPPUNIT_ASSERT(statistics.ccdf({ 0.5F, 2, 3.5F, 4 }) ==
-                       std::vector<float>({ 1, 0.5F, 0.25F, 0 }));
+        CPPUNIT_ASSERT_EQUAL(3.0, statistics.level_db(0.25));
+        CPPUNIT_ASSERT(statistics.ccdf({ 2, 0.5F, 3.5F, 4 }) ==
+                       std::vector<double>({ 0.5, 1, 0.25, 0 }));
     }
 };
 

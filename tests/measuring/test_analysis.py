@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -24,6 +25,7 @@ def test_ccdf_is_that_of_the_symbols():
     assert shares[-1] >= 10 / 2000
     assert found.level_db(0.01) == pytest.approx(np.sort(wanted)[-21], abs=0.002)
     assert math.isnan(found.level_db(0.001))
+    assert pickle.loads(pickle.dumps(found)).level_db(0.01) == found.level_db(0.01)
 
 
 def test_closed_form():

@@ -4,19 +4,29 @@
 
 #include "dsp/checks.h"
 
-#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::slm::dsp {
 
+papr_statistics::papr_statistics(std::vector<uint64_t> bins)
+    : d_bins(std::move(bins)),
+      d_bins_per_db(static_cast<float>(d_bins.size()) / 60),
+      d_count(std::reduce(d_bins.begin(), d_bins.end()))
+{
+}
+
+size_t papr_statistics::bin_of(double steps) const
+{
+    return static_cast<size_t>(std::fmin(std::fmax(steps, 0), d_bins.size() - 1));
+}
+
 bool papr_statistics::add(float papr_db)
 {
-    if (std::isnan(papr_db)) {
+    if (!std::isfinite(papr_db)) {
         return false;
     }
-    const float bin = std::clamp<float>(
-        std::ceil(papr_db * bins_per_db), 0, static_cast<float>(d_bins.size() - 1));
-    d_bins[static_cast<size_t>(bin)]++;
+    d_bins.at(bin_of(std::ceil(papr_db * d_bins_per_db)))++;
     d_count++;
     d_sum_db += papr_db;
     d_last_db = papr_db;
@@ -24,22 +34,19 @@ bool papr_statistics::add(float papr_db)
     return true;
 }
 
-std::vector<float> papr_statistics::ccdf(const std::vector<float>& levels_db) const
+std::vector<double> papr_statistics::ccdf(const std::vector<float>& levels_db) const
 {
-    std::vector<float> shares;
-    uint64_t above = d_count;
-    size_t bin = 0;
+    std::vector<uint64_t> up_to(d_bins.size());
+    std::partial_sum(d_bins.begin(), d_bins.end(), up_to.begin());
+    std::vector<double> shares;
     for (const float level : levels_db) {
-        for (; bin < d_bins.size() && static_cast<long>(bin) <= std::lround(level * bins_per_db);
-             bin++) {
-            above -= d_bins[bin];
-        }
-        shares.push_back(above == 0 ? 0 : static_cast<float>(above) / static_cast<float>(d_count));
+        const uint64_t above = d_count - up_to.at(bin_of(std::round(level * d_bins_per_db)));
+        shares.push_back(static_cast<double>(above) / std::fmax(d_count, 1));
     }
     return shares;
 }
 
-float papr_statistics::level_db(double probability) const
+double papr_statistics::level_db(double probability) const
 {
     check_range("probability", probability, 0.0, 1.0);
     if (d_count == 0) {
@@ -47,10 +54,10 @@ float papr_statistics::level_db(double probability) const
     }
     size_t bin = 0;
     for (uint64_t above = d_count - d_bins[0];
-         static_cast<double>(above) > probability * static_cast<double>(d_count);) {
+         static_cast<double>(above) > probability * static_cast<double>(d_count) + 1e-9;) {
         above -= d_bins[++bin];
     }
-    return static_cast<float>(bin) / bins_per_db;
+    return static_cast<double>(bin) / d_bins_per_db;
 }
 
 } // namespace gr::slm::dsp

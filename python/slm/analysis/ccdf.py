@@ -5,7 +5,7 @@ from typing import Sequence
 
 import numpy as np
 
-from ..slm_python import candidate_set, modulate
+from ..slm_python import candidate_set, modulate, papr_statistics
 from .signals import Progress, Signal, no_progress
 
 
@@ -14,41 +14,35 @@ class Distribution:
 
     # A share that rests on fewer values than this is mostly chance.
     LEAST_VALUES = 10
-    _STEPS_PER_DB = 1000
 
-    def __init__(self) -> None:
-        self._counts = np.zeros(60 * self._STEPS_PER_DB, np.int64)
+    def __init__(self, bins: Sequence[int] = (0,) * 60_000) -> None:
+        self._values = papr_statistics(bins)
+
+    def __reduce__(self) -> tuple:
+        return type(self), (self._values.bins(),)
 
     def add(self, papr_db: np.ndarray) -> None:
         """Leaves out NaN."""
-        steps = np.ceil(papr_db[np.isfinite(papr_db)] * self._STEPS_PER_DB)
-        counts = np.bincount(steps.clip(0, len(self._counts) - 1).astype(int))
-        self._counts[:len(counts)] += counts
+        self._values.add(papr_db)
 
     @property
     def count(self) -> int:
-        return int(self._counts.sum())
-
-    def _above(self) -> np.ndarray:
-        return self.count - np.cumsum(self._counts)
+        return self._values.count()
 
     def ccdf(self, levels_db: np.ndarray) -> np.ndarray:
         """The share of values above each level."""
-        steps = np.rint(np.asarray(levels_db) * self._STEPS_PER_DB).astype(int)
-        return self._above().take(steps, mode="clip") / max(1, self.count)
+        return np.reshape(self._values.ccdf(np.ravel(levels_db)), np.shape(levels_db))[()]
 
     def level_db(self, probability: float) -> float:
         """The PAPR that this share of the values exceeds; NaN if there are too few."""
         if not 0 < probability <= 1:
             raise ValueError(f"probability is {probability}; it must be above 0, up to 1")
-        allowed = probability * self.count + 1e-9
-        if allowed < self.LEAST_VALUES:
-            return float("nan")
-        return int(np.argmax(self._above() <= allowed)) / self._STEPS_PER_DB
+        enough = probability * self.count + 1e-9 >= self.LEAST_VALUES
+        return self._values.level_db(probability) if enough else float("nan")
 
     def curve(self, step_db: float = 0.05) -> tuple[np.ndarray, np.ndarray]:
         """Levels and their CCDF, as far as enough values lie above them."""
-        levels = np.arange(0, len(self._counts) / self._STEPS_PER_DB, step_db).round(3)
+        levels = np.arange(0, 60, step_db).round(3)
         shares = self.ccdf(levels)
         trusted = shares * self.count > self.LEAST_VALUES - 0.5
         return levels[trusted], shares[trusted]

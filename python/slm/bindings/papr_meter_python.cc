@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "bindings.h"
+#include "dsp/measuring/papr_statistics.h"
 
 #include <gnuradio/slm/burst_meter.h>
 #include <gnuradio/slm/papr_meter.h>
@@ -146,6 +147,15 @@ void bind_papr_meter(py::module_& module)
         .def("reset", &papr_meter::reset, "Forgets all values, and a stream's levels.");
 
     bind_burst_meter(module);
+
+    using dsp::papr_statistics;
+    py::class_<papr_statistics>(module, "papr_statistics", "The counts of analysis.Distribution.")
+        .def(py::init<std::vector<uint64_t>>())
+        .def("add", py::vectorize(&papr_statistics::add))
+        .def("bins", &papr_statistics::bins)
+        .def("count", &papr_statistics::count)
+        .def("ccdf", &papr_statistics::ccdf)
+        .def("level_db", &papr_statistics::level_db);
 
     module.attr("envelope_margin") = envelope_margin;
     module.def("peak_envelope",
