@@ -63,8 +63,8 @@ double level_for_evm(const std::vector<gr_complex>& samples, double evm_db, doub
     if (!(rms > 1e-12)) {
         dsp::refuse("samples holds no signal in its {} values, so it has no level", samples.size());
     }
-    // These steps reach 120 dB, which is more than any array's peak lies above its mean.
-    return dsp::lowest_level(evm_db, 2 * rms, 4, 30, evm_db_at);
+    // No array's peak lies 120 dB above its mean.
+    return dsp::lowest_level(evm_db_at, evm_db, 2 * rms, 4, 120);
 }
 
 } // namespace gr::slm

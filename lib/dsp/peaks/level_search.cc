@@ -2,32 +2,30 @@
 
 #include "level_search.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::slm::dsp {
 
-double lowest_level(double evm_db,
+double lowest_level(const std::function<double(double)>& figure_at,
+                    double limit,
                     double guess,
                     double step_db,
-                    int most_steps,
-                    const std::function<double(double)>& evm_db_at)
+                    double reach_db,
+                    double slack)
 {
     const auto level_at = [guess](double db) { return guess * std::pow(10.0, db / 20); };
-    const auto meets = [&](double db) { return evm_db_at(level_at(db)) <= evm_db; };
-
-    const bool guess_meets = meets(0);
-    const double step = guess_meets ? -step_db : step_db;
-    int steps = 1;
-    while (meets(steps * step) == guess_meets) {
-        if (steps++ == most_steps) {
-            return level_at(most_steps * step);
+    double low = -HUGE_VAL;
+    double high = HUGE_VAL;
+    for (double db = 0; high - low > 0.002;) {
+        const double figure = figure_at(level_at(db));
+        (figure <= limit ? high : low) = db;
+        const bool passed = std::isfinite(high - low);
+        if ((figure <= limit && figure > limit - slack) || (!passed && std::abs(db) >= reach_db)) {
+            return level_at(db);
         }
-    }
-    double low = guess_meets ? steps * step : (steps - 1) * step;
-    double high = low + step_db;
-    while (high - low > 0.002) {
-        const double middle = (low + high) / 2;
-        (meets(middle) ? high : low) = middle;
+        const double further = std::min(std::max(2 * std::abs(db), step_db), reach_db);
+        db = passed ? (low + high) / 2 : (figure <= limit ? -further : further);
     }
     return level_at(high);
 }

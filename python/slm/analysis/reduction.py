@@ -7,7 +7,7 @@ from typing import Callable, Iterator, NamedTuple, Optional
 import numpy as np
 
 from ..io.recording import Recording
-from ..slm_python import cancel_peaks, envelope_margin, peak_envelope
+from ..slm_python import cancel_peaks, envelope_margin, lowest_level, peak_envelope
 from . import capture
 from .cancellation import CancellationPass, energy, finite, shifted
 from .excerpt import Band, Excerpt, occupied_band
@@ -17,7 +17,7 @@ from .signals import Progress
 _EVM_RANGE_DB, _PAPR_RANGE_DB = (0.15, 0.295), (-0.15, -0.01)
 # Levels are in dB over the bursts' mean power. Below this one, little of the signal is left.
 _LOWEST_LEVEL_DB = -5
-_LARGEST_STEP_DB, _SMALLEST_STEP_DB, _MOST_TRIALS = 3, 0.002, 16
+_LARGEST_STEP_DB = 3
 _WORTHWHILE_DB = 0.05
 # Distortion this weak stays 50 dB down outside the band with a wider pulse, which costs less EVM.
 _WEAK_EVM_DB, _WIDER_PULSE = -28, 1.016
@@ -73,37 +73,29 @@ def _target(evm_db: Optional[float], papr_db: Optional[float]) -> _Target:
 def _search(
     trial: Callable[[float], Outcome], target: _Target, level_db: float, limits: _Limits
 ) -> tuple[float, Outcome]:
-    """The secant method, with bisection where that strays. The last trial is the one returned.
+    """The last trial is the one returned.
 
     Failing the target's range, it is the nearest below that range, or else the nearest above.
     """
     outcomes: dict[float, Outcome] = {}
-    misses: list[tuple[float, float]] = []
-    low, high = limits[0] - _LARGEST_STEP_DB, limits[1] + _LARGEST_STEP_DB
-    for _ in range(_MOST_TRIALS):
-        level_db = min(max(level_db, limits[0]), limits[1])
-        if any(abs(level_db - tried) < _SMALLEST_STEP_DB for tried in outcomes):
-            break
-        outcomes[level_db] = trial(level_db)
-        figure = getattr(outcomes[level_db], target.figure)
-        if target.least <= figure <= target.most:
-            return level_db, outcomes[level_db]
-        miss, slope = figure - (target.least + target.most) / 2, target.slope
-        if misses and math.isfinite(miss - misses[-1][1]):
-            measured = (miss - misses[-1][1]) / (level_db - misses[-1][0])
-            slope *= max(measured / slope, 0.02)
-        misses.append((level_db, miss))
-        low, high = (low, level_db) if miss * slope > 0 else (level_db, high)
-        level_db -= min(max(miss / slope, -_LARGEST_STEP_DB), _LARGEST_STEP_DB)
-        if not low < level_db < high:
-            level_db = (low + high) / 2
 
-    def rank(level_db: float) -> tuple[bool, float]:
-        figure = getattr(outcomes[level_db], target.figure)
-        return figure > target.most, abs(figure - target.most)
+    def figure(gain: float) -> float:
+        """The search needs a figure that falls as the gain rises."""
+        tried = level_db - math.copysign(2, target.slope) * _db(gain)
+        tried = min(max(tried, limits[0]), limits[1])
+        if tried not in outcomes:
+            outcomes[tried] = trial(tried)
+        return getattr(outcomes[tried], target.figure)
 
+    def rank(tried: float) -> tuple[bool, float]:
+        excess = getattr(outcomes[tried], target.figure) - target.most
+        return excess > 0, abs(excess)
+
+    miss = figure(1) - (target.least + target.most) / 2
+    step_db = min(abs(miss / target.slope), _LARGEST_STEP_DB)
+    lowest_level(figure, target.most, 1, step_db, limits[1] - limits[0], target.most - target.least)
     best = min(outcomes, key=rank)
-    return best, outcomes[best] if best == misses[-1][0] else trial(best)
+    return best, outcomes[best] if best == list(outcomes)[-1] else trial(best)
 
 
 def _band(found: Band, bandwidth: Optional[float], warnings: list[str]) -> Band:

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "bindings.h"
+#include "dsp/peaks/level_search.h"
 
 #include <gnuradio/slm/cancel_peaks.h>
 #include <gnuradio/slm/peak_canceller.h>
+
+#include <pybind11/functional.h>
 
 #include <mutex>
 
@@ -166,6 +169,7 @@ void bind_peaks(py::module_& module)
         "evm_db"_a,
         "bandwidth"_a,
         "The lowest level at which cancel_peaks() adds no more than evm_db to these samples.");
+    module.def("lowest_level", &dsp::lowest_level, "The search behind level_for_evm().");
 }
 
 } // namespace gr::slm::bindings

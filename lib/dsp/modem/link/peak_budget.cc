@@ -155,7 +155,7 @@ peak_budget plan_peak_budget(const candidate_table& table,
         const double ideal_energy = distance(ideal);
         std::vector<sample> cancelled(ideal.size());
         double gain = 1;
-        const double level = lowest_level(evm_db, guess, step_db, 30, [&](double tried) {
+        const auto evm_db_at = [&](double tried) {
             cancel.set_level(tried);
             cancel.reset_totals();
             cancel.process(boosted.data(), boosted.size(), cancelled.data());
@@ -167,7 +167,8 @@ peak_budget plan_peak_budget(const candidate_table& table,
             const auto peaks = static_cast<double>(cancel.totals().peaks);
             const double payload_error = std::max(error, 0.0) * (1 + 2.5 / std::sqrt(peaks + 1));
             return 10 * std::log10(std::max(payload_error, error_of_shortest(payload_error)));
-        });
+        };
+        const double level = lowest_level(evm_db_at, evm_db, guess, step_db, 30 * step_db);
         return peak_budget{ evm_db, gain * level, boost, gain };
     };
     // A part of the symbols is enough to tell how much they shrink.
