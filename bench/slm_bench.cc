@@ -4,7 +4,7 @@
 
 #include "conventional_slm.h"
 #include "dsp/checks.h"
-#include "dsp/slm/engine/engine.h"
+#include "dsp/slm/engine/symbol_modulator.h"
 #include "dsp/slm/tables/schemes.h"
 #include "dsp/splitmix.h"
 #include "dsp/vector_ops.h"
@@ -31,8 +31,26 @@ struct setup {
     int fft_len = 1024;
     int num_candidates = 16;
     int oversample = 1;
-    int stages = 3;
+    std::optional<int> stages = std::nullopt;
     std::optional<double> target_papr_db = std::nullopt;
+    std::string scheme = "designed";
+
+    dsp::candidate_table table() const
+    {
+        if (scheme == "per_subblock") {
+            return dsp::per_subblock_table(
+                fft_len,
+                num_candidates,
+                stages.value_or(dsp::default_subblock_stages(fft_len, num_candidates)));
+        }
+        if (scheme != "designed" && scheme != "chained") {
+            dsp::refuse("--scheme is '{}'; it must be designed, chained or per_subblock", scheme);
+        }
+        const auto make = scheme == "chained" ? dsp::chained_table : dsp::designed_table;
+        return make(fft_len, num_candidates, stages.value_or(3));
+    }
+
+    int stages_used() const { return std::ilogb(table().subblocks()); }
 };
 
 //! Median nanoseconds per symbol.
@@ -53,7 +71,12 @@ const std::map<std::string, std::vector<setup>>& suites()
             { 1024, 8, 1 },
             { 1024, 16, 1 },
             { 1024, 16, 4 },
-            { 1024, 64, 1 } } },
+            { 1024, 64, 1 },
+            { 64, 16, 4, {}, {}, "chained" },
+            { 1024, 16, 4, {}, {}, "chained" },
+            { 256, 16, 4, {}, {}, "per_subblock" },
+            { 1024, 16, 4, {}, {}, "per_subblock" },
+            { 4096, 16, 4, {}, {}, "per_subblock" } } },
         { "shapes",
           { { 64, 16, 1, 4 },
             { 64, 16, 4, 4 },
@@ -80,7 +103,9 @@ const std::map<std::string, std::vector<setup>>& suites()
             { 1024, 16, 4 },
             { 1024, 16, 4, 3, 9 },
             { 1024, 64, 4 },
-            { 1024, 64, 4, 3, 9 } } },
+            { 1024, 64, 4, 3, 9 },
+            { 1024, 16, 4, {}, {}, "per_subblock" },
+            { 1024, 16, 4, {}, 8.5, "per_subblock" } } },
     };
     return all;
 }
@@ -103,9 +128,11 @@ double median(std::vector<timings> rounds, double timings::*contender)
 timings measure(const setup& s, double seconds)
 {
     const size_t fft_len = s.fft_len;
-    const dsp::candidate_table table = dsp::designed_table(s.fft_len, s.num_candidates, s.stages);
-    dsp::engine engine(table, { { s.oversample }, true, s.target_papr_db, false });
-    dsp::engine reporting_engine(table, { { s.oversample }, true, s.target_papr_db, true });
+    const dsp::candidate_table table = s.table();
+    const auto engine =
+        dsp::symbol_modulator::make(table, { { s.oversample }, true, s.target_papr_db, false });
+    const auto reporting_engine =
+        dsp::symbol_modulator::make(table, { { s.oversample }, true, s.target_papr_db, true });
     bench::conventional_slm conventional(dsp::conventional_table(s.fft_len, s.num_candidates, 0),
                                          s.oversample);
 
@@ -155,9 +182,10 @@ timings measure(const setup& s, double seconds)
                 fftwf_execute_dft(plain.get(), for_fftw(in), for_fftw(out));
             }),
             time_each([&](sample* in, sample* out) { conventional.modulate(in, out); }),
-            time([&] { engine.modulate(job); }),
-            time([&] { reporting_engine.modulate(job); }),
-            time_each([&](sample* in, sample* out) { engine.modulate(in, s.num_candidates, out); }),
+            time([&] { engine->modulate(job); }),
+            time([&] { reporting_engine->modulate(job); }),
+            time_each(
+                [&](sample* in, sample* out) { engine->modulate_one(in, s.num_candidates, out); }),
         });
     }
     return { median(rounds, &timings::ifft),
@@ -183,25 +211,28 @@ void print_table(const std::vector<setup>& setups, double seconds)
     fmt::print("{}, {}. Median microseconds per symbol, 16-QAM, one core.\n",
                cpu_name(),
                dsp::instruction_set());
-    fmt::print("    N    U J  i target      IFFT conventional     engine    MS/s  ratio  "
-               " IFFTs  with PAPR     single\n");
+    fmt::print(
+        "scheme           N    U J  i target      IFFT conventional     engine    MS/s  ratio  "
+        " IFFTs  with PAPR     single\n");
     for (const setup& s : setups) {
         const timings t = measure(s, seconds);
-        fmt::print("{:5} {:4} {} {:2} {:>6} {:9.3f} {:12.3f} {:10.3f} {:7.1f} {:6.2f} {:7.1f} "
-                   "{:10.3f} {:10.3f}\n",
-                   s.fft_len,
-                   s.num_candidates,
-                   s.oversample,
-                   s.stages,
-                   s.target_papr_db ? fmt::format("{:.1f}", *s.target_papr_db) : "-",
-                   t.ifft / 1e3,
-                   t.conventional / 1e3,
-                   t.engine / 1e3,
-                   1e3 * s.fft_len / t.engine,
-                   t.conventional / t.engine,
-                   t.engine / t.ifft,
-                   t.with_papr / 1e3,
-                   t.single / 1e3);
+        fmt::print(
+            "{:12} {:5} {:4} {} {:2} {:>6} {:9.3f} {:12.3f} {:10.3f} {:7.1f} {:6.2f} {:7.1f} "
+            "{:10.3f} {:10.3f}\n",
+            s.scheme,
+            s.fft_len,
+            s.num_candidates,
+            s.oversample,
+            s.stages_used(),
+            s.target_papr_db ? fmt::format("{:.1f}", *s.target_papr_db) : "-",
+            t.ifft / 1e3,
+            t.conventional / 1e3,
+            t.engine / 1e3,
+            1e3 * s.fft_len / t.engine,
+            t.conventional / t.engine,
+            t.engine / t.ifft,
+            t.with_papr / 1e3,
+            t.single / 1e3);
     }
 }
 
@@ -211,14 +242,16 @@ void print_json(const std::vector<setup>& setups, double seconds)
     for (const setup& s : setups) {
         const timings t = measure(s, seconds);
         rows.push_back(fmt::format(
-            R"({{"fft_len": {}, "num_candidates": {}, "oversample": {}, "stages": {}, "target_papr_db": {}, )"
+            R"({{"scheme": "{}", )"
+            R"("fft_len": {}, "num_candidates": {}, "oversample": {}, "stages": {}, "target_papr_db": {}, )"
             R"("ifft_ns": {}, "conventional_ns": {}, "engine_ns": {}, )"
             R"("engine_msps": {}, "ratio": {}, "cost_in_iffts": {}, )"
             R"("with_papr_ns": {}, "single_ns": {}}})",
+            s.scheme,
             s.fft_len,
             s.num_candidates,
             s.oversample,
-            s.stages,
+            s.stages_used(),
             s.target_papr_db ? fmt::to_string(*s.target_papr_db) : "null",
             t.ifft,
             t.conventional,
@@ -258,7 +291,10 @@ void run(int argc, char** argv)
     add("fft-len,N", po::value(&custom.fft_len), "FFT length (1024)");
     add("candidates,U", po::value(&custom.num_candidates), "candidates (16)");
     add("oversample,J", po::value(&custom.oversample), "oversampling (1)");
-    add("stages,i", po::value(&custom.stages), "stages after the split (3)");
+    add("scheme", po::value(&custom.scheme), "designed, chained or per_subblock (designed)");
+    add("stages,i",
+        po::value<int>()->notifier([&](int stages) { custom.stages = stages; }),
+        "stages after the split (the default of the scheme)");
     add("target-papr-db",
         po::value<double>()->notifier([&](double db) { custom.target_papr_db = db; }),
         "stop at this PAPR");

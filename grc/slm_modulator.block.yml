@@ -69,6 +69,11 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if target_papr_db is None else 'none' }
+-   id: passes
+    label: Search Passes
+    dtype: int
+    default: '2'
+    hide: part
 
 inputs:
 -   domain: stream
@@ -83,7 +88,8 @@ outputs:
 asserts:
 - >-
     ${ grc_editor.checked(grc_editor.selector, slm.modulator, active, candidates, oversample, shift,
-    tag_key, scale, output_oversampled, len_tag_key, skip_symbols, nthreads, target_papr_db) }
+    tag_key, scale, output_oversampled, len_tag_key, skip_symbols, nthreads, target_papr_db,
+    passes) }
 
 templates:
     imports: |-
@@ -101,7 +107,8 @@ templates:
             len_tag_key=${len_tag_key},
             skip_symbols=${skip_symbols},
             nthreads=${nthreads},
-            target_papr_db=${target_papr_db})
+            target_papr_db=${target_papr_db},
+            passes=${passes})
         % if str(active) != '0':
         self.${id}.${grc_code.set_active(context)}
         % endif
@@ -123,7 +130,8 @@ cpp_templates:
             "${len_tag_key()}",
             ${skip_symbols},
             ${nthreads},
-            ${grc_code.scalar(target_papr_db)});
+            ${grc_code.scalar(target_papr_db)},
+            ${passes});
         % if str(active) != '0':
         this->${id}->${grc_code.set_active(context, cpp=True)};
         % endif
@@ -146,7 +154,8 @@ documentation: |-
     One OFDM symbol per item, as a vector of N carriers.
 
     Output:
-    Vectors of N samples, each tagged with the index of the selected candidate.
+    Vectors of N samples, each tagged with the index of the selected candidate. With a Per \
+    Subblock set, the index is a vector that holds the shift of each subblock.
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
@@ -159,8 +168,8 @@ documentation: |-
     no tag.
     Scale: a factor that multiplies the output.
     Oversampled Output: whether to output all J N samples of each symbol instead of N.
-    Length Tag Key: the key of the tag that marks the start of a frame. It is needed only for Sync \
-    Words.
+    Length Tag Key: the key of the tag that marks the start of a frame. It is needed for Sync Words, \
+    and for a Chained set in a stream with frames.
     Sync Words: the number of symbols at the start of each frame that are sent unchanged, so that \
     the receiver can synchronise on them. The stock transmitter has 2.
     Active Candidates: the number of candidates to try. 0 tries all of them, and 1 turns SLM off. \
@@ -168,5 +177,7 @@ documentation: |-
     Threads: the number of threads, from 1 to 64. It does not affect the output.
     Target PAPR (dB): the search stops at the first candidate whose PAPR is at or below this \
     value, and takes the best one if there is none. None always takes the best.
+    Search Passes: how often the search of a Per Subblock set visits each subblock, from 1 to 100. \
+    More passes find slightly lower peaks and take longer. Other sets ignore it.
 
 file_format: 1

@@ -9,14 +9,19 @@
 namespace gr::slm {
 
 batch_modulator::batch_modulator(const candidate_set& candidates, const modulate_options& options)
-    : d_num_candidates(candidates.num_candidates()), d_in_len(candidates.fft_len())
+    : d_num_candidates(candidates.num_candidates()),
+      d_in_len(candidates.fft_len()),
+      d_index_len(candidates.table().index_len())
 {
     const dsp::output_format format(options.oversample, options.output_oversampled, options.scale);
     d_out_len = format.samples(candidates.fft_len());
     d_engines = std::make_unique<dsp::engine_pool>(
         candidates.table(),
-        dsp::engine_options{ format, options.shift, options.target_papr_db },
+        dsp::engine_options{ format, options.shift, options.target_papr_db, true, options.passes },
         options.nthreads);
+    const int64_t work = dsp::symbol_modulator::work_per_symbol(
+        candidates.table(), options.oversample, options.passes);
+    d_symbols_per_slice = options.nthreads * (1 + (int64_t{ 1 } << 28) / work);
 }
 
 batch_modulator::~batch_modulator() = default;
@@ -30,9 +35,12 @@ void batch_modulator::modulate(const gr_complex* symbols,
 {
     dsp::check_count("previous", previous);
     std::vector<dsp::choice> choices(count);
-    d_engines->modulate({ symbols, count, d_num_candidates, samples, choices.data(), previous });
+    d_engines->modulate(
+        { symbols, count, d_num_candidates, samples, choices.data(), previous, index });
     for (size_t s = 0; s < count; s++) {
-        index[s] = choices[s].index;
+        if (d_index_len == 1) {
+            index[s] = choices[s].index;
+        }
         papr_db[s] = dsp::to_db(choices[s].papr);
     }
 }
@@ -49,7 +57,7 @@ modulate_result modulate(const candidate_set& candidates,
     const size_t count = symbols.size() / candidates.fft_len();
     batch_modulator engine(candidates, options);
     modulate_result result{ std::vector<gr_complex>(count * engine.output_len()),
-                            std::vector<int32_t>(count),
+                            std::vector<int32_t>(count * engine.index_len()),
                             std::vector<float>(count) };
     engine.modulate(
         symbols.data(), count, result.samples.data(), result.index.data(), result.papr_db.data());

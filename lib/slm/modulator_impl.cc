@@ -40,11 +40,14 @@ modulator::sptr modulator::make(const candidate_set& candidates,
                                 const std::string& len_tag_key,
                                 int skip_symbols,
                                 int nthreads,
-                                std::optional<double> target_papr_db)
+                                std::optional<double> target_papr_db,
+                                int passes)
 {
-    const dsp::engine_options options{
-        { oversample, output_oversampled, scale }, shift, target_papr_db, /*report_papr=*/false
-    };
+    const dsp::engine_options options{ { oversample, output_oversampled, scale },
+                                       shift,
+                                       target_papr_db,
+                                       /*report_papr=*/false,
+                                       passes };
     return gnuradio::make_block_sptr<modulator_impl>(
         candidates, options, tag_key, len_tag_key, skip_symbols, nthreads);
 }

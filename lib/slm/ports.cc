@@ -3,6 +3,7 @@
 #include "ports.h"
 
 #include "dsp/checks.h"
+#include "dsp/slm/tables/candidate_table.h"
 
 #include <unistd.h>
 
@@ -35,6 +36,12 @@ gr::io_signature::sptr symbol_port(const candidate_set& candidates, int per_carr
 
 gr::io_signature::sptr all_candidates_port(const candidate_set& candidates, int oversample)
 {
+    if (candidates.table().kind() == dsp::index_kind::per_subblock) {
+        dsp::refuse("candidates is a per_subblock set, whose {}^{} candidates are too many to "
+                    "store; use slm.modulator, which searches among them",
+                    candidates.num_candidates(),
+                    candidates.table().subblocks());
+    }
     return checked_port(
         int64_t{ candidates.fft_len() } * candidates.num_candidates() *
             dsp::check_oversample(oversample),

@@ -9,7 +9,7 @@ namespace gr::slm {
 //! One port of \p per_carrier * N samples per item. Refuses a buffer above the memory limit.
 gr::io_signature::sptr symbol_port(const candidate_set& candidates, int per_carrier = 1);
 
-//! One port of U * J * N samples per item, likewise.
+//! One port of U * J * N samples per item, likewise. It also refuses a per-subblock set.
 gr::io_signature::sptr all_candidates_port(const candidate_set& candidates, int oversample);
 
 } // namespace gr::slm

@@ -66,7 +66,8 @@ public:
                          tried,
                          out + done * d_out_len,
                          &d_choices[done],
-                         d_previous });
+                         d_previous,
+                         d_shifts.data() + done * d_index_len });
                 done += symbols;
                 d_previous = d_choices[done - 1].index;
             }
@@ -89,7 +90,9 @@ public:
         const uint64_t written = this->nitems_written(0);
         for (int s = 0; d_tagging && s < count; s++) {
             d_index_tag.offset = written + s;
-            d_index_tag.value = d_index_values[d_choices[s].index];
+            d_index_tag.value = d_index_len == 1
+                                    ? d_index_values[d_choices[s].index]
+                                    : pmt::init_s32vector(d_index_len, &d_shifts[s * d_index_len]);
             this->add_item_tag(0, d_index_tag);
         }
         return count;
@@ -104,6 +107,7 @@ protected:
           d_out_len(this->output_signature()->sizeof_stream_item(0) / sizeof(gr_complex)),
           d_tagging(!tag_key.empty()),
           d_num_candidates(candidates.num_candidates()),
+          d_index_len(candidates.table().index_len()),
           d_follows_frames(
               skip_symbols > 0 ||
               (candidates.table().kind() == dsp::index_kind::chained && !len_tag_key.empty())),
@@ -112,7 +116,8 @@ protected:
           d_tag_watch(len_tag_key),
           d_index_values(index_values(candidates.table().index_limit())),
           d_active(candidates.num_candidates()),
-          d_choices(8192)
+          d_choices(dsp::ceil_div(8192, candidates.table().index_len())),
+          d_shifts(d_choices.size() * d_index_len)
     {
         check_keys_differ({ { "tag_key", tag_key }, { "len_tag_key", len_tag_key } });
         d_index_tag.key = pmt::intern(tag_key);
@@ -128,6 +133,7 @@ protected:
 private:
     const bool d_tagging;
     const int d_num_candidates;
+    const size_t d_index_len;
     const bool d_follows_frames;
     const pmt::pmt_t d_len_tag_key;
     sync_words_ahead d_sync_words;
@@ -137,6 +143,7 @@ private:
     int d_previous = 0; //!< the index of the latest symbol of this frame
     gr::tag_t d_index_tag;
     std::vector<dsp::choice> d_choices;
+    std::vector<int32_t> d_shifts; //!< the indices of a per-subblock set
     std::vector<gr::tag_t> d_frame_tags;
 };
 

@@ -74,7 +74,8 @@ def released(home, tmp_path_factory):
 
 def test_released_flowgraphs_make_the_same_calls(released):
     """calls.txt holds each call into the module that the first release generated for them."""
-    added_since = r", (silence_db|code_rate|tail|evm_db)=None"
+    added_since = (r", ((silence_db|code_rate|tail|evm_db)=None|passes=2|lead=0|bands=\[\]"
+                   r"|equalize=False, cp_len=0, fixed_frame_len=0)")
     found = [
         f"{path.stem}: {re.sub(added_since, '', ast.unparse(node))}"
         for path in sorted(released.glob("*.py")) for node in ast.walk(ast.parse(path.read_text()))

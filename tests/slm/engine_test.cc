@@ -2,6 +2,7 @@
 
 #include "support/reference.h"
 
+#include "dsp/slm/engine/engine.h"
 #include "dsp/slm/engine/engine_pool.h"
 #include "dsp/slm/tables/schemes.h"
 #include "dsp/vector_ops.h"

@@ -3,6 +3,7 @@
 #include "support/heap_usage.h"
 #include "support/reference.h"
 
+#include "dsp/slm/engine/engine.h"
 #include "dsp/slm/engine/engine_pool.h"
 #include "dsp/slm/tables/schemes.h"
 
@@ -41,6 +42,7 @@ class memory_test : public CppUnit::TestFixture
         splitmix random(2);
         for (const candidate_table& table : { designed_table(64, 16, 3),
                                               designed_table(600, 4, 3),
+                                              per_subblock_table(256, 16, 2),
                                               partial_table(256, 8, 6, 0, 0.5),
                                               conventional_table(64, 4, 0) }) {
             engine_pool engines(table, { 4, true, {} }, 2);
@@ -63,6 +65,13 @@ class memory_test : public CppUnit::TestFixture
         constexpr size_t oversampled_symbol = sizeof(sample) * 32768 * 4;
         CPPUNIT_ASSERT_GREATER(oversampled_symbol, used);
         CPPUNIT_ASSERT_LESS(8 * oversampled_symbol, used);
+
+        const candidate_table table = per_subblock_table(32768, 16, 9);
+        const size_t without = heap_usage::bytes();
+        const auto search = symbol_modulator::make(table, { 4, true, {} });
+        const auto for_search = static_cast<int64_t>(heap_usage::bytes() - without);
+        CPPUNIT_ASSERT_LESS(symbol_modulator::bytes_needed(table, 4), for_search);
+        CPPUNIT_ASSERT_LESS(int64_t{ 10 * oversampled_symbol }, for_search);
     }
 };
 

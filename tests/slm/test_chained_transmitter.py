@@ -71,7 +71,7 @@ def test_each_frame_is_a_chain_however_the_stream_is_cut(path, key, skip, starts
 
 @both_paths
 def test_unusable_symbols_take_candidate_0_and_keep_the_chain(path):
-    symbols = SYMBOLS[:7].copy()
+    symbols = SYMBOLS[slm.modulate(DESIGNED, SYMBOLS)[1] > 0][:7]
     symbols[1], symbols[3, 5], symbols[5, 63] = 0, np.nan, np.inf
     plain, rows, _ = slm.modulate(DESIGNED, symbols)
     out, tags = run_vectors(symbols, *path(SET))

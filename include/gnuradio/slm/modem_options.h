@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/slm/carriers.h>
+#include <gnuradio/slm/search_passes.h>
 
 #include <optional>
 #include <string>
@@ -62,7 +63,7 @@ struct modem_options : frame_options {
     std::string packet_num_tag_key = "packet_num";
 
     //! Transmitter: how often the search of a per_subblock set visits each subblock.
-    int passes = 2;
+    int passes = default_passes;
     //! Transmitter: the zeros before each burst, for a radio that is mute while it switches on.
     int lead = 0;
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/slm/candidate_set.h>
+#include <gnuradio/slm/search_passes.h>
 
 #include <optional>
 
@@ -19,6 +20,7 @@ struct modulate_options {
     bool output_oversampled = false;
     int nthreads = 1;
     std::optional<double> target_papr_db;
+    int passes = default_passes;
 };
 
 //! \brief The engine of modulator, for arrays. Only one thread may use it at a time.
@@ -31,11 +33,18 @@ public:
     //! The number of samples per symbol, which is N, or J * N with output_oversampled.
     size_t output_len() const { return d_out_len; }
 
+    //! The numbers in a symbol's index, which are M for a per_subblock set and 1 for any other.
+    size_t index_len() const { return d_index_len; }
+
+    //! About as many symbols as take a few hundredths of a second, and at least one for each
+    //! thread.
+    size_t symbols_per_slice() const { return d_symbols_per_slice; }
+
     /*!
-     * Modulates \p count symbols of N carriers. For each it writes output_len() samples, the index,
-     * and the PAPR at J times the sample rate, which is NaN for a symbol that is all zero or not
-     * finite. With a chained set, \p previous is the index of the symbol before the first, or 0 at
-     * the start of a frame.
+     * Modulates \p count symbols of N carriers. For each it writes output_len() samples,
+     * index_len() numbers, and the PAPR at J times the sample rate, which is NaN for a symbol that
+     * is all zero or not finite. With a chained set, \p previous is the index of the symbol before
+     * the first, or 0 at the start of a frame.
      */
     void modulate(const gr_complex* symbols,
                   size_t count,
@@ -49,11 +58,13 @@ private:
     int d_num_candidates;
     size_t d_in_len;
     size_t d_out_len;
+    size_t d_index_len;
+    size_t d_symbols_per_slice;
 };
 
 struct modulate_result {
     std::vector<gr_complex> samples;
-    std::vector<int32_t> index;
+    std::vector<int32_t> index; //!< M numbers for each symbol of a per_subblock set
     std::vector<float> papr_db;
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/slm/candidate_set.h>
+#include <gnuradio/slm/search_passes.h>
 #include <gnuradio/sync_block.h>
 
 #include <optional>
@@ -22,6 +23,9 @@ namespace gr::slm {
  *
  * With a chained set the index is u + U * p, where p is the candidate of the symbol before. p is 0
  * at the start of the stream and of each frame, so a stream with frames needs \p len_tag_key.
+ *
+ * With a per_subblock set the index is an s32vector of M shifts, one for each subblock. The search
+ * does not try every combination, but its result is never worse than the untouched symbol.
  *
  * The block enlarges its output buffer to 32,768 samples, for speed. Where latency matters more,
  * set_max_output_buffer() with a smaller size turns that off.
@@ -45,6 +49,7 @@ public:
      * \param nthreads the number of threads, from 1 to 64. It does not affect the output.
      * \param target_papr_db if given, the first candidate at or below this PAPR is sent. If there
      * is none, the best one is.
+     * \param passes how often the search of a per_subblock set visits each subblock, from 1 to 100
      */
     static sptr make(const candidate_set& candidates,
                      int oversample = 4,
@@ -55,7 +60,8 @@ public:
                      const std::string& len_tag_key = "",
                      int skip_symbols = 0,
                      int nthreads = 1,
-                     std::optional<double> target_papr_db = std::nullopt);
+                     std::optional<double> target_papr_db = std::nullopt,
+                     int passes = default_passes);
 
     //! Tries only the first \p n candidates, so 1 turns SLM off. It is safe to call while running.
     virtual void set_active_candidates(int n) = 0;

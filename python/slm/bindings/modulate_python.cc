@@ -23,7 +23,8 @@ index holds each symbol's candidate, and papr_db its PAPR at J = oversample time
 rate. A symbol that is all zero or not finite gets candidate 0 and a PAPR of NaN.
 
 A chained set takes the symbols of one call as one frame. Its index is u + U*p, where u is
-the symbol's candidate and p is that of the symbol before.)";
+the symbol's candidate and p is that of the symbol before. With a per_subblock set, index
+is S x M and holds the shift of each subblock.)";
 
 complex_array output_array(any out, const complex_array& symbols, py::ssize_t width)
 {
@@ -57,13 +58,13 @@ modulate_array(const candidate_set& candidates, any given, const modulate_option
     const py::ssize_t count = symbols.shape(0);
     complex_array samples =
         output_array(out, symbols, static_cast<py::ssize_t>(engine->output_len()));
-    py::array_t<int32_t> index(count);
+    const auto index_len = static_cast<py::ssize_t>(engine->index_len());
+    py::array_t<int32_t> index(index_len == 1 ? std::vector{ count }
+                                              : std::vector{ count, index_len });
     py::array_t<float> papr_db(count);
 
-    // Slices of a few tenths of a second at most, so that Ctrl-C takes effect promptly.
-    const int64_t work_per_symbol =
-        int64_t{ candidates.fft_len() } * options.oversample * (candidates.num_candidates() + 16);
-    const py::ssize_t slice = options.nthreads * (1 + (int64_t{ 1 } << 28) / work_per_symbol);
+    // Short slices let Ctrl-C take effect promptly.
+    const auto slice = static_cast<py::ssize_t>(engine->symbols_per_slice());
     for (py::ssize_t first = 0; first < count; first += slice) {
         {
             const py::gil_scoped_release release;
@@ -72,7 +73,7 @@ modulate_array(const candidate_set& candidates, any given, const modulate_option
                              samples.mutable_data(first),
                              index.mutable_data(first),
                              papr_db.mutable_data(first),
-                             first > 0 ? index.at(first - 1) : 0);
+                             first > 0 ? *index.data(first - 1) : 0);
         }
         if (PyErr_CheckSignals() != 0) {
             throw py::error_already_set();
@@ -95,7 +96,8 @@ void bind_modulate(py::module_& module)
            bool output_oversampled,
            any nthreads,
            any target_papr_db,
-           any out) {
+           any out,
+           any passes) {
             return modulate_array(set_from(candidates),
                                   symbols,
                                   { whole(oversample, "oversample"),
@@ -103,7 +105,8 @@ void bind_modulate(py::module_& module)
                                     static_cast<float>(real(scale, "scale")),
                                     output_oversampled,
                                     whole(nthreads, "nthreads"),
-                                    optional_real(target_papr_db, "target_papr_db") },
+                                    optional_real(target_papr_db, "target_papr_db"),
+                                    whole(passes, "passes") },
                                   out);
         },
         "candidates"_a,
@@ -115,6 +118,7 @@ void bind_modulate(py::module_& module)
         "nthreads"_a = 1,
         "target_papr_db"_a = py::none(),
         "out"_a = py::none(),
+        "passes"_a = default_passes,
         modulate_doc);
     module.def("instruction_set",
                instruction_set,

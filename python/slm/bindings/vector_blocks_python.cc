@@ -44,6 +44,7 @@ slm.ofdm_rx receives only what slm.ofdm_tx sends.
 
 With a chained set the index is u + U*p, where p is the candidate of the symbol before. p is
 0 at the start of the stream and of each frame, so a stream with frames needs len_tag_key.
+With a per_subblock set the index is an s32vector of M shifts, one for each subblock.
 
 Args:
     candidates: the candidate_set.
@@ -58,7 +59,9 @@ Args:
         unchanged as candidate 0.
     nthreads: the number of threads, from 1 to 64. It does not affect the output.
     target_papr_db: if given, the first candidate at or below this PAPR is sent. If there
-        is none, the best one is.)";
+        is none, the best one is.
+    passes: how often the search of a per_subblock set visits each subblock, from 1 to 100.
+        More passes find slightly lower peaks and take longer. Other sets ignore it.)";
 
 constexpr const char* derotator_doc =
     R"(Undoes the rotation of the candidate that a symbol's tag_key tag names.
@@ -137,7 +140,8 @@ void bind_vector_blocks(py::module_& module)
                          const std::string& len_tag_key,
                          any skip_symbols,
                          any nthreads,
-                         any target_papr_db) {
+                         any target_papr_db,
+                         any passes) {
                  return modulator::make(set_from(candidates),
                                         whole(oversample, "oversample"),
                                         shift,
@@ -147,7 +151,8 @@ void bind_vector_blocks(py::module_& module)
                                         len_tag_key,
                                         whole(skip_symbols, "skip_symbols"),
                                         whole(nthreads, "nthreads"),
-                                        optional_real(target_papr_db, "target_papr_db"));
+                                        optional_real(target_papr_db, "target_papr_db"),
+                                        whole(passes, "passes"));
              }),
              "candidates"_a,
              "oversample"_a = 4,
@@ -158,7 +163,8 @@ void bind_vector_blocks(py::module_& module)
              "len_tag_key"_a = "",
              "skip_symbols"_a = 0,
              "nthreads"_a = 1,
-             "target_papr_db"_a = py::none());
+             "target_papr_db"_a = py::none(),
+             "passes"_a = default_passes);
 
     sync_block_class<derotator>(module, "derotator", derotator_doc)
         .def(py::init([](any candidates, bool shift, const std::string& tag_key) {

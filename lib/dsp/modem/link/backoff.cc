@@ -3,7 +3,7 @@
 #include "backoff.h"
 
 #include "dsp/checks.h"
-#include "dsp/slm/engine/engine.h"
+#include "dsp/slm/engine/symbol_modulator.h"
 #include "dsp/splitmix.h"
 #include "dsp/vector_ops.h"
 
@@ -33,13 +33,15 @@ double extrapolate(std::vector<float> peaks, double share)
 double safe_backoff_db(const candidate_table& table,
                        const frame_plan& plan,
                        packet_mode mode,
-                       int oversample)
+                       int oversample,
+                       int passes)
 {
-    engine modulator(table, { oversample, true, std::nullopt });
+    const auto modulator =
+        symbol_modulator::make(table, { oversample, true, std::nullopt, true, passes });
     std::vector<sample> symbol(plan.fft_len);
     std::vector<sample> samples(plan.fft_len);
     const auto peak_of = [&](const std::vector<sample>& carriers, int active) {
-        return modulator.modulate(carriers.data(), active, samples.data()).papr *
+        return modulator->modulate_one(carriers.data(), active, samples.data()).papr *
                energy(carriers.data(), plan.fft_len);
     };
 
@@ -47,7 +49,7 @@ double safe_backoff_db(const candidate_table& table,
     for (const auto& word : plan.preambles[mode.format()]) {
         peak = std::max(peak, 1.01 * peak_of(word, 1));
     }
-    const int64_t work = int64_t{ plan.fft_len } * oversample * (table.num_candidates() + 16);
+    const int64_t work = symbol_modulator::work_per_symbol(table, oversample, passes);
     std::vector<float> peaks(std::clamp<int64_t>(400'000'000 / work, 100, 20'000));
     splitmix random(0);
     for (const int bits : { plan.header_bits(mode.format()), mode.bits }) {

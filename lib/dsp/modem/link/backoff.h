@@ -3,6 +3,8 @@
 
 #include "dsp/modem/frame/frame_plan.h"
 
+#include <gnuradio/slm/search_passes.h>
+
 namespace gr::slm::dsp {
 
 /*!
@@ -15,7 +17,8 @@ namespace gr::slm::dsp {
 double safe_backoff_db(const candidate_table& table,
                        const frame_plan& plan,
                        packet_mode mode,
-                       int oversample);
+                       int oversample,
+                       int passes = default_passes);
 
 //! The factor on the IFFT's output that puts the mean power \p backoff_db (0 to 100) below 1.
 float scale_for_backoff(const frame_plan& plan, double backoff_db);

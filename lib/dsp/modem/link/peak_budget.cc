@@ -6,7 +6,7 @@
 #include "dsp/checks.h"
 #include "dsp/peaks/canceller.h"
 #include "dsp/peaks/level_search.h"
-#include "dsp/slm/engine/engine.h"
+#include "dsp/slm/engine/symbol_modulator.h"
 #include "dsp/splitmix.h"
 #include "dsp/vector_ops.h"
 #include "prefixer.h"
@@ -47,8 +47,11 @@ double best_evm_db(packet_mode mode)
 }
 
 //! Random payload symbols in the time domain, without their prefixes.
-std::vector<sample> random_symbols(
-    const candidate_table& table, const frame_plan& plan, int oversample, int bits, size_t count)
+std::vector<sample> random_symbols(const candidate_table& table,
+                                   const frame_plan& plan,
+                                   const modem_options& options,
+                                   int bits,
+                                   size_t count)
 {
     const std::vector<sample>& points = gray_constellation(bits).points();
     std::vector<sample> carriers(count * plan.fft_len);
@@ -59,8 +62,8 @@ std::vector<sample> random_symbols(
     }
     std::vector<sample> symbols(carriers.size());
     std::vector<choice> choices(count);
-    engine(table, { oversample, true, std::nullopt, false })
-        .modulate(
+    symbol_modulator::make(table, { options.oversample, true, std::nullopt, false, options.passes })
+        ->modulate(
             { carriers.data(), count, table.num_candidates(), symbols.data(), choices.data() });
     return symbols;
 }
@@ -126,8 +129,7 @@ peak_budget plan_peak_budget(const candidate_table& table,
     // A tighter budget is spent on fewer peaks, so it takes more samples to see enough of them.
     const double samples = std::clamp(1e5 * std::pow(10, (-evm_db - 19) / 15), 1e5, 2e6);
     const size_t count = ceil_div(static_cast<int>(samples), plan.symbol_len());
-    const std::vector<sample> symbols =
-        random_symbols(table, plan, options.oversample, bits, count);
+    const std::vector<sample> symbols = random_symbols(table, plan, options, bits, count);
     const auto join = [&](const std::vector<sample>& from, size_t symbol_count, double boost) {
         prefixer joiner(plan.fft_len, plan.cp_len, options.rolloff);
         const float scale = scale_for_backoff(plan, 0);

@@ -26,7 +26,8 @@ transmitter::transmitter(const candidate_table& table,
       d_options(options),
       d_symbols_per_piece(ceil_div(piece_len, plan.fft_len)),
       d_encoder(plan),
-      d_engine(table, { options.oversample, true, std::nullopt, false }),
+      d_engine(symbol_modulator::make(
+          table, { options.oversample, true, std::nullopt, false, options.passes })),
       d_prefixer(plan.fft_len, plan.cp_len, options.rolloff),
       d_symbols(static_cast<size_t>(d_symbols_per_piece) * plan.fft_len),
       d_choices(d_symbols_per_piece)
@@ -41,7 +42,7 @@ transmitter::transmitter(const candidate_table& table,
         std::vector<sample>& samples = d_preambles[format];
         for (const std::vector<sample>& word : plan.preambles[format]) {
             samples.resize(samples.size() + word.size());
-            d_engine.modulate(word.data(), 1, &samples[samples.size() - word.size()]);
+            d_engine->modulate_one(word.data(), 1, &samples[samples.size() - word.size()]);
         }
     }
 }
@@ -67,7 +68,8 @@ burst_settings transmitter::settings_for(packet_mode mode) const
     } else if (settings.peaks) {
         settings.backoff_db = settings.peaks->backoff_db(settings.tail, occupied_bandwidth(d_plan));
     } else {
-        settings.backoff_db = safe_backoff_db(d_table, d_plan, mode, d_options.oversample);
+        settings.backoff_db =
+            safe_backoff_db(d_table, d_plan, mode, d_options.oversample, d_options.passes);
     }
     return d_known_settings[key] = settings;
 }
@@ -160,11 +162,11 @@ void transmitter::append_symbols(std::vector<sample>& out)
     for (size_t s = 0; s < count; s++) {
         d_encoder.next(&d_carriers[s * fft_len]);
     }
-    d_engine.modulate({ &d_carriers[preamble * fft_len],
-                        count - preamble,
-                        d_active,
-                        d_symbols.data(),
-                        d_choices.data() });
+    d_engine->modulate({ &d_carriers[preamble * fft_len],
+                         count - preamble,
+                         d_active,
+                         d_symbols.data(),
+                         d_choices.data() });
 
     for (size_t s = 0; s < preamble; s++) {
         d_prefixer.append(

@@ -3,7 +3,7 @@
 
 #include "dsp/modem/frame/frame_encoder.h"
 #include "dsp/peaks/canceller.h"
-#include "dsp/slm/engine/engine.h"
+#include "dsp/slm/engine/symbol_modulator.h"
 #include "peak_budget.h"
 #include "prefixer.h"
 
@@ -68,7 +68,7 @@ private:
     const modem_options d_options;
     const int d_symbols_per_piece;
     frame_encoder d_encoder;
-    engine d_engine;
+    const std::unique_ptr<symbol_modulator> d_engine;
     prefixer d_prefixer;
     std::optional<canceller> d_canceller;
     std::array<std::vector<sample>, frame_kinds> d_preambles; //!< in the time domain

@@ -29,6 +29,7 @@ engine::engine(const candidate_table& table, const engine_options& options)
       d_subblock_len(table.subblock_len()),
       d_format(options.format),
       d_report_papr(options.report_papr),
+      d_target_papr(options.target_papr()),
       d_shared(table, d_format.oversample, options.shift),
       d_last(last_stages::make(table, d_format.oversample)),
       d_search(*d_last, table, d_format.oversample),
@@ -41,14 +42,6 @@ engine::engine(const candidate_table& table, const engine_options& options)
       d_exact_peaks(table.num_candidates()),
       d_rescaled(d_fft_len)
 {
-    if (options.target_papr_db) {
-        d_target_papr = from_db(check_range("target_papr_db", *options.target_papr_db, 0.0, 100.0));
-    }
-}
-
-int64_t engine::bytes_needed(const candidate_table& table, int oversample)
-{
-    return last_stages::bytes_needed(table, oversample) + group_estimator::bytes_needed(table);
 }
 
 choice engine::modulate(const sample* symbol, int active, sample* out)

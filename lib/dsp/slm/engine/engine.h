@@ -5,39 +5,28 @@
 #include "group_estimator.h"
 #include "pruned_search.h"
 #include "shared_stages.h"
+#include "symbol_modulator.h"
 
 namespace gr::slm::dsp {
 
-struct engine_options {
-    output_format format;
-    bool shift = true; //!< symbols have DC at N/2
-    //! Take the first candidate at or below this PAPR, if there is one.
-    std::optional<double> target_papr_db;
-    //! Without this, choice::papr is NaN, and the same choice and samples come sooner.
-    bool report_papr = true;
-};
-
 /*!
- * Selected mapping on one thread. It allocates only when it is built.
+ * Selected mapping among whole candidates.
  *
  * Estimates in Q15 rule out every candidate that cannot win, and floats decide among any that are
  * left. The estimates come from a group of symbols at once or from one alone, but the floats always
  * come from the same code. So the output is the same, bit for bit, however symbols are batched.
  */
-class engine
+class engine final : public symbol_modulator
 {
 public:
     engine(const candidate_table& table, const engine_options& options);
-
-    //! An upper bound on what an engine allocates.
-    static int64_t bytes_needed(const candidate_table& table, int oversample);
 
     //! Writes the best of the first \p active candidates of \p symbol to \p out.
     choice modulate(const sample* symbol, int active, sample* out);
 
     //! Does the same for each symbol of \p batch, which for short symbols is faster. It also
     //! links the symbols of a chained set.
-    void modulate(const symbol_batch& batch);
+    void modulate(const symbol_batch& batch) override;
 
 private:
     //! The fewest symbols that are faster as a group than one by one. It may exceed a full group.

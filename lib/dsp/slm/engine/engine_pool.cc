@@ -3,6 +3,7 @@
 #include "engine_pool.h"
 
 #include "dsp/checks.h"
+#include "group_estimator.h"
 
 #include <algorithm>
 
@@ -11,12 +12,13 @@ namespace gr::slm::dsp {
 engine_pool::engine_pool(const candidate_table& table, const engine_options& options, int nthreads)
     : d_in_len(table.fft_len()),
       d_out_len(options.format.samples(table.fft_len())),
+      d_index_len(table.index_len()),
       d_share(round_up(ceil_div(2048, table.fft_len()),
                        group_estimator::suits(table) ? max_group_size : 1)),
       d_chain(table, options.format)
 {
     check_range("nthreads", nthreads, 1, max_threads);
-    check_memory(nthreads * engine::bytes_needed(table, options.format.oversample),
+    check_memory(nthreads * symbol_modulator::bytes_needed(table, options.format.oversample),
                  fmt::format("nthreads {} with fft_len {}, {} candidates and oversample {}",
                              nthreads,
                              table.fft_len(),
@@ -24,7 +26,7 @@ engine_pool::engine_pool(const candidate_table& table, const engine_options& opt
                              options.format.oversample),
                  "use fewer threads");
     for (int n = 0; n < nthreads; n++) {
-        d_engines.push_back(std::make_unique<engine>(table, options));
+        d_engines.push_back(symbol_modulator::make(table, options));
     }
     d_busy = nthreads - 1; // A thread counts as busy until it has started.
     try {
@@ -79,7 +81,7 @@ void engine_pool::modulate(const batch& job)
     }
 }
 
-void engine_pool::take_shares(engine& worker)
+void engine_pool::take_shares(symbol_modulator& worker)
 {
     const batch job = d_job;
     for (size_t taken = d_next; taken < job.count; taken = d_next) {
@@ -93,12 +95,14 @@ void engine_pool::take_shares(engine& worker)
                               std::min(share, job.count - first),
                               job.active,
                               job.samples + first * d_out_len,
-                              job.choices + first });
+                              job.choices + first,
+                              0,
+                              job.shifts ? job.shifts + first * d_index_len : nullptr });
         }
     }
 }
 
-void engine_pool::serve(engine& worker)
+void engine_pool::serve(symbol_modulator& worker)
 {
     std::unique_lock lock(d_mutex);
     while (true) {

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "engine.h"
+#include "chain.h"
+#include "symbol_modulator.h"
 
 #include <atomic>
 #include <condition_variable>
@@ -24,15 +25,16 @@ public:
     void modulate(const batch& job);
 
 private:
-    void take_shares(engine& worker);
-    void serve(engine& worker);
+    void take_shares(symbol_modulator& worker);
+    void serve(symbol_modulator& worker);
     void stop();
 
     size_t d_in_len;
     size_t d_out_len;
+    size_t d_index_len;
     size_t d_share; //!< the fewest symbols that a thread takes at a time
     chain d_chain;
-    std::vector<std::unique_ptr<engine>> d_engines;
+    std::vector<std::unique_ptr<symbol_modulator>> d_engines;
     std::vector<std::thread> d_threads;
 
     batch d_job;

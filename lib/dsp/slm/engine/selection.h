@@ -29,6 +29,8 @@ struct symbol_batch {
     sample* samples = nullptr;
     choice* choices = nullptr;
     int previous = 0; //!< the index of the symbol before the first, which a chained set names
+    //! If given, a per-subblock set writes M shifts here for each symbol. Its choice::index is 0.
+    int32_t* shifts = nullptr;
 };
 
 //! What is sent for each symbol.

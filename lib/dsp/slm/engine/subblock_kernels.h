@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/types.h"
+
+// The inner loops of subblock_search, whose header defines y and g. Each works on one polyphase
+// branch, in which all real parts come first and the imaginary parts follow.
+
+namespace gr::slm::dsp {
+
+//! add_shift_costs() tries shifts in groups that divide this number.
+constexpr int shifts_at_once = 2 * max_lanes;
+
+struct search_shape {
+    int rows;            //!< M
+    int columns;         //!< L
+    int stride;          //!< of the rows of y, which are padded to whole vectors
+    int subblock_stride; //!< the real parts of g, which continues as far as any shift reaches
+
+    //! The real parts of y.
+    int plane() const { return rows * stride; }
+};
+
+//! re + j im = x * ramp * gain, followed by zeros up to a whole vector. \p ramp is read that far.
+void ramp_row(const sample* x, const sample* ramp, float gain, int count, float* re, float* im);
+
+struct exchange_result {
+    float peak; //!< the highest power of the whole symbol, between the addition and the subtraction
+    int high_count;
+};
+
+/*!
+ * Puts one subblock back and takes the next one out, in one sweep:
+ *
+ *     y(q, l) = (y(q, l) + returning(l)) turns(q, l) - leaving(l)
+ *
+ * It lists in \p high the positions where |y|^2 ends above \p high_power, and may write a vector
+ * beyond them. \p turns is zero in the padding.
+ */
+exchange_result exchange_subblocks(const search_shape& shape,
+                                   float* y,
+                                   const float* returning,
+                                   const float* turns,
+                                   const float* leaving,
+                                   float high_power,
+                                   int32_t* high);
+
+struct high_samples {
+    const int32_t* positions;
+    int count;
+    const int32_t* column_of; //!< l, for every position in y
+};
+
+//! Adds to costs[u], for each u below \p shifts, the sum of |y(q, l) + g(l + u)|^16 over \p high.
+void add_shift_costs(const search_shape& shape,
+                     const float* y,
+                     const float* g,
+                     const high_samples& high,
+                     int shifts,
+                     float* costs);
+
+} // namespace gr::slm::dsp
