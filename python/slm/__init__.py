@@ -9,6 +9,7 @@ package `gnuradio.slm.analysis` measures what they gain.
 
 from . import carriers
 from .ofdm_txrx import ofdm_rx, ofdm_tx
+from .resampling import resampler_taps
 from .slm_python import (
     burst_former,
     burst_receiver,
@@ -54,6 +55,7 @@ __all__ = [
     "papr_meter",
     "papr_selector",
     "peak_canceller",
+    "resampler_taps",
     "split_ifft",
     "stream_canceller",
 ]

@@ -26,22 +26,21 @@ def over_the_air(*arguments, device=SOAPY_DEVICE, check=True):
 
 
 def test_the_stream_is_continuous_and_its_end_is_flushed():
-    # The device loses one buffer of a HackRF's size when the stream ends.
+    # The device loses one buffer of a HackRF's size when the stream ends, and its queue.
     options = "--gap", "20000", "--repeat", "2"
-    done = over_the_air("tx", "in", *options, device=f"{SOAPY_DEVICE},held=131072")
+    done = over_the_air("tx", "in", *options, device=f"{SOAPY_DEVICE},held=131072,queue=2e6")
     assert "minimum gain" in done.stderr and "tP" not in done.stderr
     gr_slm("tx", "in", "--iq", "wanted.cf32", "--tail", slm.ofdm_tx.usrp_tail, *options)
     wanted, sent = np.fromfile("wanted.cf32", np.complex64), samples_on_the_air()
     assert abs(sent[:len(wanted)] - wanted).max() < 1 / 32767 and not sent[len(wanted):].any()
     assert not np.loadtxt("air.ci16.log", np.int64)[:, 1].any()  # no end of burst
-    # A driver's queue of whole buffers empties only at the sample rate.
-    assert settings()["active_seconds"] > len(wanted) / 2e6
 
 
 def test_a_file_crosses_and_the_settings_reach_the_device():
     options = "--gain", "20", "--antenna", "RX2", "--lo-offset", "-1.5M"
+    options += "--subdev", "A:B", "--clock-source", "external"
     wanted = {"gain": 20, "antenna": "RX2", "rate": 2e6, "RF": 913.5e6, "BB": 1.5e6,
-              "bandwidth": 5e6}
+              "bandwidth": 5e6, "subdev": "A:B", "clock": "external"}
     done = over_the_air("tx", "in", "--code-rate", "1/2", *options)
     assert settings().items() >= wanted.items() and done.stderr == ""
     done = over_the_air("rx", "-o", "out", *options, device=f"{SOAPY_DEVICE},overflows=2")
@@ -68,6 +67,24 @@ def test_a_radio_without_a_mixer_gets_its_lo_offset_in_the_flowgraph(offset, rat
     assert Path("out").read_bytes() == DATA
 
 
+@pytest.mark.parametrize("rate, factor", [("1M", 2), ("250k", 8)])
+def test_a_hackrf_sends_all_of_a_file_at_a_low_rate(rate, factor):
+    device = f"{SOAPY_DEVICE},like=hackrf,queue={15 << 17}"
+    done = over_the_air("tx", "in", "--rate", rate, "--gain", "20", device=device)
+    assert settings()["rate"] == 2e6 and "warning" not in done.stderr
+    gr_slm("tx", "in", "--iq", "wanted.cf32", "--tail", slm.ofdm_tx.usrp_tail)
+    wanted = np.fromfile("wanted.cf32", np.complex64)
+    sent = samples_on_the_air()[len(slm.resampler_taps(factor)) // 2::factor]
+    assert abs(sent[:len(wanted)] - wanted).max() < 1e-3
+
+
+def test_a_rate_that_the_radio_lacks_is_resampled_at_both_ends():
+    options = "--rate", "1.5M", "--code-rate", "1/2"
+    over_the_air("tx", "in", *options, device=f"{SOAPY_DEVICE},like=hackrf")
+    over_the_air("rx", "-o", "out", *options[:2], device=f"{SOAPY_DEVICE},like=hackrf")
+    assert settings()["rate"] == 3e6 and Path("out").read_bytes() == DATA
+
+
 def test_swapped_i_and_q_from_a_radio():
     Path("in").write_bytes(DATA)
     gr_slm("tx", "in", "--iq", "air.ci16")
@@ -81,15 +98,6 @@ def test_no_radio_is_one_line(arguments):
     done = over_the_air(*arguments, device="driver=slm_absent", check=False)
     assert done.returncode == 1 and len((done.stdout + done.stderr).splitlines()) == 1
     assert "none was found" in done.stderr
-
-
-@pytest.mark.parametrize("option, value", [
-    ("--rate", "100M"), ("--freq", "10G"), ("--gain", "99"), ("--antenna", "dish"),
-    ("--lo-offset", "40M"),
-])
-def test_what_the_radio_cannot_do_is_refused(option, value):
-    done = over_the_air("tx", "in", option, value, check=False)
-    assert done.returncode == 1 and f"{option} is" in done.stderr
 
 
 def test_the_examples_carry_packets():

@@ -77,14 +77,17 @@ def test_no_radio_is_one_line(arguments):
     assert "none was found" in done.stderr
 
 
-@pytest.mark.parametrize("option, value", [
-    ("--rate", "100M"), ("--freq", "10G"), ("--gain", "99"), ("--antenna", "dish"),
-])
-def test_what_the_radio_cannot_do_is_refused(option, value):
-    done = over_the_air("tx", "in", option, value, check=False)
-    assert done.returncode == 1 and f"{option} is" in done.stderr
+@pytest.mark.parametrize("acks", [43, 0])
+def test_a_usrp_with_a_long_queue_stays_open_until_it_is_empty(acks):
+    options = "--rate", "100k", "--gain", "20", "--code-rate", "3/4", "--lead", "50"
+    done = over_the_air("tx", "in", *options, device=f"{DEVICE},queue=258000,acks={acks}")
+    lengths = bursts_in_log()[0]
+    assert len(lengths) == 43 and done.stderr == ""
+    sent = samples_on_the_air()
+    assert len(sent) >= sum(lengths) - 1 and np.flatnonzero(sent)[0] == 50
 
 
-def test_an_lo_offset_beyond_the_mixer_is_refused():
-    done = over_the_air("tx", "in", "--lo-offset", "40M", check=False)
-    assert done.returncode == 1 and "--lo-offset of 40000000" in done.stderr
+def test_underflows_and_late_bursts_are_counted():
+    done = over_the_air("tx", "in", "--gap", "100", device=f"{DEVICE},underflows=5,late=2")
+    assert "had 5 underflows" in done.stderr and "had 2 late bursts" in done.stderr
+    assert "acknowledged" not in done.stderr

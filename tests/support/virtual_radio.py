@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs programs against the device of virtual_radio/, cut off from the network if allowed."""
 
+import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -29,11 +31,29 @@ def on_the_radio(*arguments, check=True):
     return command(*ISOLATED, GR_SLM, *arguments, env=ENVIRONMENT, check=check)
 
 
-def settings():
+_IN_TURN = """
+import contextlib, gc, io, json, sys
+from gnuradio.slm.cli import main
+results = []
+for words in json.loads(sys.argv[1]):
+    with contextlib.redirect_stderr(io.StringIO()) as errors:
+        results.append((main(words), errors.getvalue()))
+    gc.collect()
+print(json.dumps(results))
+"""
+
+
+def in_turn(*commands):
+    """The status and the messages of each command. One process runs them all, to save time."""
+    words = *ISOLATED, sys.executable, "-c", _IN_TURN, json.dumps(commands)
+    return json.loads(command(*words, env=ENVIRONMENT).stdout.splitlines()[-1])
+
+
+def settings(air="air.ci16"):
     """The latest value of each setting that reached the device."""
-    pairs = (line.split() for line in Path("air.ci16.settings").read_text().splitlines())
-    return {name: value if name == "antenna" else float(value) for name, value in pairs}
+    pairs = (line.split() for line in Path(f"{air}.settings").read_text().splitlines())
+    return {name: value if value[0].isalpha() else float(value) for name, value in pairs}
 
 
-def samples_on_the_air():
-    return (np.fromfile("air.ci16", np.int16) / np.float32(32767)).view(np.complex64)
+def samples_on_the_air(air="air.ci16"):
+    return (np.fromfile(air, np.int16) / np.float32(32767)).view(np.complex64)

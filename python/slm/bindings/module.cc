@@ -12,6 +12,7 @@ PYBIND11_MODULE(slm_python, module)
     bind_block_wrapper(module);
     bind_candidate_set(module);
     bind_detection(module);
+    bind_driver_faults(module);
     bind_link(module);
     bind_modulate(module);
     bind_papr_meter(module);

@@ -14,6 +14,7 @@ import sys
 from pathlib import Path
 from typing import Optional, Sequence
 
+from ..io import streams
 from ..io.byte_source import STANDARD_STREAM
 from ..io.output import is_stdout
 
@@ -65,7 +66,7 @@ def main(argv: Optional[Sequence[str]] = None) -> int:
         with contextlib.redirect_stdout(sys.stderr if taken else sys.stdout):
             arguments.run(arguments)
         sys.stdout.flush()
-        return 0
+        status = 0
     except KeyboardInterrupt:
         message, status = "interrupted", _INTERRUPTED
     except MemoryError:
@@ -84,4 +85,6 @@ def main(argv: Optional[Sequence[str]] = None) -> int:
     except OSError:
         # Or Python would try again on its way out, and print a second error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if streams.abandoned:
+        os._exit(status)
     return status

@@ -13,7 +13,7 @@ import numpy as np
 from .. import carriers
 from ..analysis import CONSTELLATIONS
 from ..analysis.packet_loss import CHANNELS, Curve, Link
-from ..slm_python import candidate_set, default_candidates, frame_format
+from ..slm_python import frame_format
 from . import plots, results, transfer_options
 from .values import whole
 
@@ -33,10 +33,7 @@ class Mode(NamedTuple):
 
 # Release 1 had the options of tx and rx in this module, and scripts may import these two.
 modem_options = transfer_options.modem_options
-
-
-def radio(arguments: argparse.Namespace) -> Optional[transfer_options.Radio]:
-    return transfer_options.radio(argparse.Namespace(**{"lo_offset": None, **vars(arguments)}))
+radio = transfer_options.radio
 
 
 def _modes(text: str) -> list[Mode]:
@@ -63,16 +60,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-N", "--fft-len", type=whole(16, 65536), default=64, help="FFT length (64)")
     add("-U", "--candidates", type=whole(1), default=16, help="number of candidates (16)")
     add("--cp-len", type=whole(0), help="cyclic prefix in samples (N / 4)")
+    transfer_options.add_scheme(add)
     add("--seed", type=whole(0), default=0, help="of the packets, paths and noise (0)")
     results.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    fft_len = arguments.fft_len
-    candidates = candidate_set.designed(
-        fft_len, arguments.candidates, default_candidates(fft_len).stages()
-    )
-    cp_len = fft_len // 4 if arguments.cp_len is None else arguments.cp_len
+    options = transfer_options.format_of(arguments)
+    fft_len, cp_len, candidates = options.fft_len, options.cp_len, options.candidate_set()
     modes = list(dict.fromkeys(mode for group in arguments.mode for mode in group))
     channels = list(dict.fromkeys(arguments.channel))
     results.check(arguments)
@@ -91,7 +86,8 @@ def run(arguments: argparse.Namespace) -> None:
                 )
                 bar.update()
 
-    title = (f"N = {fft_len}, prefix {cp_len}, U = {arguments.candidates}, "
+    scheme = " for each subblock" * (options.scheme == "per_subblock")
+    title = (f"N = {fft_len}, prefix {cp_len}, U = {arguments.candidates}{scheme}, "
              f"{arguments.packets:,} packets of {arguments.packet_size} bytes at each SNR")
     print(f"{title}, seed {arguments.seed}\nSNR in dB at which this share of packets is lost\n")
     print(results.table(

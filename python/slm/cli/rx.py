@@ -21,8 +21,9 @@ from ..io.output import Output, check_distinct
 from ..io.partial import Partial
 from ..io.radio import OverflowCounter
 from ..io.recording import Recording, open_recording
+from ..io.watchdog import RadioFailure
 from . import results, transfer_options
-from .transfer_options import tell
+from .transfer_options import Radio, tell
 from .values import file_name, whole
 
 _MOST_RUNS_SHOWN = 40
@@ -41,16 +42,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     radio = transfer_options.radio(arguments)
     say = functools.partial(tell, arguments)
+    with interrupts.fatal():
+        chain = radio.receive_chain() if radio else []
     with Output(arguments.output) as output, Partial(output, say) as partial:
         recording = None if radio else _open(arguments)
         options = transfer_options.format_of(arguments, recording.options if recording else None)
         listener = Listener(options.modem_options(), output, partial)
-        chain = radio.receive_chain() if radio else [_source_of(recording)]
+        chain = chain or [_source_of(recording)]
         try:
-            _listen(arguments, listener, chain, recording)
+            _listen(arguments, listener, chain, recording, radio)
         except KeyboardInterrupt:
             tell(arguments, _salvage(listener.branch, partial))
             raise
+        except RadioFailure as error:
+            if listener.branch.assembler.manifest is None:
+                raise
+            raise OSError(f"{error}; {_salvage(listener.branch, partial)}") from error
         modem, assembler, _ = listener.branch
         manifest = assembler.manifest
         if manifest is None or not assembler.checks_out():
@@ -113,6 +120,7 @@ def _listen(
     listener: Listener,
     chain: list[Any],
     recording: Optional[Recording],
+    radio: Optional[Radio],
 ) -> None:
     flowgraph, overflows = gr.top_block(), OverflowCounter()
     if recording is None:
@@ -135,7 +143,7 @@ def _listen(
             bar.update(min(pieces, bar.total or 0) - bar.n)
 
         try:
-            listener.run(chain, flowgraph, timeout, show)
+            listener.run(chain, flowgraph, timeout, show, radio)
         finally:
             bar.close()
             if count := overflows.count():

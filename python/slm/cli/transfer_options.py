@@ -16,11 +16,20 @@ from .values import number, positive, whole
 
 Radio = Union[usrp.Radio, soapy.Radio]
 
+_SCHEMES = "designed", "per_subblock"
+_RADIO_OPTIONS = "gain", "antenna", "lo_offset", "subdev", "clock_source"
+
 
 def _known_constellation(text: str) -> str:
     if constellation(text) not in CONSTELLATIONS:
         raise argparse.ArgumentTypeError(f"'{text}' must be one of {', '.join(CONSTELLATIONS)}")
     return constellation(text)
+
+
+def _known_scheme(text: str) -> str:
+    if text not in _SCHEMES:
+        raise argparse.ArgumentTypeError(f"'{text}' must be {' or '.join(_SCHEMES)}")
+    return text
 
 
 # How each format option is read, from the command line and from SigMF metadata alike.
@@ -29,6 +38,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "fft_len": whole(16, 65536),
     "candidates": whole(1),
     "cp_len": whole(0),
+    "scheme": _known_scheme,
 }
 
 
@@ -39,15 +49,30 @@ class Format(NamedTuple):
     fft_len: int
     candidates: int
     cp_len: int
+    scheme: str = _SCHEMES[0]
+
+    def candidate_set(self) -> Any:
+        if self.scheme == "per_subblock":
+            return candidate_set.per_subblock(self.fft_len, self.candidates)
+        stages = default_candidates(self.fft_len).stages()
+        return candidate_set.designed(self.fft_len, self.candidates, stages)
+
+    def stored(self) -> dict[str, Any]:
+        """The options as a recording's metadata has them."""
+        return {name: value for name, value in self._asdict().items() if value != _SCHEMES[0]}
 
     def modem_options(self) -> dict[str, Any]:
-        stages = default_candidates(self.fft_len).stages()
         return {
-            "candidates": candidate_set.designed(self.fft_len, self.candidates, stages),
+            "candidates": self.candidate_set(),
             "cp_len": self.cp_len,
             "bps_payload": CONSTELLATIONS[self.constellation],
             **carriers.wifi(self.fft_len)._asdict(),
         }
+
+
+def add_scheme(add: Callable[..., Any]) -> None:
+    add("--scheme", type=_known_scheme, metavar="|".join(_SCHEMES),
+        help="the candidate set; per_subblock has lower peaks from N = 256 on (designed)")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,6 +92,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lo-offset", type=number, metavar="HZ",
         help="tune the local oscillator this far from --freq; from 0.6 times --rate on, that "
         "takes its leakage and the DC offset out of the signal (0)")
+    add("--subdev", metavar="SPEC",
+        help="the daughterboard and its front end, such as A:0 or A:B (the device's default)")
+    add("--clock-source", metavar="SOURCE",
+        help="the frequency reference, such as external or gpsdo (the device's default)")
     add = parser.add_argument_group(
         "format", "These must match at both ends. rx finds them in SigMF metadata from tx."
     ).add_argument
@@ -75,6 +104,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-N", "--fft-len", type=_PARSERS["fft_len"], help="FFT length (64)")
     add("-U", "--candidates", type=_PARSERS["candidates"], help="number of candidates (16)")
     add("--cp-len", type=_PARSERS["cp_len"], help="cyclic prefix in samples (N / 4)")
+    add_scheme(add)
 
 
 def format_of(
@@ -83,7 +113,7 @@ def format_of(
     """Takes each option from its flag, else from a recording's metadata, else by default."""
 
     def choose(name: str, default: Any) -> Any:
-        if (given := getattr(arguments, name)) is not None:
+        if (given := getattr(arguments, name, None)) is not None:
             return given
         if stored is None or stored.get(name) is None:
             return default
@@ -101,6 +131,7 @@ def format_of(
         fft_len,
         choose("candidates", 16),
         choose("cp_len", fft_len // 4),
+        choose("scheme", _SCHEMES[0]),
     )
 
 
@@ -110,10 +141,13 @@ def modem_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def radio(arguments: argparse.Namespace) -> Optional[Radio]:
     """The radio that the options name, not yet opened, or None for --iq."""
+    options = {name: getattr(arguments, name, None) for name in _RADIO_OPTIONS}
+    given = {name: value for name, value in options.items() if value is not None}
     if arguments.iq is not None:
-        if (arguments.gain, arguments.antenna, arguments.lo_offset) != (None, None, None):
+        if given:
             raise ValueError(
-                "--gain, --antenna and --lo-offset are for a radio; leave them out with --iq"
+                "--gain, --antenna, --lo-offset, --subdev and --clock-source are for a radio; "
+                "leave them out with --iq"
             )
         return None
     flag = "--soapy" if arguments.usrp is None else "--usrp"
@@ -122,12 +156,11 @@ def radio(arguments: argparse.Namespace) -> Optional[Radio]:
     for name in "type", "channel":
         if getattr(arguments, name, None) is not None:
             raise ValueError(f"--{name} is for --iq; leave it out with {flag}")
-    settings = (
-        arguments.freq, arguments.rate, arguments.gain, arguments.antenna, arguments.lo_offset or 0
+    kind = soapy.Radio if arguments.usrp is None else usrp.Radio
+    return kind(
+        getattr(arguments, flag[2:]), arguments.freq, arguments.rate, **given,
+        warn=lambda message: tell(arguments, f"warning: {message}"),
     )
-    if arguments.usrp is None:
-        return soapy.Radio(arguments.soapy, *settings)
-    return usrp.Radio(arguments.usrp, *settings)
 
 
 def tell(arguments: argparse.Namespace, message: str) -> None:

@@ -7,7 +7,6 @@ import os
 import shutil
 import stat
 import tempfile
-import time
 from pathlib import Path
 from typing import IO, Any, Iterator, Optional, Union
 
@@ -15,7 +14,7 @@ import numpy as np
 import pmt
 from tqdm import tqdm
 
-from ..io import sigmf, soapy, streams, transfer, usrp
+from ..io import interrupts, sigmf, soapy, streams, transfer, usrp
 from ..io.byte_source import STANDARD_STREAM
 from ..io.output import check_distinct, is_special
 from ..io.radio import LATENCY
@@ -62,6 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tail", type=whole(0, _MOST_ZEROS), metavar="SAMPLES",
         help="zeros that end each burst, as a radio loses its last samples "
         f"({ofdm_tx.usrp_tail} on a radio or with --code-rate, else 0)")
+    add("--lead", type=whole(0, _MOST_ZEROS), default=0, metavar="SAMPLES",
+        help="zeros that start each burst, for a radio that is mute while it switches on (0)")
     add("--gap", type=whole(0, _MOST_ZEROS), default=0, metavar="SAMPLES",
         help="silence after each burst and its tail; a USRP then gets a time for each (0)")
 
@@ -110,6 +111,7 @@ def _modem(arguments: argparse.Namespace, radio: Optional[Radio]) -> ofdm_tx:
         backoff_db=arguments.backoff_db,
         code_rate=arguments.code_rate,
         tail=tail,
+        lead=arguments.lead,
         evm_db=arguments.evm_db,
         **transfer_options.modem_options(arguments),
     )
@@ -157,7 +159,7 @@ class _Sender:
 
     def record(self) -> None:
         arguments = self._arguments
-        options = transfer_options.format_of(arguments)._asdict()
+        options = transfer_options.format_of(arguments).stored()
         if arguments.code_rate:
             options["code_rate"] = arguments.code_rate
         with recorder(
@@ -180,15 +182,18 @@ class _Sender:
             self._check_source()
 
     def stream(self, radio: soapy.Radio) -> None:
-        chain = radio.transmit_chain(self._arguments.repeat * self._samples_per_pass() or None)
+        with interrupts.fatal():
+            chain = radio.transmit_chain(self._arguments.repeat * self._samples_per_pass() or None)
         self._advise(radio.gain_warning(chain[-1]))
-        streams.run((self._source, self._modem, *chain), self._show_progress)
+        radio.send((self._source, self._modem), chain, self._show_progress)
         self._check_source()
 
     def send_bursts(self, radio: usrp.Radio) -> None:
-        sink = radio.sink()
+        with interrupts.fatal():
+            sink = radio.sink()
         gap = self._arguments.gap
         self._advise(radio.gain_warning(sink), gap)
+        period = (self._modem.burst_length(self._arguments.packet_size) + gap) / radio.rate
         end = 0.0  # of the last timed burst, on the USRP's clock
 
         def timed_packets() -> Iterator[Any]:
@@ -200,16 +205,11 @@ class _Sender:
                 yield streams.tagged(packet, tx_time=when)
                 samples += self._modem.burst_length(len(packet)) + gap
                 end = start + samples / radio.rate
-                self._bar.update()
 
-        if gap:
-            streams.run((streams.Source(timed_packets(), np.uint8), self._modem, sink))
-            time.sleep(max(0, end - sink.get_time_now().get_real_secs()))
-        else:
-            streams.run((self._source, self._modem, sink), self._show_progress)
+        source = streams.Source(timed_packets(), np.uint8) if gap else self._source
+        radio.send((source, self._modem, sink), self._show_progress, self._source.sent_packets,
+                   period, (lambda: end) if gap else None)
         self._check_source()
-        # Closing the device would cut off the bursts that it still holds.
-        time.sleep(LATENCY)
 
     def _advise(self, warning: Optional[str] = None, gap: int = 0) -> None:
         if rate := self._arguments.rate:

@@ -6,28 +6,46 @@ import importlib
 import signal
 import threading
 from types import ModuleType
-from typing import Any, Iterator
+from typing import Any, Callable, ContextManager, Iterator
+
+from ..slm_python import _driver_faults
 
 _LONGEST_ALARM = 2**31 - 1  # seconds
+
+
+@contextlib.contextmanager
+def _handled(install: Callable[[int], Any]) -> Iterator[None]:
+    """Replaces the handlers of the signals that end a command, unless they are being ignored."""
+    handlers = {
+        number: signal.getsignal(number)
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if threading.current_thread() is threading.main_thread()
+        and callable(signal.getsignal(number))
+    }
+    try:
+        for number in handlers:
+            install(number)
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
 
 
 @contextlib.contextmanager
 def deferred() -> Iterator[None]:
     """A signal that comes within this block takes effect at its end."""
     held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda received, _: held.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if threading.current_thread() is threading.main_thread()
-        and callable(signal.getsignal(number))
-    }
     try:
-        yield
+        with _handled(lambda number: signal.signal(number, lambda *_: held.append(number))):
+            yield
     finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
         for received in held:
             signal.raise_signal(received)
+
+
+def fatal() -> ContextManager[None]:
+    """A signal within this block ends the process at once, even while a driver hangs."""
+    return _handled(_driver_faults.exit_on_signal)
 
 
 @contextlib.contextmanager

@@ -10,11 +10,15 @@ from ..ofdm_txrx import ofdm_rx
 from . import streams
 from .output import Output
 from .partial import Partial
+from .radio import Settings
 from .transfer import Assembler
+from .watchdog import RadioFailure
 
 # Noise passes a header's check now and then, but never a payload's. So it takes several failed
 # bursts to be as good a sign of the signal's orientation as one packet.
 _FAILURES_PER_PACKET = 3
+
+_HALF_A_BUFFER = 4096  # samples, at the size that GNU Radio gives a buffer by default
 
 
 class Branch(NamedTuple):
@@ -53,11 +57,13 @@ class Listener:
         flowgraph: gr.top_block,
         timeout: float,
         show: Callable[[], None],
+        radio: Optional[Settings] = None,
     ) -> None:
         """Listens to `chain` until it has enough for the whole file, or the samples end.
 
         It also ends when no packet of the file has come for `timeout` seconds, unless that is 0.
-        `show` is called ten times per second.
+        `show` is called ten times per second. If `chain` is that of a `radio`, a failure of
+        the radio raises RadioFailure.
         """
         direct, mirrored = self._branches
         flowgraph.connect(
@@ -74,8 +80,20 @@ class Listener:
             timed_out = 0 < timeout < time.monotonic() - last_heard
             return timed_out or self._chosen and self.branch.assembler.sink.has_enough()
 
+        def is_behind() -> bool:
+            read = min(each.nitems_read(0) for each in (direct.modem, self._gate))
+            return bool(chain[-1].nitems_written(0) - read > _HALF_A_BUFFER)
+
+        whole = *chain, direct.modem, direct.assembler.sink
         try:
-            streams.run((*chain, direct.modem, direct.assembler.sink), finished, flowgraph)
+            if radio is None:
+                streams.run(whole, finished, flowgraph)
+            else:
+                with radio.watchdog(chain[0], is_behind) as watchdog:
+                    watchdog.run(whole, finished, flowgraph)
+        except RadioFailure:
+            if not any(each.assembler.sink.has_enough() for each in self._branches):
+                raise
         finally:
             self._collect()
         self.branch.assembler.restore()

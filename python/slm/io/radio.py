@@ -1,24 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What USRPs and SoapySDR radios have in common: their settings, and the checks on them."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Optional, Sequence
+import time
+import warnings
+from dataclasses import dataclass, field
+from typing import Any, Callable, ClassVar, Optional, Sequence
 
 from gnuradio import blocks, gr
+
+from ..resampling import OCCUPIED_SHARE
+from .watchdog import Watchdog
 
 # The seconds that a radio gets to fill its buffers before a timed start, and to empty them.
 LATENCY = 0.25
 
 # The receiver takes a sample clock error of 50 ppm, of which the oscillators need their share.
-_RATE_TOLERANCE = 20e-6
+RATE_TOLERANCE = 20e-6
 _FREQUENCY_TOLERANCE = 0.01  # as a share of the sample rate
+_GAIN_TOLERANCE_DB = 1.0
+_LOCK_SECONDS = 2.0  # for the oscillator to lock to a reference
 
 
 @dataclass(frozen=True)
 class Settings:
     """A driver quietly takes the nearest value that it can, which the far end would not share.
 
-    So each setting is checked. The local oscillator (LO) goes to frequency + lo_offset.
+    So each setting is read back. One that would break the link is refused, and `warn` hears of the
+    others. The local oscillator (LO) goes to frequency + lo_offset.
     """
 
     args: str
@@ -27,8 +35,22 @@ class Settings:
     gain: Optional[float] = None
     antenna: Optional[str] = None
     lo_offset: float = 0.0
+    subdev: Optional[str] = None
+    clock_source: Optional[str] = None
+    warn: Callable[[str], None] = field(default=warnings.warn, compare=False, repr=False)
 
     KIND: ClassVar[str] = "radio"
+
+    def watchdog(self, block: Any, is_excused: Callable[[], bool], pause: float = 0.0) -> Watchdog:
+        return Watchdog(f"the {self.KIND} '{self.args}'", block, is_excused, self.warn, pause)
+
+    def sink_watchdog(self, chain: Sequence[Any], pause: float = 0.0) -> Watchdog:
+        feeder, sink = chain[-2:]
+
+        def has_nothing_to_send() -> bool:
+            return feeder.nitems_written(0) == sink.nitems_read(0) and not feeder.detail().done()
+
+        return self.watchdog(sink, has_nothing_to_send, pause)
 
     def gain_range(self, block: Any) -> tuple[float, float]:
         raise NotImplementedError
@@ -44,10 +66,13 @@ class Settings:
         )
 
     def _check_rate(self, nearest: float) -> None:
-        if abs(nearest / self.rate - 1) > _RATE_TOLERANCE:
-            raise ValueError(
-                f"--rate is {self.rate:.9g}; the nearest that this {self.KIND} has is {nearest:.9g}"
-            )
+        if abs(nearest / self.rate - 1) > RATE_TOLERANCE:
+            raise self._rate_error(nearest)
+
+    def _rate_error(self, nearest: float) -> ValueError:
+        return ValueError(
+            f"--rate is {self.rate:.9g}; the nearest that this {self.KIND} has is {nearest:.9g}"
+        )
 
     def _check_frequency(self, nearest: float) -> None:
         if abs(nearest - self.frequency) > self.rate * _FREQUENCY_TOLERANCE:
@@ -55,6 +80,30 @@ class Settings:
             raise ValueError(
                 f"--freq is {self.frequency:.9g}; {offset}the nearest that this {self.KIND} has is "
                 f"{nearest:.9g}"
+            )
+
+    def _reach(self, lo_offset: float) -> float:
+        """How far the signal extends from an LO at this offset."""
+        return abs(lo_offset) + OCCUPIED_SHARE * self.rate / 2
+
+    def _has_lo_offset(self, lo_frequency: float) -> bool:
+        error = lo_frequency - self.frequency - self.lo_offset
+        return abs(error) <= self.rate * _FREQUENCY_TOLERANCE
+
+    def _check_lo(self, lo_frequency: float) -> None:
+        if self.lo_offset and not self._has_lo_offset(lo_frequency):
+            self.warn(
+                f"--lo-offset is {self.lo_offset:.9g}, but at this --freq the {self.KIND} has an "
+                f"offset of {lo_frequency - self.frequency:.9g}; try the other sign"
+            )
+
+    def _check_filter(self, width: float) -> None:
+        """The analogue filter is centred on the LO. A width of 0 is unknown."""
+        if 0 < width < (needed := 2 * self._reach(self.lo_offset)):
+            self.warn(
+                f"the {self.KIND}'s analogue filter is {width / 1e6:.3g} MHz wide and cuts into "
+                f"the signal, which needs {needed / 1e6:.3g} MHz; lower --rate"
+                + " or --lo-offset" * bool(self.lo_offset)
             )
 
     def _check_gain(self, block: Any) -> None:
@@ -65,12 +114,56 @@ class Settings:
                 f"{lowest:g} to {highest:g}"
             )
 
-    def _check_antenna(self, known: Sequence[str]) -> None:
-        if self.antenna not in known:
+    def _check_choice(self, flag: str, wanted: str, known: Sequence[str]) -> None:
+        if wanted not in known:
             raise ValueError(
-                f"--antenna is '{self.antenna}'; this {self.KIND} has "
-                f"{', '.join(known) or 'none to choose'}"
+                f"{flag} is '{wanted}'; this {self.KIND} has {', '.join(known) or 'none to choose'}"
             )
+
+    def _read_back(self, block: Any, subdev: Callable[[], str]) -> None:
+        """Compares the settings that need not match at the far end with what the radio has."""
+        if self.gain is not None and abs(block.get_gain(0) - self.gain) > _GAIN_TOLERANCE_DB:
+            self.warn(f"--gain is {self.gain:g}, but the {self.KIND} has {block.get_gain(0):g}")
+        for flag, wanted, read in (
+            ("--antenna", self.antenna, lambda: block.get_antenna(0)),
+            ("--subdev", self.subdev, subdev),
+        ):
+            if wanted is not None and (actual := read()) and actual.split() != wanted.split():
+                self.warn(f"{flag} is '{wanted}', but the {self.KIND} has '{actual}'")
+
+    def _check_clock(self, actual: str, is_locked: Callable[[], bool]) -> None:
+        if actual != self.clock_source:
+            raise ValueError(
+                f"--clock-source is '{self.clock_source}', but the {self.KIND} stays on '{actual}'"
+            )
+        deadline = time.monotonic() + _LOCK_SECONDS
+        # On its own oscillator, a B200 reports no lock.
+        while actual != "internal" and not is_locked():
+            if time.monotonic() > deadline:
+                raise ValueError(
+                    f"--clock-source is '{actual}', but the {self.KIND} does not lock to it; check "
+                    "the reference signal, or use internal"
+                )
+            time.sleep(_LOCK_SECONDS / 20)
+
+
+class AirTime:
+    """Works out when a radio will have sent the samples that it was given."""
+
+    def __init__(self, rate: float) -> None:
+        self.samples = 0
+        self.sent_by = 0.0  # on the clock of time.monotonic(), if the radio never stalls
+        self.longest_queue = 0.0  # in seconds
+        self.idle_seconds = 0.0  # in which the radio must have been without samples
+        self._rate = rate
+
+    def add(self, count: int) -> None:
+        now = time.monotonic()
+        if self.samples:
+            self.idle_seconds += max(0.0, now - self.sent_by)
+        self.samples += count
+        self.sent_by = max(self.sent_by, now) + count / self._rate
+        self.longest_queue = max(self.longest_queue, self.sent_by - now)
 
 
 class OverflowCounter:

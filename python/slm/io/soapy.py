@@ -5,39 +5,52 @@ The transmitter gets one continuous stream, because gr-soapy's length tags are u
 some drivers ignore the end of a burst.
 """
 
+import contextlib
 import math
 import time
-from typing import Any, Optional, Sequence
+from typing import Any, Callable, Optional, Sequence
 
 import numpy as np
 from gnuradio import analog, blocks, filter, gr
 
+from ..resampling import OCCUPIED_SHARE, resampler_taps
+from . import streams
 from .interrupts import import_optional
-from .radio import LATENCY, Settings
+from .radio import LATENCY, RATE_TOLERANCE, AirTime, Settings
+from .watchdog import reason_of
 
-# A driver sends only whole buffers. This is two of the largest, which are the HackRF's.
-_FLUSH_SAMPLES = 1 << 18
+# A driver sends only whole buffers. The largest are the HackRF's, of this many samples.
+_BUFFER_LEN = 1 << 17
+_FLUSH_BUFFERS = 2
 
-# The filter that changes the sample rate. The modem's carriers reach 0.414 of its rate from
-# the centre, so their first image starts at 0.586.
-_TRANSITION_WIDTH = 0.16
-_STOPBAND_DB = 70
+# A HackRF sends 4 buffers of zeros before the first sample, and its driver queues 15 more. It
+# does not tell when it is unplugged, so only a queue full of zeros proves that the rest has left.
+_HACKRF_DELAY_BUFFERS = 4
+_HACKRF_QUEUE_BUFFERS = 15
+
+# Below 1.3 MS/s a HackRF's buffer outlasts gr-soapy's time-out, and its driver repeats samples.
+_HACKRF_LOWEST_RATE = 2e6
+
 _MAX_RATE_FACTOR = 64
 
 
 class Radio(Settings):
-    """A radio with no digital mixer of its own gets its LO offset from one in the flowgraph.
+    """The radio runs at a multiple of `rate` if it cannot run at that rate itself.
 
-    It then runs at a multiple of `rate` that is wide enough for the shifted signal.
+    It also does so if it has no digital mixer for the LO offset, and gets one in the flowgraph.
     """
 
     def transmit_chain(self, total_samples: Optional[int]) -> list[Any]:
         """The blocks that send a stream of this length, or an endless one. The sink is last."""
         sink, factor, shift = self._open("sink")
-        chain = [] if total_samples is None else [_Flusher(total_samples, self.rate)]
-        if shift:
+        buffers = _FLUSH_BUFFERS + _HACKRF_DELAY_BUFFERS
+        # The delay of other radios is unknown, so each is given as long as a HackRF.
+        delay = LATENCY + buffers * _BUFFER_LEN / (factor * self.rate)
+        buffers = buffers + _HACKRF_QUEUE_BUFFERS if _is_hackrf_sink(sink) else _FLUSH_BUFFERS
+        chain = [_Flusher(total_samples, self.rate, buffers * _BUFFER_LEN // factor, delay)]
+        if factor > 1:
             chain += [
-                filter.interp_fir_filter_ccf(factor, self._low_pass(factor, gain=factor)),
+                filter.interp_fir_filter_ccf(factor, resampler_taps(factor)),
                 blocks.rotator_cc(2 * math.pi * shift / (factor * self.rate)),
                 # Interpolation can pass full scale, where a driver's integers would wrap around.
                 blocks.vector_to_stream(gr.sizeof_float, 2),
@@ -46,24 +59,32 @@ class Radio(Settings):
             ]
         return [*chain, sink]
 
+    def send(self, feed: Sequence[Any], chain: Sequence[Any], until: Callable[[], bool]) -> None:
+        """Runs the blocks of `feed` into a transmit_chain(), as streams.run() would."""
+        with self.sink_watchdog(chain) as watchdog:
+            try:
+                watchdog.run((*feed, *chain), until)
+            finally:
+                # gr-soapy does not ask the driver for its underflows, so the clock must tell.
+                air = chain[0].air
+                clock_error = 10 * RATE_TOLERANCE * air.samples / self.rate
+                if air.idle_seconds > LATENCY + clock_error and not streams.abandoned:
+                    self.warn(
+                        f"the radio had underflows for {air.idle_seconds:.1f} s in all, because "
+                        "this computer did not keep up; lower --rate"
+                    )
+
     def receive_chain(self) -> list[Any]:
         """The blocks that deliver the band around `frequency` at `rate`. The source is first."""
         source, factor, shift = self._open("source")
-        if not shift:
+        if factor == 1:
             return [source]
-        taps = self._low_pass(factor, gain=1)
+        taps = resampler_taps(1, factor)
         return [source, filter.freq_xlating_fir_filter_ccf(factor, taps, shift, factor * self.rate)]
 
     def gain_range(self, block: Any) -> tuple[float, float]:
         gains = block.get_gain_range(0)
         return gains.minimum(), gains.maximum()
-
-    def _low_pass(self, factor: int, gain: float) -> Sequence[float]:
-        kaiser_beta = 0.1102 * (_STOPBAND_DB - 8.7)
-        count = math.ceil((_STOPBAND_DB - 8) / (2.285 * 2 * math.pi * _TRANSITION_WIDTH) * factor)
-        times = np.arange(count | 1) - count // 2
-        taps = np.sinc(times / factor) * np.kaiser(len(times), kaiser_beta)
-        return list(taps * gain / taps.sum())
 
     def _open(self, kind: str) -> tuple[Any, int, float]:
         """Returns the block, its sample rate over `rate`, and `frequency` in its baseband."""
@@ -80,18 +101,19 @@ class Radio(Settings):
 
         try:
             block = make("")
-            block.set_sample_rate(0, _nearest(block.get_sample_rate_range(0), self.rate))
-            if not self.lo_offset or self._mixer_reaches_offset(block):
-                if self.lo_offset:
-                    # Only a new block takes tuning arguments. SoapySDR gives it the same device.
-                    block = make(f"OFFSET={self.lo_offset!r}")
-                self._tune(block, 1, 0.0)
-                return block, 1, 0.0
-            factor = self._rate_factor(block)
-            self._tune(block, factor, -self.lo_offset)
-            return block, factor, -self.lo_offset
+            self._set_board(block)
+            factor, shift = self._set_rate(block, 0.0), 0.0
+            if self.lo_offset and not self._mixer_reaches_offset(block):
+                factor, shift = self._set_rate(block, self.lo_offset), -self.lo_offset
+            elif self.lo_offset:
+                # Only a new block takes tuning arguments. SoapySDR gives it the same device.
+                block = make(f"OFFSET={self.lo_offset!r}")
+            self._set_filter(block)
+            self._tune(block, shift)
+            self._set_path(block)
+            return block, factor, shift
         except RuntimeError as error:
-            reason = " ".join(str(error).split())
+            reason = reason_of(error)
             if "no match" in reason:
                 reason = (
                     "none was found; check its cable, that its SoapySDR module is installed, "
@@ -106,44 +128,87 @@ class Radio(Settings):
             "BB" in block.list_frequencies(0)
             and any(info.key == "OFFSET" for info in block.get_frequency_args_info(0))
             and any(
-                abs(self.lo_offset) <= reach.maximum()
+                self._reach(self.lo_offset) <= reach.maximum()
                 for reach in block.get_frequency_range(0, "BB")
             )
         )
 
-    def _rate_factor(self, block: Any) -> int:
-        """The lowest multiple of `rate` that the radio has, and that holds the shifted band."""
-        least = math.ceil(1 + _TRANSITION_WIDTH + 2 * abs(self.lo_offset) / self.rate)
+    def _set_board(self, block: Any) -> None:
+        if self.subdev is not None:
+            block.set_frontend_mapping(self.subdev)
+            if not block.get_frontend_mapping():
+                self._check_choice("--subdev", self.subdev, ())
+        if self.clock_source is not None:
+            self._check_choice("--clock-source", self.clock_source, block.list_clock_sources())
+            block.set_clock_source(self.clock_source)
+            self._check_clock(
+                block.get_clock_source(),
+                lambda: "ref_locked" not in block.list_sensors()
+                or str(block.read_sensor("ref_locked")).lower() == "true",
+            )
+
+    def _set_rate(self, block: Any, shift: float) -> int:
+        """Takes the lowest multiple of `rate` that works, and holds the band after this shift."""
+        least = math.ceil(2 - OCCUPIED_SHARE + 2 * abs(shift) / self.rate) if shift else 1
+        if _is_hackrf_sink(block):
+            least = max(least, math.ceil(_HACKRF_LOWEST_RATE / self.rate))
         rates = block.get_sample_rate_range(0)
         for factor in range(least, _MAX_RATE_FACTOR + 1):
-            if _nearest(rates, factor * self.rate) == factor * self.rate:
+            nearest = _nearest(rates, factor * self.rate)
+            if abs(nearest / (factor * self.rate) - 1) <= RATE_TOLERANCE:
+                block.set_sample_rate(0, nearest)
+                self._check_rate(block.get_sample_rate(0) / factor)
                 return factor
-        raise ValueError(
-            f"--lo-offset is {self.lo_offset:.9g}; for that, this radio would have to run at "
-            f"{least} or more times --rate, which it cannot. Lower one of the two"
-        )
+        if shift:
+            raise ValueError(
+                f"--lo-offset is {self.lo_offset:.9g}; for that, this radio would have to run at "
+                f"{least} or more times --rate, which it cannot. Lower one of the two"
+            )
+        raise self._rate_error(_nearest(rates, self.rate))
 
-    def _tune(self, block: Any, factor: int, shift: float) -> None:
-        rate = factor * self.rate
-        block.set_sample_rate(0, _nearest(block.get_sample_rate_range(0), rate))
-        self._check_rate(block.get_sample_rate(0) / factor)
-        # The analogue filter is centred on the LO, and its default is often too narrow.
-        width = max(rate, self.rate + 2 * abs(self.lo_offset))
-        if widths := block.get_bandwidth_range(0):
-            enough = [each for each in widths if each.maximum() >= width]
-            block.set_bandwidth(0, _nearest(enough or widths, width))
+    def _set_filter(self, block: Any) -> None:
+        """The analogue filter is centred on the LO, and its default is often too narrow."""
+        if not (widths := block.get_bandwidth_range(0)):
+            return
+        wanted = self.rate + 2 * abs(self.lo_offset)
+        enough = [each for each in widths if each.maximum() >= wanted]
+        listed = _nearest(enough or widths, wanted)
+        block.set_bandwidth(0, listed)
+        if not enough:
+            # A Pluto takes wider filters than the 10 MHz that it lists.
+            with contextlib.suppress(RuntimeError, ValueError):
+                block.set_bandwidth(0, wanted)
+        self._check_filter(block.get_bandwidth(0) or listed)
+
+    def _tune(self, block: Any, shift: float) -> None:
         # Some drivers report the frequency that they were given, even if they cannot reach it.
         centre = self.frequency - shift
         self._check_frequency(_nearest(block.get_frequency_range(0), centre) + shift)
         block.set_frequency(0, centre)
         self._check_frequency(block.get_frequency(0) + shift)
+        if self.lo_offset and not shift and not self._has_lo_offset(block.get_frequency(0, "RF")):
+            # A LimeSDR offers the argument OFFSET, but ignores it.
+            wanted = _nearest(block.get_frequency_range(0, "RF"), centre + self.lo_offset)
+            if not math.isclose(wanted, block.get_frequency(0, "RF"), rel_tol=1e-6):
+                block.set_frequency(0, "RF", wanted)
+                block.set_frequency(0, "BB", centre - block.get_frequency(0, "RF"))
+                self._check_frequency(sum(block.get_frequency(0, part) for part in ("RF", "BB")))
+            self._check_lo(block.get_frequency(0, "RF"))
+
+    def _set_path(self, block: Any) -> None:
         if self.gain is not None:
             self._check_gain(block)
             block.set_gain_mode(0, False)
             block.set_gain(0, self.gain)
         if self.antenna is not None:
-            self._check_antenna(block.list_antennas(0))
+            self._check_choice("--antenna", self.antenna, block.list_antennas(0))
             block.set_antenna(0, self.antenna)
+        self._read_back(block, block.get_frontend_mapping)
+
+
+def _is_hackrf_sink(block: Any) -> bool:
+    """gr-soapy does not tell Python the driver's name, and the device arguments need not."""
+    return list(block.list_gains(0)) == ["VGA", "AMP"]
 
 
 def _nearest(ranges: Sequence[Any], wanted: float) -> float:
@@ -152,38 +217,39 @@ def _nearest(ranges: Sequence[Any], wanted: float) -> float:
 
 
 class _Flusher(gr.basic_block):
-    """Passes `total` samples, appends zeros, and ends once the radio has had time to send them.
+    """Passes `total` samples and appends `zeros`. It ends `delay` seconds after the former are due.
 
-    gr-soapy closes its stream when the flowgraph ends, which discards what the driver holds.
-    That is about two million samples in a HackRF's.
+    gr-soapy closes its stream when the flowgraph ends, which discards what the driver holds. The
+    last zero waits until then, to find out whether the radio is still there.
     """
 
-    def __init__(self, total: int, rate: float) -> None:
+    def __init__(self, total: Optional[int], rate: float, zeros: int, delay: float) -> None:
         super().__init__("flusher", [np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._samples_left, self._zeros_left = total, _FLUSH_SAMPLES
-        self._rate = rate
-        self._sent_by = 0.0  # when the radio will have sent the samples passed so far
+        self.set_min_output_buffer(0, streams.LARGE_BUFFER // 4)
+        self.air = AirTime(rate)
+        self._total = math.inf if total is None else total
+        self._zeros_left, self._delay = zeros, delay
+        self._end = 0.0
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1 if self._samples_left else 0]
+        return [1 if self.air.samples < self._total else 0]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples, out = input_items[0], output_items[0]
-        if self._samples_left:
-            count = min(len(samples), len(out), self._samples_left)
+        if self.air.samples < self._total:
+            count = int(min(len(samples), len(out), self._total - self.air.samples))
             out[:count] = samples[:count]
             self.consume_each(count)
-            self._samples_left -= count
-            self._sent_by = max(self._sent_by, time.monotonic()) + count / self._rate
+            self.air.add(count)
+            # After a stall, the radio's queue is fuller than the clock says.
+            self._end = time.monotonic() + self.air.longest_queue + self._delay
             return count
-        if self._zeros_left:
-            count = min(len(out), self._zeros_left)
-            out[:count] = 0
-            self._zeros_left -= count
-            return count
-        remaining = self._sent_by + LATENCY - time.monotonic()
-        if remaining <= 0:
+        if not self._zeros_left:
             return int(gr.WORK_DONE)
-        time.sleep(min(remaining, 0.05))
-        return 0
+        count = min(len(out), self._zeros_left - (time.monotonic() < self._end))
+        if not count:
+            time.sleep(0.02)
+        out[:count] = 0
+        self._zeros_left -= count
+        return count

@@ -4,6 +4,7 @@
 import contextlib
 import queue
 import threading
+from concurrent import futures
 from typing import Any, Callable, Iterable, Iterator, Optional, Sequence, Union
 
 import numpy as np
@@ -23,6 +24,11 @@ LARGE_BUFFER = 1 << 17
 # A block that waits returns after this many seconds, so that the flowgraph can be stopped.
 _LONGEST_WAIT = 0.05
 _QUEUED_CHUNKS = 4
+
+POLL_INTERVAL = 0.1  # seconds
+
+# What could not be stopped or closed. It must not be freed, so the process ends with os._exit().
+abandoned: list[Any] = []
 
 
 class _Guarded(gr.sync_block):
@@ -76,6 +82,8 @@ class PipeSource(_Guarded):
     def __init__(self, chunks: Iterable[np.ndarray]) -> None:
         super().__init__("pipe_source", None, [np.complex64])
         self.ended = False
+        # After an empty call, the scheduler would rest for 250 ms while the pipe fills up.
+        self.set_blkd_input_timer_value(0)
         self._queue: queue.Queue[Union[np.ndarray, Exception, None]] = queue.Queue(_QUEUED_CHUNKS)
         self._rest: np.ndarray = np.empty(0, np.complex64)
         threading.Thread(target=self._read, args=(chunks,), daemon=True).start()
@@ -136,27 +144,43 @@ def _errors(chain: Sequence[Any]) -> list[Exception]:
     return [block.error for block in chain if isinstance(block, _Guarded) and block.error]
 
 
+def _in_background(call: Callable[[], Any]) -> futures.Future[None]:
+    """Unlike an executor's thread, this one cannot keep the process from ending."""
+    outcome: futures.Future[None] = futures.Future()
+
+    def body() -> None:
+        try:
+            call()
+            outcome.set_result(None)
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=body, daemon=True).start()
+    return outcome
+
+
 @contextlib.contextmanager
-def _running(chain: Sequence[Any], top: gr.top_block) -> Iterator[threading.Event]:
-    """Connects and starts `chain`, and yields an event that is set when it has finished."""
+def _running(
+    chain: Sequence[Any], top: gr.top_block, stop_within: Optional[float] = None
+) -> Iterator[futures.Future[None]]:
+    """Connects and starts `chain`, and yields its end.
+
+    Starting and stopping wait for every block, which may be for ever, so other threads do both.
+    """
     top.connect(*chain)
-    finished = threading.Event()
-
-    def wait() -> None:
-        top.wait()
-        finished.set()
-
-    waiter = threading.Thread(target=wait, daemon=True)
+    started = _in_background(top.start)
+    ended = _in_background(lambda: (started.result(), top.wait()))
     try:
-        top.start()
-        waiter.start()
-        yield finished
+        yield ended
     finally:
-        top.stop()
-        if waiter.ident is None:
-            top.wait()
-        else:
-            waiter.join()
+        stopped = _in_background(lambda: (started.result(), top.stop(), ended.result()))
+        try:
+            futures.wait([stopped], stop_within)
+        finally:
+            if not stopped.done():
+                abandoned.append((top, chain))
+    if started.done():
+        started.result()
     if errors := _errors(chain):
         raise errors[0]
 
@@ -165,13 +189,15 @@ def run(
     chain: Sequence[Any],
     until: Callable[[], bool] = lambda: False,
     flowgraph: Optional[gr.top_block] = None,
+    stop_within: Optional[float] = None,
 ) -> None:
-    """Connects `chain` and runs it to its end, or until `until`, asked every 0.1 s.
+    """Connects `chain` and runs it to its end, or until `until`, asked every POLL_INTERVAL.
 
-    The flowgraph has stopped when this returns or raises, also on Ctrl-C.
+    The flowgraph has stopped when this returns or raises, also on Ctrl-C. If that takes more than
+    `stop_within` seconds, it is abandoned instead.
     """
-    with _running(chain, flowgraph or gr.top_block()) as finished:
-        while not finished.wait(0.1) and not _errors(chain) and not until():
+    with _running(chain, flowgraph or gr.top_block(), stop_within) as ended:
+        while not futures.wait([ended], POLL_INTERVAL).done and not _errors(chain) and not until():
             pass
 
 
@@ -182,7 +208,9 @@ def drain(chain: Sequence[Any], consume: Callable[[np.ndarray], None]) -> None:
     valid only during its call.
     """
     sink = _sample_queue()
-    with _running((*chain, sink), gr.top_block()):
+    with _running((*chain, sink), gr.top_block()) as ended:
         while (chunk := sink.take()) is not None:
             if len(chunk):
                 consume(chunk)
+            elif ended.done():
+                ended.result()
