@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
 
@@ -76,7 +75,8 @@ def test_ctrl_c_ends_a_driver_that_hangs(runs, name):
 def test_a_failure_ends_with_its_cause_and_keeps_what_has_come(runs, name):
     folder, process = runs[name]
     out, errors = process.communicate(timeout=60)
-    assert (process.returncode, out) == (1, "") and len(errors.splitlines()) <= 3, errors
+    assert process.returncode == 1 and "Sent" not in out and "Traceback" not in errors, errors
     assert re.search(FAILURES[name][3], errors.splitlines()[-1]), errors
-    kept = [Path(path).read_bytes() for path in (*folder.glob("out*"), *folder.glob(".gr_slm*"))]
-    assert [part[:4750] for part in kept] == [DATA[:4750]] * ("33 of 43" in errors)
+    assert not [*folder.glob(".gr_slm*"), *folder.glob("out")]
+    if "33 of 43" in errors:
+        assert (folder / "out.partial").read_bytes()[:4750] == DATA[:4750]

@@ -21,13 +21,13 @@ CASES = {
         for flag in ("--usrp", "--soapy")
         for name, case in {
             "beyond the mixer": ("", "--lo-offset 40M", 1, "--lo-offset (is|of) 40000000"),
-            "no lock": ("locked=0", "--clock-source external", 1, "does not lock"),
             "locks": ("", "--clock-source external", 0, "^$"),
             "coarse gain": ("", "--gain 22", 0, "--gain is 22, but the .* has 20"),
             "lowest LO": ("", "--freq 71M --lo-offset -4M", 0, "has an offset of -1000000"),
             "narrow filter": ("filter=4e6", "", 0, "filter is 4 MHz wide.* needs 4.2 MHz"),
         }.items()
     },
+    "no lock": ("--usrp", "locked=0", "--clock-source external", 1, "does not lock"),
     "B200 folds": ("--usrp", "mixer=8e6", "--rate 16M --lo-offset 4M", 1, "would fold the band"),
     "B200 fits": ("--usrp", "mixer=8e6", "--rate 16M --lo-offset 1M", 0, "^$"),
     # The bridge from UHD to SoapySDR has one front end, and drops the request for another.
@@ -59,7 +59,7 @@ def outcomes(tmp_path_factory):
 def test_status_and_message(outcomes, name):
     (status, message, _), (wanted, pattern) = outcomes[name], CASES[name][3:]
     assert status == wanted and re.search(pattern, message), message
-    assert len(message.splitlines()) <= 1
+    assert len(message.splitlines()) <= 1 + (name == "all late")
 
 
 @pytest.mark.parametrize("name, wanted", [

@@ -216,7 +216,7 @@ class _Sender:
             passes = self._arguments.repeat
             seconds = self._samples_per_pass(gap) * (passes or 1) / rate
             figure = f"{seconds:,.0f}" if seconds >= 100 else f"{seconds:.3g}"
-            self._bar.write(f"The air time is {figure} s{'' if passes else ' for each pass'}.")
+            print(f"The air time is {figure} s{'' if passes else ' for each pass'}.")
         if warning:
             tell(self._arguments, f"warning: {warning}")
         if self._arguments.code_rate is None:

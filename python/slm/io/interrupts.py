@@ -12,6 +12,9 @@ from ..slm_python import _driver_faults
 
 _LONGEST_ALARM = 2**31 - 1  # seconds
 
+# Python cannot read back a handler that is written in C++, so this keeps how each was installed.
+_installers: list[Callable[[int], Any]] = []
+
 
 @contextlib.contextmanager
 def _handled(install: Callable[[int], Any]) -> Iterator[None]:
@@ -22,13 +25,17 @@ def _handled(install: Callable[[int], Any]) -> Iterator[None]:
         if threading.current_thread() is threading.main_thread()
         and callable(signal.getsignal(number))
     }
+    _installers.append(install)
     try:
         for number in handlers:
             install(number)
         yield
     finally:
+        _installers.remove(install)
         for number, handler in handlers.items():
             signal.signal(number, handler)
+            if _installers:
+                _installers[-1](number)
 
 
 @contextlib.contextmanager

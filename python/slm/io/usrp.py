@@ -20,7 +20,7 @@ _ACKNOWLEDGED_WITHIN = 1.0
 # The events that gr-uhd reports, by the start of their names.
 _LOSSES = {
     "underflow": ("underflow", "this computer did not keep up; lower --rate"),
-    "time_error": ("late burst", "their time had passed; lower --rate or raise --gap"),
+    "time_error": ("late burst", "the samples came after their time; lower --rate or raise --gap"),
     "seq_error": ("sequence error", "packets were lost on the way to it; check its cable"),
 }
 

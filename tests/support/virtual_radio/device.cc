@@ -271,17 +271,19 @@ public:
     {
         return { 0, 70, 1 };
     }
-    double
-    getGain(int /*direction*/, size_t /*channel*/, const std::string& /*name*/) const override
-    {
-        return d_gain;
-    }
-    void setGain(int /*direction*/,
-                 size_t /*channel*/,
-                 const std::string& /*name*/,
-                 double gain) override
+    double getGain(int /*direction*/, size_t /*channel*/) const override { return d_gain; }
+    void setGain(int /*direction*/, size_t /*channel*/, double gain) override
     {
         note("gain", d_gain = gain_step * std::round(gain / gain_step));
+    }
+    // UHD sets each gain by its name.
+    double getGain(int direction, size_t channel, const std::string& /*name*/) const override
+    {
+        return getGain(direction, channel);
+    }
+    void setGain(int direction, size_t channel, const std::string& /*name*/, double gain) override
+    {
+        setGain(direction, channel, gain);
     }
 
     // "RF" is the local oscillator, and "BB" the digital mixer.
