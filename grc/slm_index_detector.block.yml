@@ -56,7 +56,7 @@ parameters:
     label: Sync Words
     dtype: int
     default: '0'
-    hide: ${ 'none' if len_tag_key or skip_symbols else 'all' }
+    hide: ${ 'none' if len_tag_key or fixed_frame_len or skip_symbols else 'all' }
 -   id: symbols_skipped
     label: Symbols Skipped
     dtype: int
@@ -67,6 +67,23 @@ parameters:
     dtype: string
     default: slm_confidence
     hide: part
+-   id: equalize
+    label: Equalize
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if equalize else 'part' }
+-   id: cp_len
+    label: CP Length
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if equalize else 'all' }
+-   id: fixed_frame_len
+    label: Fixed Frame Length
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if fixed_frame_len else 'part' }
 
 inputs:
 -   domain: stream
@@ -82,7 +99,7 @@ asserts:
 - >-
     ${ grc_editor.checked(slm.index_detector, candidates, constellation, occupied_carriers,
     pilot_carriers, pilot_symbols, shift, tag_key, len_tag_key, skip_symbols, symbols_skipped,
-    confidence_key) }
+    confidence_key, equalize, cp_len, fixed_frame_len) }
 
 templates:
     imports: |-
@@ -100,7 +117,10 @@ templates:
             len_tag_key=${len_tag_key},
             skip_symbols=${skip_symbols},
             symbols_skipped=${symbols_skipped},
-            confidence_key=${confidence_key})
+            confidence_key=${confidence_key},
+            equalize=${equalize},
+            cp_len=${cp_len},
+            fixed_frame_len=${fixed_frame_len})
 
 cpp_templates:
     includes: ['#include <gnuradio/slm/index_detector.h>']
@@ -118,27 +138,33 @@ cpp_templates:
             "${len_tag_key()}",
             ${skip_symbols},
             ${symbols_skipped},
-            "${confidence_key()}");
+            "${confidence_key()}",
+            ${str(equalize()).lower()},
+            ${cp_len},
+            ${fixed_frame_len});
     link: ['gnuradio::gnuradio-slm']
     packages: [gnuradio-slm]
 
 documentation: |-
     Detects which candidate of selected mapping (SLM) was sent in each symbol, without side \
     information, and tags the symbol for SLM Derotator. It tolerates an unknown common phase, and \
-    tracks drift of the phase and the sampling clock.
+    tracks drift of the phase and the sampling clock. With Equalize, this block and SLM Derotator \
+    take the place of the OFDM Frame Equalizer in a stock receiver.
 
     Input:
-    Vectors of N equalised carriers. If there is an ofdm_sync_chan_taps tag, each carrier is \
-    weighted by its channel gain.
+    Vectors of N carriers. With Equalize they come from the FFT or OFDM Channel Estimation. \
+    Otherwise they must be equalised already, without hard decisions, and an ofdm_sync_chan_taps \
+    tag weights each carrier by its channel gain.
 
     Output:
-    The same vectors, tagged with the candidate index and with a confidence from 0 to 1.
+    The same vectors, tagged with the candidate index and with a confidence from 0 to 1. With \
+    Equalize they are equalised, but still rotated.
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
     slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
-    and must be the same at both ends of a link. Use the scheme Designed, which is made for blind \
-    detection.
+    and must be the same at both ends of a link. Use the scheme Chained, which makes the fewest \
+    errors at a low signal-to-noise ratio (SNR).
     Constellation: the constellation object that the transmitter maps its data with, or None to \
     detect the candidate from the pilots alone. Give it the scale of the data, or more candidates \
     are detected wrongly at a low SNR. The points of digital.constellation_qpsk() have magnitude \
@@ -153,5 +179,10 @@ documentation: |-
     get index 0.
     Symbols Skipped: the position in the carrier lists of the first symbol after the sync words.
     Confidence Tag Key: the key of the tag that holds the confidence. Leave it empty for no tag.
+    Equalize: whether the block equalises the symbols itself, from the tags of OFDM Channel \
+    Estimation.
+    CP Length: the length of the cyclic prefix, which is needed to remove a carrier offset.
+    Fixed Frame Length: the number of symbols in each frame, such as 1 for a stock header. With 0, \
+    the length tag gives it.
 
 file_format: 1

@@ -2,11 +2,9 @@
 
 #include <gnuradio/slm/peak_canceller.h>
 
+#include "common/end_of_stream.h"
 #include "common/tags.h"
 #include "dsp/peaks/canceller.h"
-
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 
 #include <atomic>
 #include <mutex>
@@ -58,7 +56,8 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = d_sent < d_ready || (d_canceller.held() > 0 && input_has_ended()) ? 0 : 1;
+        required[0] =
+            d_sent < d_ready || (d_canceller.held() > 0 && input_has_ended(*this)) ? 0 : 1;
     }
 
     int general_work(int noutput_items,
@@ -69,7 +68,7 @@ public:
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
         auto* out = static_cast<gr_complex*>(output_items[0]);
         d_canceller.set_level(d_level);
-        if (d_sent == d_ready && ninput_items[0] == 0 && input_has_ended()) {
+        if (d_sent == d_ready && ninput_items[0] == 0 && input_has_ended(*this)) {
             d_ready = d_canceller.flush(d_finished.data());
             d_sent = 0;
         }
@@ -92,14 +91,6 @@ public:
 private:
     static constexpr int most_per_step = 2048;
     static constexpr uint64_t no_end = UINT64_MAX;
-
-    //! Whether the block upstream is done, and all that it wrote has been read.
-    bool input_has_ended()
-    {
-        const gr::buffer_reader_sptr reader = detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && reader->items_available() == 0;
-    }
 
     //! Takes up to \p count samples, but none beyond the end of a burst, and returns their number.
     int take(const gr_complex* in, uint64_t first, int count)

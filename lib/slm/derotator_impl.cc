@@ -17,9 +17,10 @@ public:
     derotator_impl(const candidate_set& candidates, bool shift, const std::string& tag_key)
         : gr::sync_block("derotator", symbol_port(candidates), symbol_port(candidates)),
           d_fft_len(candidates.fft_len()),
-          d_num_candidates(candidates.num_candidates()),
+          d_limit(candidates.table().index_limit()),
           d_tag_key(required_key("tag_key", tag_key)),
-          d_derotation(candidates.table(), shift)
+          d_derotation(candidates.table(), shift),
+          d_index(candidates.table().index_len())
     {
     }
 
@@ -40,39 +41,59 @@ public:
                 ++tag;
             }
             const bool tagged = tag != d_tags.cend() && tag->offset == first + s;
-            const int index = tagged ? index_in(*tag) : report_missing(first + s);
-            d_derotation.apply(in + s * d_fft_len, index, out + s * d_fft_len);
+            if (tagged && read_index(tag->value)) {
+                d_derotation.apply(in + s * d_fft_len, d_index.data(), out + s * d_fft_len);
+                continue;
+            }
+            std::copy_n(in + s * d_fft_len, d_fft_len, out + s * d_fft_len);
+            if (d_untagged++ == 0) {
+                warn(first + s, tagged ? misfit_of(tag->value) : absence());
+            }
         }
         return noutput_items;
     }
 
 private:
-    int index_in(const gr::tag_t& tag)
+    //! Fills d_index, and returns whether \p value is an index of the set.
+    bool read_index(const pmt::pmt_t& value)
     {
-        const std::optional<uint64_t> index = count_in(tag.value);
-        if (index && *index < d_num_candidates) {
-            return static_cast<int>(*index);
+        const size_t len = d_index.size();
+        const bool is_packed = len > 1 && pmt::is_s32vector(value);
+        if (len > 1 && !((is_packed || pmt::is_vector(value)) && pmt::length(value) == len)) {
+            return false;
         }
-        if (d_untagged++ == 0) {
-            warn(tag.offset,
-                 fmt::format("has the index {}, not an integer from 0 to {}. {}",
-                             pmt::write_string(tag.value),
-                             d_num_candidates - 1,
-                             index ? "The transmitter probably has another candidate set"
-                                   : "Another block probably uses the same tag_key"));
+        for (size_t n = 0; n < len; n++) {
+            const std::optional<uint64_t> number =
+                is_packed ? pmt::s32vector_ref(value, n)
+                          : count_in(len > 1 ? pmt::vector_ref(value, n) : value);
+            if (!number || *number >= d_limit) {
+                return false;
+            }
+            d_index[n] = static_cast<int>(*number);
         }
-        return 0;
+        return true;
     }
 
-    int report_missing(uint64_t offset)
+    std::string misfit_of(const pmt::pmt_t& value) const
     {
-        if (d_untagged++ == 0) {
-            warn(offset,
-                 fmt::format("has no '{}' tag. Tags do not cross the air or a file: put an "
-                             "index_detector first. In a simulation, check tag_key at both ends",
-                             pmt::symbol_to_string(d_tag_key)));
-        }
-        return 0;
+        const bool is_vector = pmt::is_s32vector(value) || pmt::is_vector(value);
+        return fmt::format(
+            "has {}, not {} from 0 to {}. {}",
+            is_vector && pmt::length(value) != d_index.size()
+                ? fmt::format("an index of {} numbers", pmt::length(value))
+                : "the index " + pmt::write_string(value),
+            d_index.size() > 1 ? fmt::format("a vector of {} integers", d_index.size())
+                               : "an integer",
+            d_limit - 1,
+            is_vector || count_in(value) ? "The transmitter probably has another candidate set"
+                                         : "Another block probably uses the same tag_key");
+    }
+
+    std::string absence() const
+    {
+        return fmt::format("has no '{}' tag. Tags do not cross the air or a file: put an "
+                           "index_detector first. In a simulation, check tag_key at both ends",
+                           pmt::symbol_to_string(d_tag_key));
     }
 
     void warn(uint64_t offset, const std::string& cause)
@@ -84,9 +105,10 @@ private:
     }
 
     const ptrdiff_t d_fft_len;
-    const uint64_t d_num_candidates;
+    const uint64_t d_limit;
     const pmt::pmt_t d_tag_key;
     const dsp::derotation d_derotation;
+    std::vector<int> d_index;
     std::vector<gr::tag_t> d_tags;
     std::atomic<uint64_t> d_untagged{ 0 };
 };

@@ -3,6 +3,7 @@
 #include <gnuradio/slm/equalizer.h>
 
 #include "dsp/checks.h"
+#include "dsp/slm/detection/derotation.h"
 #include "dsp/slm/detection/vector_equalizer.h"
 #include "stock_constellation.h"
 
@@ -13,8 +14,13 @@ namespace gr::slm {
 class equalizer_impl final : public equalizer
 {
 public:
-    equalizer_impl(int fft_len, dsp::vector_equalizer inner, int symbols_skipped)
-        : equalizer(fft_len),
+    equalizer_impl(const dsp::candidate_table& table,
+                   dsp::vector_equalizer inner,
+                   bool shift,
+                   int symbols_skipped)
+        : equalizer(table.fft_len()),
+          d_index_len(table.index_len()),
+          d_derotation(table, shift),
           d_first_symbol(dsp::check_count("symbols_skipped", symbols_skipped)),
           d_equalizer(std::move(inner))
     {
@@ -45,11 +51,17 @@ public:
         }
         d_indices.clear();
         d_confidence = 1;
+        gr_complex* undecided = frame;
         for (int s = 0; s < n_sym; s++, frame += d_fft_len) {
-            const dsp::detection found = d_equalizer.detect(frame, s == n_sym - 1);
+            d_equalizer.detect(frame, s == n_sym - 1);
             d_equalizer.write_symbol(frame);
-            d_indices.push_back(found.index);
-            d_confidence = std::min(d_confidence, found.confidence);
+            while (const dsp::detection* found = d_equalizer.next_decision(s == n_sym - 1)) {
+                d_equalizer.correct(*found, undecided);
+                d_derotation.apply(undecided, found->index.data(), undecided);
+                undecided += d_fft_len;
+                d_indices.insert(d_indices.end(), found->index.begin(), found->index.end());
+                d_confidence = std::min(d_confidence, found->confidence);
+            }
         }
     }
 
@@ -71,7 +83,11 @@ public:
         return d_confidence;
     }
 
+    int index_len() const override { return d_index_len; }
+
 private:
+    const int d_index_len;
+    const dsp::derotation d_derotation;
     const int d_first_symbol;
     mutable std::mutex d_mutex;
     dsp::vector_equalizer d_equalizer;
@@ -91,8 +107,9 @@ equalizer::sptr equalizer::make(const candidate_set& candidates,
     const int fft_len = candidates.fft_len();
     const dsp::carrier_layout layout(fft_len, occupied_carriers, pilot_carriers, pilot_symbols);
     return std::make_shared<equalizer_impl>(
-        fft_len,
+        candidates.table(),
         dsp::vector_equalizer(candidates.table(), layout, points_of(constellation), shift, alpha),
+        shift,
         symbols_skipped);
 }
 

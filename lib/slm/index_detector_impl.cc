@@ -2,12 +2,17 @@
 
 #include <gnuradio/slm/index_detector.h>
 
+#include "common/buffer_size.h"
+#include "common/end_of_stream.h"
 #include "common/tags.h"
 #include "dsp/checks.h"
-#include "dsp/slm/detection/vector_equalizer.h"
+#include "dsp/slm/detection/stream_detector.h"
+#include "hard_decision_watch.h"
 #include "ports.h"
 #include "stock_constellation.h"
 #include "sync_words_ahead.h"
+
+#include <gnuradio/slm/equalizer.h>
 
 #include <atomic>
 #include <utility>
@@ -23,95 +28,229 @@ public:
                         const std::string& tag_key,
                         const std::string& len_tag_key,
                         int skip_symbols,
-                        const std::string& confidence_key)
+                        const std::string& confidence_key,
+                        bool equalize,
+                        int cp_len,
+                        int fixed_frame_len)
         : gr::sync_block("index_detector", symbol_port(candidates), symbol_port(candidates)),
           d_fft_len(candidates.fft_len()),
-          d_detector(std::move(detector)),
+          d_equalizes(equalize),
+          d_fixed_frame_len(dsp::check_count("fixed_frame_len", fixed_frame_len)),
           d_first_symbol(dsp::check_count("symbols_skipped", symbols_skipped)),
           d_tag_key(required_key("tag_key", tag_key)),
           d_len_tag_key(optional_key(len_tag_key)),
           d_confidence_key(optional_key(confidence_key)),
-          d_index_values(index_values(candidates.num_candidates())),
-          d_sync_words(skip_symbols, len_tag_key)
+          d_index_values(index_values(candidates.table().index_limit())),
+          d_sync_word{ std::vector<int>(candidates.table().index_len()), 1 },
+          d_stream(std::move(detector),
+                   candidates.fft_len(),
+                   equalize,
+                   cp_len,
+                   [this](const dsp::detection* found) { report(found); }),
+          d_sync_words(skip_symbols, fixed_frame_len > 0 ? "fixed_frame_len" : len_tag_key),
+          d_watch(candidates.num_candidates())
     {
         check_keys_differ({ { "tag_key", tag_key },
                             { "len_tag_key", len_tag_key },
                             { "confidence_key", confidence_key } });
         set_tag_propagation_policy(TPP_DONT);
+        // The block holds symbols back, although every one comes out in its place.
+        set_fixed_rate(false);
+        set_min_output_buffer(0, large_buffer_items(d_fft_len));
     }
 
     float confidence() const override { return d_confidence; }
 
     bool start() override
     {
-        d_sync_words.clear();
-        d_detector.start(d_first_symbol);
+        // After lock() and unlock(), the stream goes on where it was.
+        if (nitems_read(0) == 0) {
+            d_holds_frame = false;
+            d_symbols_left = 0;
+            d_stream.clear();
+            d_sync_words.clear();
+            d_stream.detector().join(d_first_symbol);
+        }
         return true;
     }
 
-    int work(int noutput_items,
-             gr_vector_const_void_star& input_items,
-             gr_vector_void_star& output_items) override
+    bool stop() override
+    {
+        forget_allocated_size(*this);
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = sendable() > 0 || (d_stream.held() > 0 && input_has_ended(*this)) ? 0 : 1;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
     {
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
-        std::copy_n(in, noutput_items * d_fft_len, static_cast<gr_complex*>(output_items[0]));
         const uint64_t first = nitems_read(0);
-        get_tags_in_window(d_tags, 0, 0, noutput_items);
+        const int count =
+            std::min(ninput_items[0], noutput_items - std::min(noutput_items, sendable()));
+        get_tags_in_window(d_tags, 0, 0, count);
+        d_next_report = nitems_written(0) + d_stream.decided();
 
-        auto tag = d_tags.begin();
-        for (int s = 0; s < noutput_items; s++) {
-            const uint64_t offset = nitems_written(0) + s;
-            for (; tag != d_tags.end() && tag->offset <= first + s; ++tag) {
-                take(*tag, offset);
-            }
-            dsp::detection found{ 0, 1 };
-            if (d_sync_words.take(1) == 0) {
-                found = d_detector.detect(in + s * d_fft_len, true);
-                d_detector.restart_if_lost(found);
-            }
-            add_item_tag(0, offset, d_tag_key, d_index_values[found.index]);
-            if (d_confidence_key) {
-                add_item_tag(0, offset, d_confidence_key, pmt::from_float(found.confidence));
-            }
-            d_confidence = found.confidence;
+        auto tag = d_tags.cbegin();
+        for (int s = 0; s < count; s++) {
+            const auto end = std::find_if(
+                tag, d_tags.cend(), [&](const gr::tag_t& each) { return each.offset > first + s; });
+            take_tags(std::exchange(tag, end), end);
+            take_symbol(in + s * d_fft_len);
         }
-        return noutput_items;
+        consume_each(count);
+        if (ninput_items[0] == 0 && input_has_ended(*this)) {
+            end_frame();
+        }
+        return work(noutput_items, input_items, output_items);
+    }
+
+    //! Sends what general_work() has finished.
+    int work(int noutput_items,
+             gr_vector_const_void_star& /*input_items*/,
+             gr_vector_void_star& output_items) override
+    {
+        return static_cast<int>(d_stream.pop(static_cast<gr_complex*>(output_items[0]),
+                                             std::min(noutput_items, sendable())));
     }
 
 private:
-    void take(const gr::tag_t& tag, uint64_t offset)
+    using tag_iterator = std::vector<gr::tag_t>::const_iterator;
+
+    //! A longer frame comes out as it arrives, and keeps the channel tag that it came with.
+    static constexpr uint64_t most_samples_held = 1 << 24;
+
+    uint64_t next_offset() { return nitems_written(0) + d_stream.held(); }
+
+    int sendable()
     {
-        if (tag.key == d_len_tag_key) {
-            d_sync_words.start_frame();
-            d_detector.start(d_first_symbol);
-        } else if (tag.key == d_taps_key) {
-            take_taps(tag.value);
+        return static_cast<int>(d_holds_frame ? d_frame_start - nitems_written(0)
+                                              : d_stream.decided());
+    }
+
+    void take_tags(tag_iterator begin, tag_iterator end)
+    {
+        const auto length = std::find_if(
+            begin, end, [&](const gr::tag_t& tag) { return tag.key == d_len_tag_key; });
+        if (length != end || (d_fixed_frame_len > 0 && d_symbols_left == 0)) {
+            start_frame(d_fixed_frame_len > 0 ? d_fixed_frame_len
+                                              : count_in(length->value).value_or(0));
         }
-        if (tag.key != d_tag_key && tag.key != d_confidence_key) {
-            add_item_tag(0, offset, tag.key, tag.value, tag.srcid);
+        const bool sets_length = d_equalizes && d_fixed_frame_len > 0;
+        for (auto tag = begin; tag != end; ++tag) {
+            if (tag->key == d_taps_key) {
+                take_taps(tag->value);
+            } else if (tag->key == d_offset_key && d_equalizes && pmt::is_integer(tag->value)) {
+                d_stream.set_carrier_offset(static_cast<int>(pmt::to_long(tag->value)));
+            }
+            const bool is_replaced = tag->key == d_tag_key || tag->key == d_confidence_key ||
+                                     (tag->key == d_taps_key && d_holds_frame) ||
+                                     (tag->key == d_len_tag_key && sets_length);
+            if (!is_replaced) {
+                add_item_tag(0, next_offset(), tag->key, tag->value, tag->srcid);
+            }
         }
     }
 
     void take_taps(const pmt::pmt_t& value)
     {
-        if (pmt::is_c32vector(value) && pmt::length(value) == static_cast<size_t>(d_fft_len)) {
-            d_detector.set_removed_channel(pmt::c32vector_elements(value).data());
-        } else if (!std::exchange(d_warned, true)) {
-            d_logger->warn("an ofdm_sync_chan_taps tag is not a c32vector of fft_len = {:d} "
-                           "values; such tags are ignored",
-                           d_fft_len);
+        if (!pmt::is_c32vector(value) || pmt::length(value) != static_cast<size_t>(d_fft_len)) {
+            if (!std::exchange(d_warned, true)) {
+                d_logger->warn("an ofdm_sync_chan_taps tag is not a c32vector of fft_len = {:d} "
+                               "values; such tags are ignored",
+                               d_fft_len);
+            }
+        } else if (d_equalizes) {
+            d_stream.detector().set_channel(pmt::c32vector_elements(value).data());
+        } else {
+            d_stream.detector().set_removed_channel(pmt::c32vector_elements(value).data());
+        }
+    }
+
+    //! A \p length of 0 is unknown.
+    void start_frame(uint64_t length)
+    {
+        end_frame();
+        d_frame_start = next_offset();
+        d_symbols_left = length;
+        d_holds_frame = d_equalizes && length > 0 && length <= most_samples_held / d_fft_len;
+        d_sync_words.start_frame();
+        d_stream.set_carrier_offset(0);
+        d_stream.detector().start(d_first_symbol);
+        if (d_equalizes && d_fixed_frame_len > 0 && d_len_tag_key) {
+            add_item_tag(0, d_frame_start, d_len_tag_key, pmt::from_long(d_fixed_frame_len));
+        }
+    }
+
+    void take_symbol(const gr_complex* symbol)
+    {
+        if (d_sync_words.take(1) > 0) {
+            d_stream.push_sync_word(symbol);
+        } else if (d_holds_frame) {
+            d_stream.push(symbol, d_symbols_left == 1);
+        } else {
+            d_stream.push(symbol, true);
+            d_stream.detector().restart_if_lost();
+        }
+        if (d_symbols_left > 0 && --d_symbols_left == 0) {
+            end_frame();
+        }
+    }
+
+    void end_frame()
+    {
+        d_stream.flush();
+        if (std::exchange(d_holds_frame, false)) {
+            add_item_tag(
+                0, d_frame_start, d_taps_key, pmt::init_c32vector(d_fft_len, d_stream.channel()));
+        }
+    }
+
+    void report(const dsp::detection* decision)
+    {
+        const dsp::detection& found = decision != nullptr ? *decision : d_sync_word;
+        const std::vector<int>& index = found.index;
+        d_report.offset = d_next_report++;
+        d_report.key = d_tag_key;
+        d_report.value =
+            index.size() == 1 ? d_index_values[index[0]] : pmt::init_s32vector(index.size(), index);
+        add_item_tag(0, d_report);
+        if (d_confidence_key) {
+            d_report.key = d_confidence_key;
+            d_report.value = pmt::from_float(found.confidence);
+            add_item_tag(0, d_report);
+        }
+        d_confidence.store(found.confidence, std::memory_order_relaxed);
+        if (decision != nullptr && !d_equalizes) {
+            d_watch.observe(found, *d_logger);
         }
     }
 
     const ptrdiff_t d_fft_len;
-    dsp::vector_equalizer d_detector;
+    const bool d_equalizes;
+    const int d_fixed_frame_len;
     const int d_first_symbol;
     const pmt::pmt_t d_tag_key;
     const pmt::pmt_t d_len_tag_key;
     const pmt::pmt_t d_confidence_key;
     const pmt::pmt_t d_taps_key = pmt::intern("ofdm_sync_chan_taps");
+    const pmt::pmt_t d_offset_key = pmt::intern("ofdm_sync_carr_offset");
     const std::vector<pmt::pmt_t> d_index_values;
+    const dsp::detection d_sync_word;
+    dsp::stream_detector d_stream;
     sync_words_ahead d_sync_words;
+    hard_decision_watch d_watch;
+    uint64_t d_frame_start = 0;  //!< in the output
+    uint64_t d_symbols_left = 0; //!< of the frame, or 0 if that is unknown
+    bool d_holds_frame = false;  //!< its first symbol waits for the tag with the final channel
+    uint64_t d_next_report = 0;
+    gr::tag_t d_report;
     std::vector<gr::tag_t> d_tags;
     std::atomic<float> d_confidence{ 0 };
     bool d_warned = false;
@@ -127,18 +266,28 @@ index_detector::sptr index_detector::make(const candidate_set& candidates,
                                           const std::string& len_tag_key,
                                           int skip_symbols,
                                           int symbols_skipped,
-                                          const std::string& confidence_key)
+                                          const std::string& confidence_key,
+                                          bool equalize,
+                                          int cp_len,
+                                          int fixed_frame_len)
 {
     const dsp::carrier_layout layout(
         candidates.fft_len(), occupied_carriers, pilot_carriers, pilot_symbols);
     return gnuradio::make_block_sptr<index_detector_impl>(
         candidates,
-        dsp::vector_equalizer(candidates.table(), layout, points_of(constellation), shift, 0),
+        dsp::vector_equalizer(candidates.table(),
+                              layout,
+                              points_of(constellation),
+                              shift,
+                              equalize ? equalizer::default_alpha : 0),
         symbols_skipped,
         tag_key,
         len_tag_key,
         skip_symbols,
-        confidence_key);
+        confidence_key,
+        equalize,
+        cp_len,
+        fixed_frame_len);
 }
 
 } // namespace gr::slm

@@ -130,7 +130,7 @@ class coding_test : public CppUnit::TestFixture
         for (size_t first = 0; first < coded.size(); first += size_t{ 2 } * steps) {
             // The wrong candidates are as confident as the right one, and score a little better.
             const int right = d_random.below(joint_decoder::max_candidates);
-            decoder.begin_symbol(steps);
+            decoder.begin_stretch(steps);
             for (int candidate = 0; candidate < joint_decoder::max_candidates; candidate++) {
                 std::vector<int16_t> soft(size_t{ 2 } * steps);
                 for (size_t n = 0; n < soft.size(); n++) {
@@ -140,7 +140,7 @@ class coding_test : public CppUnit::TestFixture
                 }
                 decoder.add_candidate(soft.data(), candidate == right ? 0 : 40);
             }
-            CPPUNIT_ASSERT_EQUAL(right, decoder.end_symbol());
+            CPPUNIT_ASSERT_EQUAL(right, decoder.end_stretch());
         }
         bytes decoded;
         decoder.finish(decoded);

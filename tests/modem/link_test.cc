@@ -199,8 +199,8 @@ class link_test : public CppUnit::TestFixture
         for (int symbol = 0; symbol < 30; symbol++) {
             std::generate(band.begin(), band.end(), [&] { return gaussian(d_random, 1); });
             equalizer.search(band.data(), gray_constellation(2));
-            longest = std::max(longest, equalizer.shortlist(most, candidates.data()));
-            equalizer.accept(candidates[0]);
+            longest = std::max(longest, equalizer.ranking().shortlist(0, most, candidates.data()));
+            equalizer.accept({ candidates[0] });
         }
         CPPUNIT_ASSERT_EQUAL(16, longest);
     }

@@ -8,6 +8,8 @@
 #include "dsp/slm/detection/vector_equalizer.h"
 #include "dsp/slm/tables/schemes.h"
 
+#include <numeric>
+
 using namespace reference;
 
 namespace {
@@ -132,19 +134,26 @@ class detection_test : public CppUnit::TestFixture
                 }
             }
             real_band is_pilot(layout.span());
+            complex_band pilots(layout.span());
             for (const int k : d_pilots) {
-                is_pilot[k + 26] = 1;
+                is_pilot[k + 26] = pilots.re[k + 26] = 1;
             }
-            const equalized_symbol symbol{
-                values, weights, is_pilot, d_pilots, layout.pilot_values(0), 52, points, 1e6F
-            };
+            const equalized_symbol symbol{ values,   weights, is_pilot, pilots,
+                                           d_pilots, 52,      points,   1e6F };
             on_every_target([&] {
                 candidate_scores scores(19);
+                folded_sums folded(4);
                 scores.clear();
                 // The prior is so strong that the phase stays at zero.
                 scorer.score(symbol, { 1, 1e7F, true, 0 }, scores);
                 for (int u = 0; u < 19; u++) {
                     CPPUNIT_ASSERT_DOUBLES_EQUAL(distances[u], scores.distance[u], 0.03);
+                    scorer.score_folded(symbol, u, 1, folded);
+                    const float* sums = folded.distance.data();
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(
+                        distances[u],
+                        std::accumulate(sums, sums + folded.distance.size(), 0.0),
+                        0.03);
                     // Only the differences count, and the slicers approximate each carrier's term.
                     CPPUNIT_ASSERT_DOUBLES_EQUAL(
                         costs[u] - costs[0], scores.cost[u] - scores.cost[0], 0.7);
@@ -216,8 +225,9 @@ class detection_test : public CppUnit::TestFixture
                                                     table,
                                                     j,
                                                     0.001 * d_random.below(6283));
-                        const detection found = detector.detect(symbol.data(), true);
-                        CPPUNIT_ASSERT_EQUAL(j, found.index);
+                        detector.detect(symbol.data(), true);
+                        const detection found = *detector.next_decision(false);
+                        CPPUNIT_ASSERT_EQUAL(j, found.index[0]);
                         CPPUNIT_ASSERT_GREATER(0.9F, found.confidence);
                     }
                 }
@@ -234,6 +244,7 @@ class detection_test : public CppUnit::TestFixture
         for (int bin = 0; bin < size; bin++) {
             taps[bin] = 1.0F + 0.4F * phasor(angle_of(int64_t{ 5 } * bin, size));
         }
+        const derotation undo(table, false);
         on_every_target([&] {
             vector_equalizer equalizer(table, layout, points, false, 0.05F);
             equalizer.set_channel(taps.data());
@@ -244,8 +255,12 @@ class detection_test : public CppUnit::TestFixture
                 for (int bin = 0; bin < size; bin++) {
                     symbol[bin] = symbol[bin] * taps[bin] + gaussian(d_random, 1e-4);
                 }
-                CPPUNIT_ASSERT_EQUAL(s % 16, equalizer.detect(symbol.data(), false).index);
+                equalizer.detect(symbol.data(), false);
                 equalizer.write_symbol(symbol.data());
+                const detection& found = *equalizer.next_decision(false);
+                CPPUNIT_ASSERT_EQUAL(s % 16, found.index[0]);
+                equalizer.correct(found, symbol.data());
+                undo.apply(symbol.data(), found.index.data(), symbol.data());
                 CPPUNIT_ASSERT_LESS(0.1,
                                     largest_error(symbol.data(), { sent.begin(), sent.end() }));
             }
@@ -258,7 +273,7 @@ class detection_test : public CppUnit::TestFixture
         const std::vector<sample> sent = random_qam(size, d_random);
         std::vector<sample> out(size);
         for (int j = 0; j < 5; j++) {
-            derotation(table, false).apply(rotated(sent, table, j, 0).data(), j, out.data());
+            derotation(table, false).apply(rotated(sent, table, j, 0).data(), &j, out.data());
             CPPUNIT_ASSERT_LESS(1e-5, largest_error(out.data(), { sent.begin(), sent.end() }));
         }
     }

@@ -8,32 +8,15 @@ import format2_reference
 import reference
 from flowgraphs import (indices_in, packet_source, random_packets, run, run_vectors, tag,
                         with_key)
+from receiving import CARRIERS, DATA, NO_PILOTS, QPSK, SET, STEADY, WIFI, constellation, detect
 
 sets = slm.candidate_set
-SET = sets.designed(64, 16)
-WIFI = slm.carriers.wifi()
-NO_PILOTS = slm.carriers.Layout(WIFI.occupied_carriers)
-CARRIERS = np.arange(-32, 32)
-
-
-def constellation(bits):
-    return digital.constellation_calcdist(
-        slm.constellation_points(bits), [], 1, 1, digital.constellation.NO_NORMALIZATION
-    )
-
-
-QPSK = constellation(2)
 
 
 def sent_and_rotated(points, count, candidates=SET, layout=WIFI, first=0):
     sent = reference.frame(points.points(), layout, count, first=first)
     index = np.random.default_rng(1).integers(candidates.num_candidates(), size=count)
     return sent, reference.rotate(candidates, sent, index), list(index)
-
-
-def detect(symbols, points, candidates=SET, layout=WIFI, tags=(), **options):
-    block = slm.index_detector(candidates, points, *layout, **options)
-    return run_vectors(symbols, block, tags=tags)[1]
 
 
 @pytest.mark.parametrize("layout", [WIFI, NO_PILOTS], ids=["pilots", "no pilots"])
@@ -222,10 +205,6 @@ def test_equalizer_among_the_stock_blocks():
 def test_refusals(make, arguments, message):
     with pytest.raises(ValueError, match=message):
         make(*arguments)
-
-
-STEADY = slm.carriers.Layout(*WIFI[:2], WIFI.pilot_symbols[:1])
-DATA = np.array(WIFI.occupied_carriers[0]) + 32
 
 
 def in_frames(received, length, taps=np.ones(64)):

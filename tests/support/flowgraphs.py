@@ -4,6 +4,7 @@
 import contextlib
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +109,12 @@ def wait_until(condition, process):
     while not condition():
         with contextlib.suppress(subprocess.TimeoutExpired):
             assert process.wait(0.02) is None or condition(), "the process ended too early"
+
+
+def wait_for(condition):
+    """Polls a running flowgraph, until the test's time-out if need be."""
+    while not condition():
+        time.sleep(0.01)
 
 
 def size_of(path):

@@ -10,9 +10,10 @@ namespace gr::slm {
  * \brief Undoes the rotation of the candidate that a symbol's tag names.
  *
  * The block follows the receiver's FFT, and each input and output item holds the N carriers of one
- * symbol. The tag comes from modulator in a simulation, or from index_detector over the air.
+ * symbol. The tag comes from modulator in a simulation, or from index_detector over the air. It
+ * holds an integer, or for a per_subblock set an s32vector with one number for each subblock.
  *
- * If a symbol's tag is missing, is not an integer or is out of range, the symbol passes unchanged
+ * If a symbol's tag is missing or is no index of the set, the symbol passes unchanged
  * and is counted. The first such symbol logs a warning.
  */
 class SLM_API derotator : virtual public gr::sync_block

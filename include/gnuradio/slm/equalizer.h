@@ -22,6 +22,8 @@ class SLM_API equalizer : public digital::ofdm_equalizer_base
 public:
     using sptr = std::shared_ptr<equalizer>;
 
+    static constexpr float default_alpha = 0.05F;
+
     /*!
      * The arguments up to \p shift are those of index_detector.
      *
@@ -36,13 +38,17 @@ public:
                      const pilot_lists& pilot_symbols,
                      bool shift = true,
                      int symbols_skipped = 0,
-                     float alpha = 0.05F);
+                     float alpha = default_alpha);
 
-    //! The candidate of each symbol of the latest frame. Safe while running.
+    //! The index of each symbol of the latest frame, as index_len() numbers each. Safe while
+    //! running.
     virtual std::vector<int> indices() const = 0;
 
     //! The lowest confidence in the latest frame, as index_detector defines it.
     virtual float confidence() const = 0;
+
+    //! The numbers in one index: 1, or for a per_subblock set one for each subblock.
+    virtual int index_len() const = 0;
 
 protected:
     using ofdm_equalizer_base::ofdm_equalizer_base;

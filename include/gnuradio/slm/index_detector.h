@@ -16,6 +16,15 @@ namespace gr::slm {
  * each carrier. The common phase may be unknown, and it may drift, as may the sampling clock. An
  * "ofdm_sync_chan_taps" tag weights the carriers by |H|^2 from there on. Index and confidence tags
  * from upstream are replaced.
+ *
+ * With \p equalize, the block takes symbols straight from the FFT or the channel estimator, and it
+ * and derotator together replace digital::ofdm_frame_equalizer_vcvc. It removes the carrier offset
+ * of the "ofdm_sync_carr_offset" tag, starts from the channel of "ofdm_sync_chan_taps", and tracks
+ * it as slm::equalizer does. Its symbols are equalised but still rotated. They come out when their
+ * frame is complete, with the length tag and with the channel at the end of the frame.
+ *
+ * The decision on a symbol of a chained set may wait for the next two, but never beyond the end of
+ * a frame or of the stream.
  */
 class SLM_API index_detector : virtual public gr::sync_block
 {
@@ -36,6 +45,9 @@ public:
      * \param skip_symbols the sync words that open each frame; they get index 0
      * \param symbols_skipped how far into the lists the first symbol after those is
      * \param confidence_key the key of a tag with confidence(); empty for none
+     * \param equalize the input has not been equalised
+     * \param cp_len the cyclic prefix, over which a carrier offset gathers phase; for \p equalize
+     * \param fixed_frame_len the symbols in each frame, or 0 to read that from the length tag
      */
     static sptr make(const candidate_set& candidates,
                      const digital::constellation_sptr& constellation,
@@ -47,7 +59,10 @@ public:
                      const std::string& len_tag_key = "",
                      int skip_symbols = 0,
                      int symbols_skipped = 0,
-                     const std::string& confidence_key = "slm_confidence");
+                     const std::string& confidence_key = "slm_confidence",
+                     bool equalize = false,
+                     int cp_len = 0,
+                     int fixed_frame_len = 0);
 
     //! Of the latest symbol: 1 if the best candidate fits exactly, 0 if the next fits as well.
     virtual float confidence() const = 0;

@@ -16,7 +16,11 @@ constexpr const char* detector_doc =
 
 Each item is the N carriers of one symbol, and passes unchanged. The common phase may be
 unknown and may drift, as may the sampling clock. An "ofdm_sync_chan_taps" tag weights the
-carriers by |H|^2.
+carriers by |H|^2. The decision on a symbol of a chained set may wait for the next two, but
+never beyond the end of a frame or of the stream.
+
+With equalize, this block and derotator replace digital.ofdm_frame_equalizer_vcvc, whose tags
+it reads and writes. Its symbols are then equalised but still rotated.
 
 Args:
     candidates: the transmitter's candidate_set.
@@ -27,7 +31,10 @@ Args:
     len_tag_key: the tag that starts a frame, and so the carrier lists and the tracking.
     skip_symbols: the sync words that open each frame; they get index 0.
     symbols_skipped: how far into the lists the first symbol after those is.
-    confidence_key: the key of a tag with the confidence; empty for none.)";
+    confidence_key: the key of a tag with the confidence; empty for none.
+    equalize: the input comes from the FFT or the channel estimator, and is not equalised.
+    cp_len: the cyclic prefix, over which a carrier offset gathers phase; for equalize.
+    fixed_frame_len: the symbols in each frame, or 0 to read that from the length tag.)";
 
 constexpr const char* equalizer_doc =
     R"(An equalizer for digital.ofdm_frame_equalizer_vcvc that also undoes SLM.
@@ -77,7 +84,10 @@ void bind_detection(py::module_& module)
                          const std::string& len_tag_key,
                          any skip_symbols,
                          any symbols_skipped,
-                         const std::string& confidence_key) {
+                         const std::string& confidence_key,
+                         bool equalize,
+                         any cp_len,
+                         any fixed_frame_len) {
                  return index_detector::make(
                      set_from(candidates),
                      constellation_from(constellation),
@@ -89,7 +99,10 @@ void bind_detection(py::module_& module)
                      len_tag_key,
                      whole(skip_symbols, "skip_symbols"),
                      whole(symbols_skipped, "symbols_skipped"),
-                     confidence_key);
+                     confidence_key,
+                     equalize,
+                     whole(cp_len, "cp_len"),
+                     whole(fixed_frame_len, "fixed_frame_len"));
              }),
              "candidates"_a,
              "constellation"_a,
@@ -101,7 +114,10 @@ void bind_detection(py::module_& module)
              "len_tag_key"_a = "",
              "skip_symbols"_a = 0,
              "symbols_skipped"_a = 0,
-             "confidence_key"_a = "slm_confidence")
+             "confidence_key"_a = "slm_confidence",
+             "equalize"_a = false,
+             "cp_len"_a = 0,
+             "fixed_frame_len"_a = 0)
         .def("confidence",
              &index_detector::confidence,
              "Of the latest symbol: 1 if the best candidate fits exactly, 0 if the next fits as "
@@ -133,7 +149,7 @@ void bind_detection(py::module_& module)
              "pilot_symbols"_a,
              "shift"_a = true,
              "symbols_skipped"_a = 0,
-             "alpha"_a = 0.05)
+             "alpha"_a = equalizer::default_alpha)
         .def("equalize",
              equalize_array,
              "frame"_a,
@@ -148,7 +164,16 @@ void bind_detection(py::module_& module)
                 return taps;
             },
             "The N taps of the channel at the latest symbol.")
-        .def("indices", &equalizer::indices, "The candidate of each symbol of the latest frame.")
+        .def(
+            "indices",
+            [](const equalizer& self) -> py::object {
+                const py::object numbers = py::cast(self.indices());
+                return self.index_len() == 1 ? numbers
+                                             : py::array(numbers)
+                                                   .attr("reshape")(-1, self.index_len())
+                                                   .attr("tolist")();
+            },
+            "The index of each symbol of the latest frame, which for a per_subblock set is a list.")
         .def("confidence", &equalizer::confidence, "The lowest confidence in the latest frame.");
 }
 

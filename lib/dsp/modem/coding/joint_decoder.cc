@@ -16,7 +16,7 @@ void joint_decoder::start()
     d_total_steps = 0;
 }
 
-void joint_decoder::begin_symbol(int steps)
+void joint_decoder::begin_stretch(int steps)
 {
     d_stretches.push_back({ d_decisions_used, steps, {} });
     d_best.fill(std::numeric_limits<int>::min());
@@ -48,7 +48,7 @@ void joint_decoder::add_candidate(const int16_t* soft, int offset)
     d_best = best;
 }
 
-int joint_decoder::end_symbol()
+int joint_decoder::end_stretch()
 {
     int highest = d_best[0];
     for (const int metric : d_best) {

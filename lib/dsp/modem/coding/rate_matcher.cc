@@ -34,14 +34,14 @@ int interleaver_stride(int carriers)
 
 void build(rate_matcher::table& table)
 {
-    const auto [carriers, mode, steps] = table.shape;
+    const auto [carriers, mode, steps, part] = table.shape;
     const int capacity = carriers * mode.bits;
     const int period = period_of(mode.rate);
     const int64_t punctured = steps + (steps + period - 1) / period;
     const int stride = interleaver_stride(carriers);
     table.sources.resize(capacity);
     table.signs.resize(capacity);
-    splitmix mask(mask_seed);
+    splitmix mask(mask_seed + part);
     uint64_t word = 0;
     for (int position = 0; position < capacity; position++, word >>= 1) {
         word = position % 64 == 0 ? mask.next() : word;
@@ -63,15 +63,17 @@ int steps_that_fit(int capacity, code_rate rate)
     return std::max(1, capacity * period / (period + 1));
 }
 
-const rate_matcher::table& rate_matcher::table_for(const symbol_shape& shape)
+const rate_matcher::table& rate_matcher::table_for(const stretch_shape& shape)
 {
-    for (const table& known : d_recent) {
+    d_recent.resize(std::max<size_t>(d_recent.size(), shape.part + 1));
+    auto& [tables, oldest] = d_recent[shape.part];
+    for (const table& known : tables) {
         if (known.shape.steps == shape.steps && known.shape.carriers == shape.carriers &&
             known.shape.mode.bits == shape.mode.bits && known.shape.mode.rate == shape.mode.rate) {
             return known;
         }
     }
-    table& fresh = d_recent[d_oldest++ % d_recent.size()];
+    table& fresh = tables[oldest++ % tables.size()];
     fresh.shape = shape;
     build(fresh);
     return fresh;

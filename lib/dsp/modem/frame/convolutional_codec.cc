@@ -13,12 +13,12 @@ namespace {
 //! The soft bit for a log-likelihood ratio of 1. Rounding to such steps costs under 0.01 dB.
 constexpr float soft_scale = 8;
 
-//! Walks through the symbols of the header or the payload, and gives each its share of the steps.
+//! Walks through the stretches of the header or the payload, and gives each its share of the steps.
 class section
 {
 public:
-    section(const carrier_layout& layout, int first_symbol, packet_mode mode, int byte_count)
-        : d_layout(&layout),
+    section(const frame_plan& plan, int first_symbol, packet_mode mode, int byte_count)
+        : d_plan(&plan),
           d_symbol(first_symbol),
           d_mode(mode),
           d_is_header(first_symbol == 0),
@@ -26,33 +26,60 @@ public:
     {
     }
 
-    bool done() const { return d_steps_left == 0; }
+    bool done() const { return d_steps_left == 0 && d_next == 0; }
 
-    symbol_shape next()
+    stretch_shape next()
     {
-        const int carriers = d_layout->data_count(d_symbol++);
-        // The header fills a quarter of each symbol with repetitions, so its rate is 3/8.
-        const int capacity = d_is_header ? 3 * carriers / 4 : carriers * d_mode.bits;
-        const int steps = std::min(d_steps_left, steps_that_fit(capacity, d_mode.rate));
-        d_steps_left -= steps;
-        return { carriers, d_mode, steps };
+        const std::vector<stretch>& stretches = d_plan->stretches(format2, d_symbol);
+        if (d_next == 0) {
+            d_room = d_room_used = 0;
+            for (const stretch& each : stretches) {
+                d_room += room_in(each);
+            }
+            d_steps = std::min(d_steps_left, d_room);
+            d_steps_left -= d_steps;
+        }
+        // The last symbol's steps are shared in proportion, and zeros extend the tail so that no
+        // stretch is without one.
+        const stretch& latest = stretches[d_next++];
+        const int64_t before = d_steps * d_room_used / d_room;
+        d_room_used += room_in(latest);
+        const auto steps = static_cast<int>(d_steps * d_room_used / d_room - before);
+        if (d_next == stretches.size()) {
+            d_next = 0;
+            d_symbol++;
+        }
+        return {
+            static_cast<int>(latest.carriers.size()), d_mode, std::max(1, steps), latest.part
+        };
     }
 
     int symbols() const
     {
-        int count = 0;
-        for (section rest = *this; !rest.done(); rest.next()) {
-            count++;
+        section rest = *this;
+        while (!rest.done()) {
+            rest.next();
         }
-        return count;
+        return rest.d_symbol - d_symbol;
     }
 
 private:
-    const carrier_layout* d_layout;
+    int room_in(const stretch& each) const
+    {
+        // The header fills a quarter of each stretch with repetitions, so its rate is 3/8.
+        const auto carriers = static_cast<int>(each.carriers.size());
+        return steps_that_fit(d_is_header ? 3 * carriers / 4 : carriers * d_mode.bits, d_mode.rate);
+    }
+
+    const frame_plan* d_plan;
     int d_symbol;
     packet_mode d_mode;
     bool d_is_header;
-    int d_steps_left;
+    int64_t d_steps_left;
+    size_t d_next = 0;       //!< the stretch of the current symbol
+    int64_t d_steps = 0;     //!< of that symbol
+    int64_t d_room = 0;      //!< the steps that would fit into it
+    int64_t d_room_used = 0; //!< and into its stretches so far
 };
 
 float sum_of_magnitudes(const float* values, int count)
@@ -68,8 +95,8 @@ class convolutional_codec final : public frame_codec
 {
 public:
     explicit convolutional_codec(const frame_plan& plan)
-        : d_layout(plan.layout),
-          d_header(d_layout, 0, { plan.header_bits(format2), code_rate::one_half }, header_len),
+        : d_plan(plan),
+          d_header(plan, 0, { plan.header_bits(format2), code_rate::one_half }, header_len),
           d_header_symbols(d_header.symbols()),
           d_section(d_header)
     {
@@ -96,16 +123,16 @@ public:
     void begin_header() override { begin(d_header); }
     void begin_payload(const packet_header& header) override { begin(payload_of(header)); }
 
-    int decode_symbol(const soft_symbol* candidates, int count) override
+    int decode_stretch(const soft_symbol* candidates, int count) override
     {
         const rate_matcher::table& table = d_matcher.table_for(d_section.next());
-        d_decoder.begin_symbol(table.shape.steps);
+        d_decoder.begin_stretch(table.shape.steps);
         for (int n = 0; n < count; n++) {
             gather_soft_bits(table, candidates[n].llrs);
             d_decoder.add_candidate(
                 d_soft.data(), count > 1 ? metric_offset(candidates[n], candidates[0].cost) : 0);
         }
-        return d_decoder.end_symbol();
+        return d_decoder.end_stretch();
     }
 
     std::optional<packet_header> finish_header() override
@@ -123,14 +150,15 @@ public:
 private:
     section payload_of(const packet_header& header) const
     {
-        return { d_layout, d_header_symbols, header.mode, header.length + checksum_len };
+        return { d_plan, d_header_symbols, header.mode, header.length + checksum_len };
     }
 
     void append_codeword(section part, bytes& labels)
     {
         convolve(d_bytes, d_coded);
+        d_coded.resize(d_coded.size() + size_t{ 2 } * d_plan.scorer->table().index_len());
         for (const uint8_t* coded = d_coded.data(); !part.done();) {
-            const symbol_shape shape = part.next();
+            const stretch_shape shape = part.next();
             const rate_matcher::table& table = d_matcher.table_for(shape);
             labels.resize(labels.size() + shape.carriers);
             uint8_t* out = &labels[labels.size() - shape.carriers];
@@ -187,7 +215,7 @@ private:
                static_cast<int>(std::fmax(std::fmin(loss, int_range), -int_range));
     }
 
-    const carrier_layout& d_layout;
+    const frame_plan& d_plan;
     const section d_header;
     const int d_header_symbols;
     section d_section; //!< the rest of what is being decoded

@@ -27,14 +27,14 @@ public:
     //! Replaces \p labels with the group of bits on each data carrier of the header and payload.
     virtual void encode(const packet_header& header, const bytes& packet, bytes& labels) = 0;
 
-    //! The most candidates that decode_symbol() can weigh against each other.
+    //! The most candidates that decode_stretch() can weigh against each other.
     virtual int max_candidates() const = 0;
 
     virtual void begin_header() = 0;
     virtual void begin_payload(const packet_header& header) = 0;
 
-    //! Takes the next symbol as \p count candidates see it, and returns which of them fits best.
-    virtual int decode_symbol(const soft_symbol* candidates, int count) = 0;
+    //! Takes the next stretch as \p count candidates see it, and returns which of them fits best.
+    virtual int decode_stretch(const soft_symbol* candidates, int count) = 0;
 
     //! The result is empty if the header's checksum fails.
     virtual std::optional<packet_header> finish_header() = 0;

@@ -43,7 +43,7 @@ void frame_encoder::next(sample* out)
         gray_constellation(in_header ? d_plan.header_bits(format) : d_mode.bits).points().data();
     const uint8_t* label = &d_labels[d_labels_sent];
     d_plan.fill_symbol(
-        symbol, [&] { return points[*label++]; }, out);
+        symbol, [&] { return points[*label++]; }, out, format);
     d_labels_sent += d_plan.layout.data_count(symbol);
 }
 

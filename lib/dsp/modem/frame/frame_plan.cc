@@ -3,6 +3,7 @@
 #include "frame_plan.h"
 
 #include "dsp/checks.h"
+#include "dsp/slm/detection/distinguishability.h"
 
 namespace gr::slm::dsp {
 
@@ -18,6 +19,21 @@ carrier_layout suitable(carrier_layout layout)
         }
     }
     return layout;
+}
+
+std::vector<stretch> stretches_of(const std::vector<int>& carriers, int parts)
+{
+    std::vector<stretch> all(parts);
+    for (const int carrier : carriers) {
+        stretch& each = all[wrap(carrier, parts)];
+        each.part = wrap(carrier, parts);
+        each.carriers.push_back(carrier);
+    }
+    all.erase(std::remove_if(all.begin(),
+                             all.end(),
+                             [](const stretch& each) { return each.carriers.empty(); }),
+              all.end());
+    return all;
 }
 
 } // namespace
@@ -44,13 +60,22 @@ frame_plan::frame_plan(const candidate_table& table, const frame_options& option
                  make_coded_preamble(layout) },
       scorer(std::make_shared<candidate_scorer>(table, layout))
 {
+    if (table.kind() == index_kind::chained) {
+        refuse("candidates is a chained set, which the modem has no need of, because its decoder "
+               "finds each index together with the data; use candidate_set.designed, which has the "
+               "same PAPR");
+    }
+    for (int symbol = 0; symbol < layout.data_period(); symbol++) {
+        d_stretches[format1].push_back(stretches_of(layout.data(symbol), 1));
+        d_stretches[format2].push_back(stretches_of(layout.data(symbol), table.index_len()));
+    }
     check_mode(initial_mode);
 }
 
 void frame_plan::check_mode(packet_mode mode) const
 {
     for (const int bits : { header_bits(mode.format()), mode.bits }) {
-        scorer->check_distinguishable(layout, gray_constellation(bits));
+        check_distinguishable(*scorer, layout, gray_constellation(bits));
     }
 }
 

@@ -15,6 +15,12 @@ namespace gr::slm::dsp {
 //! Refuses an odd \p fft_len, because the preambles consist of half symbols.
 void check_even_fft_len(int fft_len);
 
+//! Data carriers of one symbol that a codec takes together.
+struct stretch {
+    int part; //!< the subblock that they lie in, or 0 if they are all of the symbol's
+    std::vector<int> carriers;
+};
+
 //! Everything that both ends of a link agree on. A frame is a preamble, a header and a payload.
 class frame_plan
 {
@@ -44,12 +50,21 @@ public:
 
     int header_bits(frame_kind format) const { return format == format1 ? uncoded_header_bits : 1; }
 
+    /*!
+     * The data carriers of \p symbol in the order in which \p format fills them. They are one
+     * stretch, except in format 2 with a per_subblock set, where each subblock that has any is one.
+     */
+    const std::vector<stretch>& stretches(frame_kind format, int symbol) const
+    {
+        return d_stretches[format][layout.data_period() == 1 ? 0 : symbol % layout.data_period()];
+    }
+
     //! Refuses a mode in which a receiver could not tell the candidates apart.
     void check_mode(packet_mode mode) const;
 
     //! Writes the pilots of \p symbol, data from next(), and zeros, with DC at N/2.
     template <class Next>
-    void fill_symbol(int symbol, Next next, sample* out) const
+    void fill_symbol(int symbol, Next next, sample* out, frame_kind format = format1) const
     {
         std::fill_n(out, fft_len, 0);
         sample* dc = out + fft_len / 2;
@@ -57,10 +72,15 @@ public:
         for (const int carrier : layout.pilots(symbol)) {
             dc[carrier] = *value++;
         }
-        for (const int carrier : layout.data(symbol)) {
-            dc[carrier] = next();
+        for (const stretch& each : stretches(format, symbol)) {
+            for (const int carrier : each.carriers) {
+                dc[carrier] = next();
+            }
         }
     }
+
+private:
+    std::array<std::vector<std::vector<stretch>>, frame_kinds> d_stretches;
 };
 
 } // namespace gr::slm::dsp

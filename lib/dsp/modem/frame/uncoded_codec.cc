@@ -38,7 +38,7 @@ public:
     void begin_header() override { begin(d_header); }
     void begin_payload(const packet_header& header) override { begin(payload_of(header)); }
 
-    int decode_symbol(const soft_symbol* candidates, int /*count*/) override
+    int decode_stretch(const soft_symbol* candidates, int /*count*/) override
     {
         // A constant number of bits lets the compiler unroll the inner loop.
         switch (candidates->bits) {

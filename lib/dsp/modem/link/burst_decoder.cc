@@ -71,10 +71,11 @@ bool burst_decoder::open(const sample_history& samples,
         return false;
     }
     d_window = *window + int64_t{ d_plan.preamble_symbols(hit.format) } * d_plan.symbol_len();
-    d_equalizer.start(0, sync.channel());
+    d_equalizer.front_end().start(0, sync.channel());
     d_dc.start(sync.dc_variance());
     d_symbol = 0;
     d_keep_carriers = false;
+    d_format = hit.format;
     d_codec = d_codecs[hit.format].get();
     d_codec->begin_header();
     begin_section(d_plan.header_bits(hit.format), d_codec->header_symbols());
@@ -84,7 +85,7 @@ bool burst_decoder::open(const sample_history& samples,
     }
     d_report.header = *header;
     d_report.start = *window - d_plan.cp_len + d_plan.window_lead();
-    d_report.snr_db = to_db(d_equalizer.snr());
+    d_report.snr_db = to_db(d_equalizer.front_end().snr());
     d_report.carriers.clear();
     d_report.payload_symbols = 0;
     d_keep_carriers = keep_carriers;
@@ -125,7 +126,11 @@ void burst_decoder::read_symbol(const sample_history& samples)
     d_silent |=
         !d_equalizer.search(band, gray_constellation(d_bits)) ||
         std::all_of(window, window + d_plan.fft_len, [&](sample x) { return x == *window; });
-    d_equalizer.accept(decode_symbol());
+    d_rows = d_equalizer.ranking().best();
+    for (const stretch& each : d_plan.stretches(d_format, d_symbol)) {
+        decode(each);
+    }
+    d_equalizer.accept(d_rows);
     d_dc.update(d_carriers.data(), d_window, d_equalizer, d_reader);
     if (d_keep_carriers) {
         for (const int carrier : d_plan.layout.data(d_symbol)) {
@@ -133,24 +138,27 @@ void burst_decoder::read_symbol(const sample_history& samples)
         }
     }
     // A sampling-clock error would otherwise carry the window out of the prefix in a long burst.
-    const int delay = d_equalizer.phase().delay();
-    d_equalizer.phase().move_window(delay);
+    const int delay = d_equalizer.front_end().phase().delay();
+    d_equalizer.front_end().phase().move_window(delay);
     d_window += d_plan.symbol_len() + delay;
 }
 
-int burst_decoder::decode_symbol()
+void burst_decoder::decode(const stretch& each)
 {
-    const int count = d_equalizer.shortlist(d_codec->max_candidates(), d_candidates.data());
-    const int carriers = d_plan.layout.data_count(d_symbol);
+    const int count =
+        d_equalizer.ranking().shortlist(each.part, d_codec->max_candidates(), d_candidates.data());
+    const auto carriers = static_cast<int>(each.carriers.size());
     const auto size = static_cast<size_t>(carriers) * d_bits;
     d_llrs.resize(std::max(d_llrs.size(), count * size));
     // The best comes last, so that the equalizer still holds its carriers if it wins.
     for (int n = count - 1; n >= 0; n--) {
-        const float cost = d_equalizer.read_data(d_candidates[n], d_data, d_weights);
+        d_rows[each.part] = d_candidates[n];
+        const float cost =
+            d_equalizer.read_data(d_rows, each.part, each.carriers, d_data, d_weights);
         demap(d_data, d_weights, carriers, gray_constellation(d_bits), &d_llrs[n * size]);
         d_soft_symbols[n] = { &d_llrs[n * size], carriers, d_bits, cost };
     }
-    return d_candidates[d_codec->decode_symbol(d_soft_symbols.data(), count)];
+    d_rows[each.part] = d_candidates[d_codec->decode_stretch(d_soft_symbols.data(), count)];
 }
 
 const burst_report& burst_decoder::finish()
@@ -159,10 +167,11 @@ const burst_report& burst_decoder::finish()
                       d_codec->finish_payload(d_report.header, d_report.packet);
     // Noise hides between the points of a constellation that is too dense for it. The SNR of a
     // failed burst is therefore at most that of its header.
-    const float snr_db = to_db(d_equalizer.snr());
+    const float snr_db = to_db(d_equalizer.front_end().snr());
     d_report.snr_db = d_report.intact ? snr_db : std::min(snr_db, d_report.snr_db);
     const double radians_per_carrier = two_pi * d_plan.symbol_len() / d_plan.fft_len;
-    d_report.carrier_offset = d_reader.offset() + d_equalizer.phase().rate() / radians_per_carrier;
+    d_report.carrier_offset =
+        d_reader.offset() + d_equalizer.front_end().phase().rate() / radians_per_carrier;
     return d_report;
 }
 

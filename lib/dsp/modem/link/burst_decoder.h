@@ -62,10 +62,13 @@ public:
 private:
     void begin_section(int bits, int symbols);
     void read_symbol(const sample_history& samples);
-    int decode_symbol();
+
+    //! Decodes a stretch of the latest symbol, and puts the row that fits it best into d_rows.
+    void decode(const stretch& each);
 
     const frame_plan& d_plan;
     std::array<std::unique_ptr<frame_codec>, frame_kinds> d_codecs;
+    frame_kind d_format = format1;
     frame_codec* d_codec = nullptr;
     symbol_reader d_reader;
     blind_equalizer d_equalizer;
@@ -82,6 +85,7 @@ private:
     std::vector<sample> d_carriers;
     complex_band d_data;
     real_band d_weights;
+    std::vector<int> d_rows;
     std::vector<int> d_candidates;
     std::vector<soft_symbol> d_soft_symbols;
     std::vector<float> d_llrs;

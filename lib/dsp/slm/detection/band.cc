@@ -20,6 +20,13 @@ void rotate_band(const complex_band& in, phase_line line, complex_band& out)
     }
 }
 
+void multiply_bands(const complex_band& a, const complex_band& b, complex_band& out)
+{
+    for (int n = 0; n < a.size(); n += width) {
+        put(mul(get(a, n), get(b, n)), out, n);
+    }
+}
+
 float squared_distance(const complex_band& a, const complex_band& b)
 {
     reals sum = all(0.0F);
@@ -45,12 +52,18 @@ HWY_AFTER_NAMESPACE();
 namespace gr::slm::dsp {
 
 HWY_EXPORT(rotate_band);
+HWY_EXPORT(multiply_bands);
 HWY_EXPORT(squared_distance);
 HWY_EXPORT(neighbour_correlation);
 
 void rotate_band(const complex_band& in, phase_line line, complex_band& out)
 {
     HWY_DYNAMIC_DISPATCH(rotate_band)(in, line, out);
+}
+
+void multiply_bands(const complex_band& a, const complex_band& b, complex_band& out)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_bands)(a, b, out);
 }
 
 float squared_distance(const complex_band& a, const complex_band& b)

@@ -76,6 +76,9 @@ struct phase_line {
 //! out = in exp(j line)
 void rotate_band(const complex_band& in, phase_line line, complex_band& out);
 
+//! out = a b
+void multiply_bands(const complex_band& a, const complex_band& b, complex_band& out);
+
 //! The sum of |a - b|^2.
 float squared_distance(const complex_band& a, const complex_band& b);
 

@@ -2,8 +2,6 @@
 
 #include "candidate_scorer.h"
 
-#include "dsp/checks.h"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/slm/detection/candidate_scorer.cc"
 #include <hwy/foreach_target.h>
@@ -66,7 +64,8 @@ float score_pilots(const float* rotations,
         for (size_t n = 0; follow_pilots && n < symbol.pilots.size(); n++) {
             const int position = symbol.pilots[n] - lowest;
             const float* row = rotations + 2 * row_len * position + u;
-            const sample product = symbol.values[position] * std::conj(symbol.pilot_values[n]) *
+            const sample product = symbol.values[position] *
+                                   std::conj(symbol.pilot_values[position]) *
                                    symbol.weights[position];
             estimate = plus(estimate, mul(all(product), { get(row), get(row + row_len) }));
         }
@@ -81,7 +80,7 @@ float score_pilots(const float* rotations,
             const complexes z =
                 mul(mul(all(symbol.values[position]), { get(row), get(row + row_len) }), start);
             fit.add(z,
-                    minus(z, all(symbol.pilot_values[n])),
+                    minus(z, all(symbol.pilot_values[position])),
                     all(symbol.weights[position]),
                     all(symbol.outlier_cost));
         }
@@ -129,13 +128,58 @@ void score_data(const Slicer slicer,
         if (cost < scores.cost[u]) {
             scores.cost[u] = cost;
             scores.distance[u] = distance;
+            scores.previous[u] = hypothesis.previous;
             scores.correction.set(u,
                                   scores.start[u] * sample(1, -step) / std::sqrt(1 + step * step));
         }
     }
 }
 
+template <class Slicer>
+void fold_with(const Slicer slicer,
+               const equalized_symbol& symbol,
+               const complex_band& undo,
+               const sample& correction,
+               folded_sums& sums)
+{
+    const int period = sums.cost.size();
+    const reals zero = all(0.0F);
+    for (int first = 0; first < period; first += width) {
+        fit_sums fit;
+        reals bonus = zero;
+        reals curvature = zero;
+        for (int n = first; n < undo.size(); n += period) {
+            const complexes z = mul(mul(get(symbol.values, n), get(undo, n)), all(correction));
+            const reals weight = get(symbol.weights, n);
+            const reals is_pilot = get(symbol.is_pilot, n);
+            const hard_decision decision = slicer.hard(z, weight);
+            fit.add(z,
+                    where(is_pilot, minus(z, get(symbol.pilot_values, n)), decision.error),
+                    weight,
+                    all(symbol.outlier_cost));
+            bonus += where(is_pilot, zero, decision.bonus);
+            curvature = hn::MulAdd(weight, squared_magnitude(z), curvature);
+        }
+        put(fit.distance - bonus, sums.cost, first);
+        put(fit.distance, sums.distance, first);
+        put(fit.slope, sums.slope, first);
+        put(curvature, sums.curvature, first);
+    }
+}
+
 } // namespace
+
+void fold_scores(const equalized_symbol& symbol,
+                 const complex_band& undo,
+                 const sample& correction,
+                 folded_sums& sums)
+{
+    if (const auto& cells = symbol.points.as_grid()) {
+        fold_with(grid_slicer(*cells), symbol, undo, correction, sums);
+    } else {
+        fold_with(searching_slicer(symbol.points.points()), symbol, undo, correction, sums);
+    }
+}
 
 void score_candidates(const float* rotations,
                       const std::vector<complex_band>& undo,
@@ -162,11 +206,13 @@ HWY_AFTER_NAMESPACE();
 namespace gr::slm::dsp {
 
 HWY_EXPORT(score_candidates);
+HWY_EXPORT(fold_scores);
 
 candidate_scores::candidate_scores(int num_candidates)
     : cost(num_candidates),
       distance(num_candidates),
       correction(num_candidates),
+      previous(num_candidates),
       start(num_candidates),
       pilot_distance(num_candidates),
       pilot_slope(num_candidates)
@@ -174,14 +220,14 @@ candidate_scores::candidate_scores(int num_candidates)
 }
 
 candidate_scorer::candidate_scorer(const candidate_table& table, const carrier_layout& layout)
-    : d_num_candidates(table.num_candidates()),
+    : d_table(table),
       d_lowest(layout.lowest()),
-      d_by_candidate(d_num_candidates, complex_band(layout.span()))
+      d_by_candidate(table.num_candidates(), complex_band(layout.span()))
 {
-    const ptrdiff_t row_len = round_up(d_num_candidates, band_lanes);
+    const ptrdiff_t row_len = round_up(table.num_candidates(), band_lanes);
     d_by_carrier.resize(2 * row_len * layout.span());
     for (int n = 0; n < layout.span(); n++) {
-        for (int u = 0; u < d_num_candidates; u++) {
+        for (int u = 0; u < table.num_candidates(); u++) {
             const sample undo = std::conj(table.rotation(u, wrap(d_lowest + n, table.fft_len())));
             d_by_candidate[u].set(n, undo);
             d_by_carrier[2 * row_len * n + u] = undo.real();
@@ -198,55 +244,12 @@ void candidate_scorer::score(const equalized_symbol& symbol,
     (d_by_carrier.data(), d_by_candidate, d_lowest, symbol, hypothesis, scores);
 }
 
-bool candidate_scorer::differ(
-    int u, int v, const std::vector<int>& pilots, const std::vector<int>& data, int symmetry) const
+void candidate_scorer::score_folded(const equalized_symbol& symbol,
+                                    int row,
+                                    sample correction,
+                                    folded_sums& sums) const
 {
-    // The squared angles by which the carriers miss one common rotation must add up to this.
-    constexpr double enough = 1e-3;
-    std::optional<sample> common;
-    double total = 0;
-    for (const auto& [carriers, fold] : { std::pair(&pilots, 1), std::pair(&data, symmetry) }) {
-        for (const int carrier : *carriers) {
-            const sample ratio = undo(u, carrier) * std::conj(undo(v, carrier));
-            common = common.value_or(ratio);
-            const double miss = std::remainder(std::arg(ratio * std::conj(*common)), two_pi / fold);
-            total += miss * miss;
-            if (total > enough) {
-                return true;
-            }
-        }
-    }
-    return false;
-}
-
-void candidate_scorer::check_distinguishable(const carrier_layout& layout,
-                                             const constellation& points) const
-{
-    for (int symbol = 0; symbol < layout.period(); symbol++) {
-        std::vector<int> pilots;
-        for (size_t n = 0; n < layout.pilots(symbol).size(); n++) {
-            if (layout.pilot_values(symbol)[n] != sample(0)) {
-                pilots.push_back(layout.pilots(symbol)[n]);
-            }
-        }
-        const auto data = points.empty() ? std::vector<int>() : layout.data(symbol);
-        for (int u = 1; u < d_num_candidates; u++) {
-            for (int v = 0; v < u; v++) {
-                if (!differ(u, v, pilots, data, points.symmetry())) {
-                    refuse("candidates {} and {} of the set look alike to a receiver that has {} "
-                           "pilots and {}; use candidate_set.designed, and if that is refused too, "
-                           "more pilots or fewer candidates",
-                           v,
-                           u,
-                           pilots.size(),
-                           points.empty() ? "no constellation"
-                                          : fmt::format("{} carriers of a {}-point constellation",
-                                                        data.size(),
-                                                        points.points().size()));
-                }
-            }
-        }
-    }
+    HWY_DYNAMIC_DISPATCH(fold_scores)(symbol, d_by_candidate[row], correction, sums);
 }
 
 } // namespace gr::slm::dsp

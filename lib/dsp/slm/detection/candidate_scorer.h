@@ -13,8 +13,8 @@ struct equalized_symbol {
     const complex_band& values;
     const real_band& weights; //!< 1 / (noise power) of each value, or 0 if it is not to be trusted
     const real_band& is_pilot;
+    const complex_band& pilot_values;
     const std::vector<int>& pilots;
-    const std::vector<sample>& pilot_values;
     int count; //!< the carriers that are trusted
     const constellation& points;
     float outlier_cost; //!< the most that one carrier can count against a candidate
@@ -28,6 +28,7 @@ struct phase_hypothesis {
     float penalty = 0;         //!< the cost of making this assumption
     //! A candidate whose pilots fit this many nats worse than the best is not scored any further.
     float pilot_margin = std::numeric_limits<float>::infinity();
+    int previous = 0; //!< for a chained set, the row that the symbol before is assumed to have had
 };
 
 //! How well each candidate explains a symbol, at the common phase that suits it best.
@@ -41,14 +42,28 @@ struct candidate_scores {
         distance = cost;
     }
 
-    real_band cost;          //!< the negative log-likelihood in nats, up to a constant
-    real_band distance;      //!< the part of it that comes from the nearest points
-    complex_band correction; //!< the factor of magnitude 1 that removes the common phase
+    real_band cost;            //!< the negative log-likelihood in nats, up to a constant
+    real_band distance;        //!< the part of it that comes from the nearest points
+    complex_band correction;   //!< the factor of magnitude 1 that removes the common phase
+    std::vector<int> previous; //!< of the hypothesis behind the cost
 
     //! The scorer's working space: the phase, distance and slope that the pilots give.
     complex_band start;
     real_band pilot_distance;
     real_band pilot_slope;
+};
+
+//! Sums over the positions that are equal modulo the size of these arrays, at one common phase.
+struct folded_sums {
+    explicit folded_sums(int period)
+        : cost(period), distance(period), slope(period), curvature(period)
+    {
+    }
+
+    real_band cost;
+    real_band distance;
+    real_band slope;     //!< half the derivative of the distance by the common phase
+    real_band curvature; //!< half the second derivative
 };
 
 /*!
@@ -70,12 +85,20 @@ class candidate_scorer
 public:
     candidate_scorer(const candidate_table& table, const carrier_layout& layout);
 
-    int num_candidates() const { return d_num_candidates; }
+    const candidate_table& table() const { return d_table; }
+    int num_candidates() const { return d_table.num_candidates(); }
+    int lowest() const { return d_lowest; }
 
     //! Replaces each of \p scores that \p hypothesis improves upon.
     void score(const equalized_symbol& symbol,
                const phase_hypothesis& hypothesis,
                candidate_scores& scores) const;
+
+    //! Scores \p row for each subblock by itself, after multiplying the symbol by \p correction.
+    void score_folded(const equalized_symbol& symbol,
+                      int row,
+                      sample correction,
+                      folded_sums& sums) const;
 
     //! conj(P_u(k)) for a signed carrier.
     sample undo(int candidate, int carrier) const
@@ -86,17 +109,8 @@ public:
     //! conj(P_u) over the whole band.
     const complex_band& undo(int candidate) const { return d_by_candidate[candidate]; }
 
-    //! Refuses two candidates that look alike under some common phase, even without noise.
-    void check_distinguishable(const carrier_layout& layout, const constellation& points) const;
-
 private:
-    bool differ(int u,
-                int v,
-                const std::vector<int>& pilots,
-                const std::vector<int>& data,
-                int symmetry) const;
-
-    int d_num_candidates;
+    candidate_table d_table;
     int d_lowest;
     std::vector<complex_band> d_by_candidate;
     //! The same values transposed: for each position the real parts of all U, then the imaginary.

@@ -2,6 +2,8 @@
 
 #include "candidate_search.h"
 
+#include <utility>
+
 namespace gr::slm::dsp {
 
 namespace {
@@ -9,14 +11,11 @@ namespace {
 //! A jump in phase is believed only if it makes the symbol this many nats more likely.
 constexpr float jump_penalty = 10;
 
-//! A candidate this many nats behind the best is right for about 1 symbol in 10,000.
-constexpr float shortlist_margin = 9;
-
 //! The right candidate's pilots fit this many nats worse than the best for under 1 symbol in 10^5.
 constexpr float pilot_margin = 16;
 
-//! The right candidate's distance is about 1 nat per carrier, and seldom exceeds this.
-constexpr float good_distance_per_carrier = 1.5F;
+//! The phases that are tried where only pilots can judge them.
+constexpr int pilot_phase_steps = 32;
 
 /*!
  * Values that fit no point have a mean distance of spacing^2 / 6. A noise power above an eighth of
@@ -29,21 +28,35 @@ bool is_trustworthy(float noise, const constellation& points)
 
 } // namespace
 
-candidate_search::candidate_search(std::shared_ptr<const candidate_scorer> scorer,
-                                   int lowest_carrier,
-                                   bool screen)
-    : d_scorer(std::move(scorer)),
-      d_lowest(lowest_carrier),
+std::unique_ptr<candidate_search>
+candidate_search::make(std::shared_ptr<const candidate_scorer> scorer, bool screen)
+{
+    switch (scorer->table().kind()) {
+    case index_kind::chained:
+        return make_chain_search(std::move(scorer), screen);
+    case index_kind::per_subblock:
+        return make_subblock_search(std::move(scorer));
+    default:
+        return std::make_unique<candidate_search>(std::move(scorer), screen);
+    }
+}
+
+candidate_search::candidate_search(std::shared_ptr<const candidate_scorer> scorer, bool screen)
+    : d_scores(scorer->table().index_len(), candidate_scores(scorer->num_candidates())),
+      d_scorer(std::move(scorer)),
       d_screens(screen),
-      d_scores(d_scorer->num_candidates())
+      d_best(d_scores.size())
 {
 }
 
 bool candidate_search::run(const equalized_symbol& symbol, double phase_variance, float noise)
 {
     const auto prior_weight = static_cast<float>(1 / (2 * phase_variance));
-    d_scores.clear();
-    d_jumped = false;
+    for (candidate_scores& part : d_scores) {
+        part.clear();
+    }
+    d_cost = std::numeric_limits<float>::infinity();
+    d_jumped = d_gave_up = false;
     const bool screened = d_screens && noise > 0;
     phase_hypothesis predicted_phase{ 1, prior_weight };
     predicted_phase.pilot_margin = screened ? pilot_margin : predicted_phase.pilot_margin;
@@ -56,40 +69,64 @@ bool candidate_search::run(const equalized_symbol& symbol, double phase_variance
             // Interference on a pilot may have pulled the phase away.
             score(symbol, { 1, prior_weight, false, 0 });
         }
-        const float predicted = d_scores.cost[d_best];
-        try_every_phase(symbol, noise > 0 ? jump_penalty : distance(d_best) / 2);
-        d_jumped = d_scores.cost[d_best] < predicted;
+        const float predicted = d_cost;
+        try_every_phase(symbol, noise > 0 ? jump_penalty : d_distance / 2);
+        d_jumped = d_cost < predicted;
     }
-    return std::isfinite(d_scores.cost[d_best]);
+    return std::isfinite(d_cost);
+}
+
+void candidate_search::give_up()
+{
+    for (candidate_scores& part : d_scores) {
+        part.cost.fill(0);
+        part.distance.fill(0);
+        part.correction.re.fill(1);
+        part.correction.im.fill(0);
+        std::fill(part.previous.begin(), part.previous.end(), 0);
+    }
+    d_gave_up = true;
+    find_best();
 }
 
 void candidate_search::score(const equalized_symbol& symbol, const phase_hypothesis& hypothesis)
 {
-    d_scorer->score(symbol, hypothesis, d_scores);
-    const float* costs = d_scores.cost.data();
-    float least = costs[0];
-    d_best = 0;
-    for (int u = 1; u < d_scorer->num_candidates(); u++) {
-        d_best = costs[u] < least ? u : d_best;
-        least = std::min(least, costs[u]);
+    d_scorer->score(symbol, hypothesis, d_scores[0]);
+    find_best();
+}
+
+void candidate_search::find_best()
+{
+    d_cost = d_distance = 0;
+    for (size_t part = 0; part < d_scores.size(); part++) {
+        const float* costs = d_scores[part].cost.data();
+        float least = costs[0];
+        int best = 0;
+        for (int u = 1; u < d_scorer->num_candidates(); u++) {
+            best = costs[u] < least ? u : best;
+            least = std::min(least, costs[u]);
+        }
+        d_best[part] = best;
+        d_cost += least;
+        d_distance += d_scores[part].distance[best];
     }
 }
 
-bool candidate_search::fits_well(const equalized_symbol& symbol, float noise) const
+bool candidate_search::fits_well(const equalized_symbol& symbol, float noise)
 {
     const auto pilots = static_cast<float>(symbol.pilots.size());
-    if (!(distance(d_best) < good_distance_per_carrier * static_cast<float>(symbol.count))) {
+    if (!(d_distance < usual_distance * static_cast<float>(symbol.count))) {
         return false;
     }
     if (symbol.pilots.empty()) {
         return is_trustworthy(noise, symbol.points);
     }
     float misfit = 0;
-    for (size_t n = 0; n < symbol.pilots.size(); n++) {
-        const int carrier = symbol.pilots[n];
-        const sample z = symbol.values[carrier - d_lowest] * d_scorer->undo(d_best, carrier);
-        misfit += symbol.weights[carrier - d_lowest] *
-                  std::norm(z * correction(d_best) - symbol.pilot_values[n]);
+    const complex_band& undo = undoing(d_best);
+    for (const int carrier : symbol.pilots) {
+        const int n = carrier - d_scorer->lowest();
+        misfit += symbol.weights[n] * std::norm(symbol.values[n] * undo[n] * correction(d_best) -
+                                                symbol.pilot_values[n]);
     }
     // Each pilot adds 1 on average, with a standard deviation of 1.
     return misfit < pilots + 4 * std::sqrt(pilots);
@@ -97,52 +134,76 @@ bool candidate_search::fits_well(const equalized_symbol& symbol, float noise) co
 
 void candidate_search::try_every_phase(const equalized_symbol& symbol, float penalty)
 {
-    if (!symbol.pilots.empty()) {
+    // The pilots of one part give the phase for each row. Those of many parts cannot.
+    if (!symbol.pilots.empty() && d_scores.size() == 1) {
         score(symbol, { 1, 0, true, penalty });
         return;
     }
     // Each step moves the outermost point by half the spacing, over one sector of symmetry.
     const constellation& points = symbol.points;
-    const double sector = two_pi / points.symmetry();
-    const int steps = static_cast<int>(
-        std::ceil(2 * sector * std::sqrt(points.highest_power()) / points.spacing()));
+    const double sector = symbol.pilots.empty() ? two_pi / points.symmetry() : two_pi;
+    const int steps = points.empty()
+                          ? pilot_phase_steps
+                          : static_cast<int>(std::ceil(
+                                2 * sector * std::sqrt(points.highest_power()) / points.spacing()));
     for (int n = 0; n < steps; n++) {
         score(symbol, { phasor(sector * ((n + 0.5) / steps - 0.5)), 0, false, penalty });
     }
 }
 
-detection candidate_search::result() const
+void candidate_search::compare_with_next(detection& found) const
 {
-    float next_distance = std::numeric_limits<float>::infinity();
-    float next_cost = next_distance;
-    for (int u = 0; u < d_scorer->num_candidates(); u++) {
-        if (u != d_best) {
-            next_distance = std::min(next_distance, distance(u));
-            next_cost = std::min(next_cost, d_scores.cost[u]);
+    found.confidence = 1;
+    found.margin = std::numeric_limits<float>::infinity();
+    for (size_t part = 0; part < d_scores.size(); part++) {
+        const candidate_scores& scores = d_scores[part];
+        const int best = d_best[part];
+        float next = std::numeric_limits<float>::infinity();
+        for (int u = 0; u < d_scorer->num_candidates(); u++) {
+            if (u != best) {
+                next = std::min(next, scores.distance[u]);
+                found.margin = std::min(found.margin, scores.cost[u] - scores.cost[best]);
+            }
         }
+        const float distance = scores.distance[best];
+        found.confidence = std::min(found.confidence, next > distance ? 1 - distance / next : 0);
     }
-    const float confidence =
-        next_distance > distance(d_best) ? 1 - distance(d_best) / next_distance : 0;
-    return { d_best, confidence, next_cost - d_scores.cost[d_best] };
 }
 
-int candidate_search::shortlist(int most, int* candidates) const
+const detection& candidate_search::conclude()
 {
-    const float* costs = d_scores.cost.data();
-    const float limit = costs[d_best] + shortlist_margin;
-    candidates[0] = d_best;
+    d_found.index = d_best;
+    d_found.correction = correction(d_best);
+    compare_with_next(d_found);
+    // Even a set of one candidate has no confidence in a symbol that could not be scored.
+    d_found.confidence = d_gave_up ? 0 : d_found.confidence;
+    d_undecided = true;
+    return d_found;
+}
+
+const detection* candidate_search::next_decision(bool /*flush*/)
+{
+    return std::exchange(d_undecided, false) ? &d_found : nullptr;
+}
+
+int candidate_search::shortlist(int part, int most, int* rows) const
+{
+    const float* costs = d_scores[part].cost.data();
+    const int best = d_best[part];
+    const float limit = costs[best] + shortlist_margin;
+    rows[0] = best;
     int count = 1;
-    for (int u = 0; most > 1 && u < d_scorer->num_candidates(); u++) {
-        if (u == d_best || !(costs[u] < (count < most ? limit : costs[candidates[count - 1]]))) {
+    for (int u = 0; most > 1 && !d_gave_up && u < d_scorer->num_candidates(); u++) {
+        if (u == best || !(costs[u] < (count < most ? limit : costs[rows[count - 1]]))) {
             continue;
         }
         // An insertion sort, which drops the last entry once the list is full.
         count = std::min(count + 1, most);
         int place = count - 1;
-        for (; place > 1 && costs[candidates[place - 1]] > costs[u]; place--) {
-            candidates[place] = candidates[place - 1];
+        for (; place > 1 && costs[rows[place - 1]] > costs[u]; place--) {
+            rows[place] = rows[place - 1];
         }
-        candidates[place] = u;
+        rows[place] = u;
     }
     return count;
 }

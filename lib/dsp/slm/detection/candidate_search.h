@@ -7,17 +7,27 @@
 
 namespace gr::slm::dsp {
 
-//! The candidate that fits a symbol best.
+//! The right candidate's distance is about 1 nat per carrier, and seldom exceeds this.
+constexpr float usual_distance = 1.5F;
+
+//! A candidate this many nats behind the best is right for about 1 symbol in 10,000.
+constexpr float shortlist_margin = 9;
+
+//! The index that fits a symbol best.
 struct detection {
-    int index = 0;
+    std::vector<int> index; //!< of candidate_table::index_len() numbers
     //! 1 - (its distance to the nearest points) / (that of the next): 1 is sure, 0 a toss-up.
     float confidence = 0;
     //! By how many nats it is more likely than the next.
     float margin = 0;
+    //! The factor of magnitude 1 that removes the symbol's common phase.
+    sample correction = 1;
 };
 
 /*!
- * Ranks the candidates of a symbol.
+ * Ranks the rows of the table for each part of a symbol that chooses one: the whole symbol, or each
+ * of its subblocks. This class serves a set with a single index, and the other kinds derive from
+ * it.
  *
  * The common phase normally lies near the predicted one. If no candidate fits there, the search is
  * repeated without that assumption, which recovers from a jump in phase.
@@ -25,43 +35,94 @@ struct detection {
 class candidate_search
 {
 public:
-    //! With \p screen, the pilots rule candidates out early, and result() does not compare them.
-    candidate_search(std::shared_ptr<const candidate_scorer> scorer,
-                     int lowest_carrier,
-                     bool screen);
+    //! With \p screen, the pilots rule candidates out early, and confidences do not compare them.
+    static std::unique_ptr<candidate_search> make(std::shared_ptr<const candidate_scorer> scorer,
+                                                  bool screen);
+
+    candidate_search(std::shared_ptr<const candidate_scorer> scorer, bool screen);
+    virtual ~candidate_search() = default;
 
     /*!
+     * Ranks the latest symbol, which may be done more than once.
+     *
      * \param phase_variance that of the predicted phase
      * \param noise the noise power of an average carrier, or 0 if the weights rest on a guess
      * \return whether the scores are finite
      */
     bool run(const equalized_symbol& symbol, double phase_variance, float noise);
 
-    int best() const { return d_best; }
-    detection result() const;
+    //! In place of run(), for a symbol that cannot be scored. All rows cost the same.
+    void give_up();
 
-    //! Writes up to \p most candidates that could still be the right one, best first.
-    int shortlist(int most, int* candidates) const;
+    //! The best row of each part.
+    const std::vector<int>& best() const { return d_best; }
 
-    float distance(int candidate) const { return d_scores.distance[candidate]; }
-    sample correction(int candidate) const { return d_scores.correction[candidate]; }
+    //! Writes up to \p most rows of \p part that could still be the right one, best first.
+    int shortlist(int part, int most, int* rows) const;
+
+    float distance(int part, int row) const { return d_scores[part].distance[row]; }
+
+    //! The distance of the best rows, over all parts.
+    float distance() const { return d_distance; }
+
+    //! What undoes the rotation of \p rows on each position. It is valid until the next call.
+    virtual const complex_band& undoing(const std::vector<int>& rows)
+    {
+        return d_scorer->undo(rows[0]);
+    }
+
+    //! What then undoes the common phase.
+    sample correction(const std::vector<int>& rows) const
+    {
+        return d_scores[0].correction[rows[0]];
+    }
 
     //! Whether the best fit had to give up the predicted phase.
     bool jumped() const { return d_jumped; }
 
     const candidate_scorer& scorer() const { return *d_scorer; }
 
+    //! Announces a symbol that opens a frame, or else one that follows unknown symbols.
+    virtual void start(bool /*opens_frame*/) {}
+
+    //! Ends the latest symbol, and returns what it says by itself.
+    virtual const detection& conclude();
+
+    /*!
+     * The decision on the oldest concluded symbol that has had none, or null. Call it after each
+     * symbol until it returns null. With \p flush, no decision waits for later symbols.
+     */
+    virtual const detection* next_decision(bool flush);
+
+protected:
+    //! Replaces the scores that \p hypothesis improves upon, and calls find_best().
+    virtual void score(const equalized_symbol& symbol, const phase_hypothesis& hypothesis);
+
+    void find_best();
+
+    //! Fills the confidence and the margin of the part that has the lowest.
+    void compare_with_next(detection& found) const;
+
+    std::vector<candidate_scores> d_scores; //!< for each part
+    float d_cost = 0;                       //!< of the best rows
+
 private:
-    void score(const equalized_symbol& symbol, const phase_hypothesis& hypothesis);
-    bool fits_well(const equalized_symbol& symbol, float noise) const;
+    bool fits_well(const equalized_symbol& symbol, float noise);
     void try_every_phase(const equalized_symbol& symbol, float penalty);
 
     std::shared_ptr<const candidate_scorer> d_scorer;
-    int d_lowest;
     bool d_screens;
-    candidate_scores d_scores;
-    int d_best = 0;
+    std::vector<int> d_best;
+    float d_distance = 0;
     bool d_jumped = false;
+    bool d_gave_up = false;
+    detection d_found;
+    bool d_undecided = false;
 };
+
+std::unique_ptr<candidate_search> make_chain_search(std::shared_ptr<const candidate_scorer> scorer,
+                                                    bool screen);
+std::unique_ptr<candidate_search>
+make_subblock_search(std::shared_ptr<const candidate_scorer> scorer);
 
 } // namespace gr::slm::dsp

@@ -39,6 +39,9 @@ public:
     }
     int data_count(uint64_t symbol) const { return static_cast<int>(data(symbol).size()); }
 
+    //! After how many symbols the data carriers repeat.
+    int data_period() const { return static_cast<int>(d_data.size()); }
+
     //! Every carrier that some symbol uses, in rising order.
     const std::vector<int>& active() const { return d_active; }
 

@@ -8,26 +8,42 @@
 
 namespace gr::slm::dsp {
 
-derotation::derotation(const candidate_table& table, bool shift) : d_fft_len(table.fft_len())
+derotation::derotation(const candidate_table& table, bool shift)
+    : d_fft_len(table.fft_len()),
+      d_num_candidates(table.num_candidates()),
+      d_parts(table.index_len()),
+      d_dc_position(shift ? d_fft_len / 2 : 0)
 {
-    const int dc_position = shift ? d_fft_len / 2 : 0;
-    d_rotations.reserve(static_cast<size_t>(table.num_candidates() - 1) * d_fft_len);
-    for (int j = 1; j < table.num_candidates(); j++) {
+    const int rows = d_num_candidates * (table.kind() == index_kind::chained ? 2 : 1);
+    d_rotations.reserve(static_cast<size_t>(rows) * d_fft_len);
+    for (int u = 0; u < rows; u++) {
         for (int n = 0; n < d_fft_len; n++) {
-            d_rotations.push_back(table.rotation(j, wrap(n - dc_position, d_fft_len)));
+            const int bin = wrap(n - d_dc_position, d_fft_len);
+            d_rotations.push_back(u < d_num_candidates
+                                      ? table.rotation(u, bin)
+                                      : table.chain_rotation(u - d_num_candidates, bin));
         }
     }
 }
 
-void derotation::apply(const sample* in, int candidate, sample* out) const
+void derotation::apply(const sample* in, const int* index, sample* out) const
 {
-    if (candidate == 0) {
-        std::copy_n(in, d_fft_len, out);
+    if (d_parts > 1) {
+        for (int n = 0; n < d_fft_len; n++) {
+            out[n] = in[n] * std::conj(row(index[(n - d_dc_position) & (d_parts - 1)])[n]);
+        }
         return;
     }
     // Always the unaligned kernel, so that rounding does not depend on buffer positions.
-    volk_32fc_x2_multiply_conjugate_32fc_u(
-        out, in, &d_rotations[static_cast<size_t>(candidate - 1) * d_fft_len], d_fft_len);
+    if (*index > 0) {
+        volk_32fc_x2_multiply_conjugate_32fc_u(out, in, row(*index % d_num_candidates), d_fft_len);
+    } else if (in != out) {
+        std::copy_n(in, d_fft_len, out);
+    }
+    if (*index >= d_num_candidates) {
+        volk_32fc_x2_multiply_conjugate_32fc_u(
+            out, out, row(d_num_candidates + *index / d_num_candidates), d_fft_len);
+    }
 }
 
 } // namespace gr::slm::dsp

@@ -5,19 +5,29 @@
 
 namespace gr::slm::dsp {
 
-//! Undoes a candidate's rotation: X(k) = Y(k) conj(P_j(k)).
+//! Undoes the rotation that an index names: X(k) = Y(k) conj(P(k)).
 class derotation
 {
 public:
     //! \p shift: symbols have DC at N/2.
     derotation(const candidate_table& table, bool shift);
 
-    //! Candidate 0 is copied bit for bit.
-    void apply(const sample* in, int candidate, sample* out) const;
+    //! \p index has index_len() numbers. A single index of 0 is copied bit for bit. \p out may be
+    //! \p in.
+    void apply(const sample* in, const int* index, sample* out) const;
 
 private:
+    const sample* row(int number) const
+    {
+        return &d_rotations[static_cast<size_t>(number) * d_fft_len];
+    }
+
     int d_fft_len;
-    aligned_vector<sample> d_rotations; //!< P_j for j from 1, in the order of the input
+    int d_num_candidates;
+    int d_parts;
+    int d_dc_position;
+    //! P_u for each row u, and then C_p for a chained set, in the order of the input.
+    aligned_vector<sample> d_rotations;
 };
 
 } // namespace gr::slm::dsp

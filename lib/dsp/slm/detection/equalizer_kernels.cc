@@ -52,15 +52,17 @@ struct no_slicer {
 
 } // namespace
 
-float divide_by_channel(const sample* received,
-                        float scale,
-                        const complex_band& taps,
-                        phase_line drift,
-                        const real_band& precisions,
-                        symbol_arrays& symbol)
+symbol_energy divide_by_channel(const sample* received,
+                                float scale,
+                                float data_power,
+                                const complex_band& taps,
+                                phase_line drift,
+                                const real_band& precisions,
+                                symbol_arrays& symbol)
 {
     const complexes zero = all(sample(0));
     reals energy = zero.re;
+    reals expected = zero.re;
     for (int n = 0; n < taps.size(); n += width) {
         const complexes tap = get(taps, n);
         const reals gain = squared_magnitude(tap);
@@ -72,8 +74,11 @@ float divide_by_channel(const sample* received,
         put(where(usable, gain * get(precisions, n), zero.re), symbol.weights, n);
         put(scaled(times_conj(y, channel), inverse), symbol.equalized, n);
         energy += squared_magnitude(y);
+        const reals power = where(
+            get(symbol.is_pilot, n), squared_magnitude(get(symbol.pilots, n)), all(data_power));
+        expected = hn::MulAdd(get(symbol.used, n) * gain, power, expected);
     }
-    return total(energy);
+    return { total(energy), total(expected) };
 }
 
 void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol)
@@ -105,7 +110,7 @@ tracking_evidence gather_evidence(const constellation& points,
     const reals spacing_squared = all(points.spacing() * points.spacing());
     const reals usual_power = all(std::max(points.mean_power(), 1e-20F));
     const reals zero = all(0.0F);
-    reals sums[6] = { zero, zero, zero, zero, zero, zero };
+    reals sums[7] = { zero, zero, zero, zero, zero, zero, zero };
     for (int n = 0; n < taps.size(); n += width) {
         const reals precision = where(get(symbol.weights, n), get(precisions, n), zero);
         const reals weight = get(symbol.gains, n) * precision;
@@ -123,6 +128,7 @@ tracking_evidence gather_evidence(const constellation& points,
         sums[3] = hn::MulAdd(information, k, sums[3]);
         sums[4] = hn::MulAdd(information * k, k, sums[4]);
         sums[5] = hn::MulAdd(weight, power, sums[5]);
+        sums[6] = hn::MulAdd(weight, product.re - power, sums[6]);
 
         // This is the gradient of the log-likelihood, so it has no bias at any SNR. Weak points
         // and noisy carriers move the estimate less.
@@ -136,7 +142,8 @@ tracking_evidence gather_evidence(const constellation& points,
                                 2 * total(sums[2]),
                                 2 * total(sums[3]),
                                 2 * total(sums[4]) };
-    return { phase, phase.information / (2 * total(sums[5]) + 1e-20F) };
+    const level_evidence level{ 2 * total(sums[6]), 2 * total(sums[5]) + 1e-20F };
+    return { phase, level, phase.information / level.information };
 }
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
@@ -165,15 +172,16 @@ symbol_arrays::symbol_arrays(int span)
 {
 }
 
-float divide_by_channel(const sample* received,
-                        float scale,
-                        const complex_band& taps,
-                        phase_line drift,
-                        const real_band& precisions,
-                        symbol_arrays& symbol)
+symbol_energy divide_by_channel(const sample* received,
+                                float scale,
+                                float data_power,
+                                const complex_band& taps,
+                                phase_line drift,
+                                const real_band& precisions,
+                                symbol_arrays& symbol)
 {
     return HWY_DYNAMIC_DISPATCH(divide_by_channel)(
-        received, scale, taps, drift, precisions, symbol);
+        received, scale, data_power, taps, drift, precisions, symbol);
 }
 
 void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol)

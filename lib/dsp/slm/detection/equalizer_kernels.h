@@ -3,9 +3,10 @@
 
 #include "band.h"
 #include "constellation.h"
+#include "level_tracker.h"
 #include "phase_tracker.h"
 
-//! \file The steps of blind_equalizer that work on all carriers at once.
+//! \file The steps of channel_front_end that work on all carriers at once.
 
 namespace gr::slm::dsp {
 
@@ -29,18 +30,26 @@ struct symbol_arrays {
     complex_band innovation; //!< the measured channel minus the predicted one
 };
 
+//! Sums over the carriers in use.
+struct symbol_energy {
+    float received = 0;
+    float expected = 0; //!< from the channel and the constellation, without noise
+};
+
 /*!
- * Fills gains, weights and equalized, and returns the energy of the carriers in use.
+ * Fills gains, weights and equalized.
  *
  * \param received the band of the symbol, padded to whole vectors
  * \param scale multiplies what was received
+ * \param data_power the mean power of the constellation
  */
-float divide_by_channel(const sample* received,
-                        float scale,
-                        const complex_band& taps,
-                        phase_line drift,
-                        const real_band& precisions,
-                        symbol_arrays& symbol);
+symbol_energy divide_by_channel(const sample* received,
+                                float scale,
+                                float data_power,
+                                const complex_band& taps,
+                                phase_line drift,
+                                const real_band& precisions,
+                                symbol_arrays& symbol);
 
 //! Fills derotated.
 void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol);
@@ -56,7 +65,8 @@ decision_sums decide_softly(const constellation& points, symbol_arrays& symbol);
 
 struct tracking_evidence {
     phase_evidence phase; //!< with carriers counted from \p centre
-    float worth;          //!< the information as a share of what known data would give
+    level_evidence level;
+    float worth; //!< the information as a share of what known data would give
 };
 
 //! Fills innovation. Carriers count by their \p precisions, which may be newer than the weights.

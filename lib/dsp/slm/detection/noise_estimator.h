@@ -5,6 +5,9 @@
 
 namespace gr::slm::dsp {
 
+//! The noise is never taken to be more than 60 dB below the signal, which keeps all sums finite.
+constexpr float least_noise_share = 1e-6F;
+
 /*!
  * Estimates the power of noise and interference on each carrier from the residuals of decisions.
  *

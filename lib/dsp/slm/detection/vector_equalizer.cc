@@ -2,6 +2,8 @@
 
 #include "vector_equalizer.h"
 
+#include "distinguishability.h"
+
 namespace gr::slm::dsp {
 
 namespace {
@@ -20,7 +22,7 @@ std::shared_ptr<const candidate_scorer> checked_scorer(const candidate_table& ta
                                                        const constellation& points)
 {
     auto scorer = std::make_shared<candidate_scorer>(table, layout);
-    scorer->check_distinguishable(layout, points);
+    check_distinguishable(*scorer, layout, points);
     return scorer;
 }
 
@@ -46,15 +48,24 @@ int vector_equalizer::position(int carrier) const
 
 void vector_equalizer::copy_band(const sample* vector)
 {
-    int carrier = d_equalizer.layout().lowest();
-    for (sample& value : d_band) {
-        value = vector[position(carrier++)];
-    }
+    // Without the shift, the band wraps around the end of the vector.
+    const size_t first = position(d_equalizer.layout().lowest());
+    const size_t before_end = std::min(d_band.size(), d_given_taps.size() - first);
+    std::copy_n(vector,
+                d_band.size() - before_end,
+                std::copy_n(vector + first, before_end, d_band.begin()));
 }
 
 void vector_equalizer::start(uint64_t symbol)
 {
-    d_equalizer.start(symbol);
+    join(symbol);
+    d_equalizer.ranking().start(symbol == 0);
+}
+
+void vector_equalizer::join(uint64_t symbol)
+{
+    d_equalizer.front_end().start(symbol);
+    d_equalizer.ranking().start(false);
     d_next_symbol = symbol;
     d_doubt = 0;
 }
@@ -65,7 +76,7 @@ void vector_equalizer::set_channel(const sample* taps)
         d_given_taps[n] = taps != nullptr ? taps[n] : 1;
     }
     copy_band(d_given_taps.data());
-    d_equalizer.set_channel(d_band.data());
+    d_equalizer.front_end().set_channel(d_band.data());
 }
 
 void vector_equalizer::set_removed_channel(const sample* taps)
@@ -80,39 +91,53 @@ void vector_equalizer::set_removed_channel(const sample* taps)
         d_removed_gains.assign(d_band.size(), 1);
     }
     std::copy(d_removed_gains.begin(), d_removed_gains.end(), d_band.begin());
-    d_equalizer.set_channel(d_band.data());
+    d_equalizer.front_end().set_channel(d_band.data());
 }
 
-detection vector_equalizer::detect(const sample* symbol, bool may_be_short)
+void vector_equalizer::detect(const sample* symbol, bool may_be_short)
 {
     copy_band(symbol);
     for (size_t n = 0; n < d_removed_gains.size(); n++) {
         d_band[n] *= d_removed_gains[n];
     }
     d_equalizer.search(d_band.data(), d_points, may_be_short);
-    d_equalizer.find_level(may_be_short);
-    const detection found = d_equalizer.result();
-    d_equalizer.accept(found.index);
+    d_equalizer.accept(d_equalizer.ranking().best());
+    const detection& found = d_equalizer.ranking().conclude();
+    const bool doubtful = found.confidence < doubtful_confidence && found.margin < doubtful_margin;
+    d_doubt = std::clamp(d_doubt + (doubtful ? doubt_per_symbol : -1), 0, most_doubt + 1);
     d_next_symbol++;
-    return found;
 }
 
-void vector_equalizer::restart_if_lost(const detection& latest)
+void vector_equalizer::restart_if_lost()
 {
     // Noise leads the phase slope astray, and a signal that follows could not bring it back.
-    const bool doubtful =
-        latest.confidence < doubtful_confidence && latest.margin < doubtful_margin;
-    d_doubt = std::max(0, d_doubt + (doubtful ? doubt_per_symbol : -1));
     if (d_doubt > most_doubt) {
-        start(d_next_symbol);
+        d_equalizer.front_end().start(d_next_symbol);
+        d_doubt = 0;
     }
 }
 
 void vector_equalizer::write_symbol(sample* out) const
 {
-    std::fill_n(out, d_given_taps.size(), 0);
-    for (const int carrier : d_equalizer.layout().active()) {
-        out[position(carrier)] = d_equalizer.value(carrier);
+    const complex_band& values = d_equalizer.front_end().arrays().equalized;
+    const auto fft_len = static_cast<int>(d_given_taps.size());
+    const auto span = static_cast<int>(d_band.size());
+    const int first = position(d_equalizer.layout().lowest());
+    const int before_end = std::min(span, fft_len - first);
+    std::fill_n(out, fft_len, 0);
+    for (int n = 0; n < before_end; n++) {
+        out[first + n] = values[n];
+    }
+    for (int n = before_end; n < span; n++) {
+        out[n - before_end] = values[n];
+    }
+}
+
+void vector_equalizer::correct(const detection& decision, sample* symbol) const
+{
+    const sample correction = decision.correction;
+    for (size_t n = 0; n < d_given_taps.size(); n++) {
+        symbol[n] *= correction;
     }
 }
 
@@ -120,7 +145,7 @@ std::vector<sample> vector_equalizer::channel() const
 {
     std::vector<sample> taps = d_given_taps;
     for (const int carrier : d_equalizer.layout().active()) {
-        taps[position(carrier)] = d_equalizer.channel(carrier);
+        taps[position(carrier)] = d_equalizer.front_end().channel(carrier);
     }
     return taps;
 }

@@ -5,10 +5,7 @@
 
 namespace gr::slm::dsp {
 
-/*!
- * A blind_equalizer for the N-carrier vectors of GNU Radio's OFDM blocks, which decides on each
- * symbol by itself.
- */
+//! A blind_equalizer for the N-carrier vectors of GNU Radio's OFDM blocks, which has no decoder.
 class vector_equalizer
 {
 public:
@@ -25,8 +22,11 @@ public:
                      bool shift,
                      float alpha);
 
-    //! Starts a frame at \p symbol of the layout. The channel stays as it is.
+    //! Starts a frame at \p symbol of the layout, once all decisions are taken. The channel stays.
     void start(uint64_t symbol);
+
+    //! The same for a stream that may begin anywhere in a frame.
+    void join(uint64_t symbol);
 
     //! Sets the N taps of the channel, or a flat channel for null.
     void set_channel(const sample* taps);
@@ -35,16 +35,25 @@ public:
     void set_removed_channel(const sample* taps);
 
     /*!
-     * Finds the candidate of the next symbol. One that is all zero or not finite has index 0 and
-     * confidence 0. \p may_be_short is as in blind_equalizer::search().
+     * Takes the next symbol. One that is all zero or not finite gets index 0 and confidence 0.
+     * \p may_be_short is as in channel_front_end::load().
      */
-    detection detect(const sample* symbol, bool may_be_short);
+    void detect(const sample* symbol, bool may_be_short);
+
+    //! Writes the N carriers of the latest symbol, equalised but still rotated, and zero if unused.
+    void write_symbol(sample* out) const;
+
+    //! As in candidate_search.
+    const detection* next_decision(bool flush)
+    {
+        return d_equalizer.ranking().next_decision(flush);
+    }
+
+    //! Removes the common phase that \p decision found from what write_symbol() wrote for it.
+    void correct(const detection& decision, sample* symbol) const;
 
     //! For a stream without frames: starts tracking afresh after a run of doubtful symbols.
-    void restart_if_lost(const detection& latest);
-
-    //! Writes the N carriers of the latest symbol, with zero on those that it does not use.
-    void write_symbol(sample* out) const;
+    void restart_if_lost();
 
     //! The N taps at the latest symbol. Those of unused carriers stay as they were set.
     std::vector<sample> channel() const;

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "distinguishability.h"
+
+#include "dsp/checks.h"
+#include "dsp/slm/tables/schemes.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+bool differ(const candidate_scorer& scorer,
+            int u,
+            int v,
+            const std::vector<int>& pilots,
+            const std::vector<int>& data,
+            int symmetry)
+{
+    // The squared angles by which the carriers miss one common rotation must add up to this.
+    constexpr double enough = 1e-3;
+    std::optional<sample> common;
+    double total = 0;
+    for (const auto& [carriers, fold] : { std::pair(&pilots, 1), std::pair(&data, symmetry) }) {
+        for (const int carrier : *carriers) {
+            const sample ratio = scorer.undo(u, carrier) * std::conj(scorer.undo(v, carrier));
+            common = common.value_or(ratio);
+            const double miss = std::remainder(std::arg(ratio * std::conj(*common)), two_pi / fold);
+            total += miss * miss;
+            if (total > enough) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+void check_candidates(const candidate_scorer& scorer,
+                      const carrier_layout& layout,
+                      const constellation& points)
+{
+    for (int symbol = 0; symbol < layout.period(); symbol++) {
+        std::vector<int> pilots;
+        for (size_t n = 0; n < layout.pilots(symbol).size(); n++) {
+            if (layout.pilot_values(symbol)[n] != sample(0)) {
+                pilots.push_back(layout.pilots(symbol)[n]);
+            }
+        }
+        const auto data = points.empty() ? std::vector<int>() : layout.data(symbol);
+        for (int u = 1; u < scorer.num_candidates(); u++) {
+            for (int v = 0; v < u; v++) {
+                if (!differ(scorer, u, v, pilots, data, points.symmetry())) {
+                    refuse("candidates {} and {} of the set look alike to a receiver that has {} "
+                           "pilots and {}; use candidate_set.designed, and if that is refused too, "
+                           "more pilots or fewer candidates",
+                           v,
+                           u,
+                           pilots.size(),
+                           points.empty() ? "no constellation"
+                                          : fmt::format("{} carriers of a {}-point constellation",
+                                                        data.size(),
+                                                        points.points().size()));
+                }
+            }
+        }
+    }
+}
+
+//! The mean squared distance of the rotated points from the nearest ones.
+float distance_after(sample rotation, const constellation& points)
+{
+    float sum = 0;
+    for (const sample point : points.points()) {
+        sum += std::norm(point * rotation - points.points()[points.nearest(point * rotation)]);
+    }
+    return points.empty() ? 0 : sum / static_cast<float>(points.points().size());
+}
+
+//! A subblock that has carriers, but too few to tell its shifts apart.
+std::optional<int> weak_subblock(const candidate_table& table,
+                                 const carrier_layout& layout,
+                                 const constellation& points)
+{
+    const float enough =
+        points.empty() ? layout.pilot_power() / 2 : points.spacing() * points.spacing();
+    for (int symbol = 0; symbol < layout.period(); symbol++) {
+        // Two rows differ by the rotation of the row whose number is their difference.
+        for (int u = 1; u < table.num_candidates(); u++) {
+            std::vector<std::optional<float>> distances(table.subblocks());
+            const auto add = [&](int carrier, auto distance_of) {
+                std::optional<float>& sum = distances[wrap(carrier, table.subblocks())];
+                if (!(sum > enough)) {
+                    sum = sum.value_or(0) +
+                          distance_of(table.rotation(u, wrap(carrier, table.fft_len())));
+                }
+            };
+            const sample* value = layout.pilot_values(symbol).data();
+            for (const int carrier : layout.pilots(symbol)) {
+                add(carrier, [pilot = *value++](sample rotation) {
+                    return std::norm(pilot * rotation - pilot);
+                });
+            }
+            for (const int carrier : layout.data(symbol)) {
+                add(carrier, [&](sample rotation) { return distance_after(rotation, points); });
+            }
+            for (int m = 0; m < table.subblocks(); m++) {
+                if (distances[m] && distances[m] <= enough) {
+                    return m;
+                }
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+void check_subblocks(const candidate_table& table,
+                     const carrier_layout& layout,
+                     const constellation& points)
+{
+    const std::optional<int> weak = weak_subblock(table, layout, points);
+    if (!weak) {
+        return;
+    }
+    const int stages = std::ilogb(table.subblocks());
+    int fewer = stages - 1;
+    while (fewer > 0 &&
+           weak_subblock(per_subblock_table(table.fft_len(), table.num_candidates(), fewer),
+                         layout,
+                         points)) {
+        fewer--;
+    }
+    refuse("stages is {}, which leaves subblock {} of {} with too few {} to tell its {} shifts "
+           "apart; {}",
+           stages,
+           *weak,
+           table.subblocks(),
+           points.empty() ? "pilots" : "carriers",
+           table.num_candidates(),
+           fewer > 0 ? fmt::format("use stages={}", fewer)
+           : points.empty()
+               ? "no number of stages helps, so give the receiver the constellation"
+               : "no number of stages helps, so use more carriers or candidate_set.designed");
+}
+
+} // namespace
+
+void check_distinguishable(const candidate_scorer& scorer,
+                           const carrier_layout& layout,
+                           const constellation& points)
+{
+    if (scorer.table().kind() == index_kind::per_subblock) {
+        check_subblocks(scorer.table(), layout, points);
+    } else {
+        check_candidates(scorer, layout, points);
+    }
+}
+
+} // namespace gr::slm::dsp

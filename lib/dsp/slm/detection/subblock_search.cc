@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// The search for a per_subblock set. Each subblock has its own best row, and all share one phase.
+
+#include "candidate_search.h"
+
+namespace gr::slm::dsp {
+
+namespace {
+
+//! How often the symbol is scored, at most, while the common phase converges.
+constexpr int most_rounds = 3;
+
+//! A phase step that moves the outermost point by less than this share of the spacing changes few
+//! decisions, so the scores can be extrapolated.
+constexpr float small_step = 0.125F;
+
+class subblock_search final : public candidate_search
+{
+public:
+    explicit subblock_search(std::shared_ptr<const candidate_scorer> shared_scorer)
+        : candidate_search(std::move(shared_scorer), false),
+          d_parts(static_cast<int>(d_scores.size())),
+          d_rows(scorer().num_candidates()),
+          d_folded(d_parts),
+          d_fits(static_cast<size_t>(d_parts) * d_rows),
+          d_undoing(scorer().undo(0))
+    {
+    }
+
+    const complex_band& undoing(const std::vector<int>& rows) override
+    {
+        for (int first = 0; first < d_parts; first++) {
+            const complex_band& undo = scorer().undo(rows[part_at(first)]);
+            for (int n = first; n < d_undoing.size(); n += d_parts) {
+                d_undoing.set(n, undo[n]);
+            }
+        }
+        return d_undoing;
+    }
+
+private:
+    //! The cost and the distance of one row in one part, as parabolas in a step of the phase.
+    struct fit {
+        float cost = 0;
+        float distance = 0;
+        float slope = 0;
+        float curvature = 0;
+
+        //! The limit on outliers can make the parabola promise more than there is to gain.
+        float change(float step) const
+        {
+            return std::max(step * (curvature * step - 2 * slope), -0.95F * distance);
+        }
+    };
+
+    int part_at(int position) const { return (scorer().lowest() + position) & (d_parts - 1); }
+    fit* fits_of(int part) { return &d_fits[static_cast<size_t>(part) * d_rows]; }
+
+    void measure(const equalized_symbol& symbol, sample correction)
+    {
+        std::fill(d_fits.begin(), d_fits.end(), fit());
+        for (int u = 0; u < d_rows; u++) {
+            scorer().score_folded(symbol, u, correction, d_folded);
+            for (int n = 0; n < d_folded.cost.size(); n++) {
+                fit& sum = fits_of(part_at(n))[u];
+                sum.cost += d_folded.cost[n];
+                sum.distance += d_folded.distance[n];
+                sum.slope += d_folded.slope[n];
+                sum.curvature += d_folded.curvature[n];
+            }
+        }
+    }
+
+    //! The sum over the parts of the row that is best after \p step.
+    fit best_fit(float step)
+    {
+        fit sum;
+        for (int part = 0; part < d_parts; part++) {
+            const fit& best = *std::min_element(
+                fits_of(part), fits_of(part) + d_rows, [&](const fit& a, const fit& b) {
+                    return a.cost + a.change(step) < b.cost + b.change(step);
+                });
+            sum.cost += best.cost + best.change(step);
+            sum.slope += best.slope;
+            sum.curvature += best.curvature;
+        }
+        return sum;
+    }
+
+    void score(const equalized_symbol& symbol, const phase_hypothesis& hypothesis) override
+    {
+        // Newton's method for the phase, which a hypothesis without a prior takes one step of.
+        const constellation& points = symbol.points;
+        const float prior = hypothesis.prior_weight;
+        float angle = 0;
+        float step = 0;
+        for (int round = 0; round < (prior > 0 && hypothesis.follow_pilots ? most_rounds : 1);
+             round++) {
+            measure(symbol, std::conj(hypothesis.phase) * phasor(angle));
+            const fit sum = best_fit(0);
+            step = (sum.slope + prior * angle) / (sum.curvature + prior + 1e-12F);
+            angle -= step;
+            if (std::abs(step) * std::sqrt(points.highest_power()) <=
+                small_step * points.spacing()) {
+                break;
+            }
+        }
+        const float shared_cost = prior * angle * angle + hypothesis.penalty;
+        if (!(best_fit(step).cost + shared_cost < d_cost)) {
+            return;
+        }
+        const sample correction = std::conj(hypothesis.phase) * phasor(angle);
+        for (int part = 0; part < d_parts; part++) {
+            candidate_scores& scores = d_scores[part];
+            scores.clear();
+            // An empty subblock has no rows to choose from.
+            for (int u = 0; u < (fits_of(part)->curvature > 0 ? d_rows : 1); u++) {
+                const fit& each = fits_of(part)[u];
+                scores.cost[u] = each.cost + each.change(step) + (part == 0 ? shared_cost : 0);
+                scores.distance[u] = each.distance + each.change(step);
+                scores.correction.set(u, correction);
+            }
+        }
+        find_best();
+    }
+
+    int d_parts;
+    int d_rows;
+    folded_sums d_folded;
+    std::vector<fit> d_fits;
+    complex_band d_undoing;
+};
+
+} // namespace
+
+std::unique_ptr<candidate_search>
+make_subblock_search(std::shared_ptr<const candidate_scorer> scorer)
+{
+    return std::make_unique<subblock_search>(std::move(scorer));
+}
+
+} // namespace gr::slm::dsp

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/slm/detection/candidate_search.h"
+
+#include <gnuradio/logger.h>
+
+namespace gr::slm {
+
+/*!
+ * Warns once if the symbols have been through an equalizer that makes hard decisions. They then lie
+ * exactly on the constellation, so that every one of them seems to be candidate 0.
+ */
+class hard_decision_watch
+{
+public:
+    explicit hard_decision_watch(int num_candidates) : d_num_candidates(num_candidates) {}
+
+    void observe(const dsp::detection& found, gr::logger& logger)
+    {
+        // A symbol that could not be scored is no evidence either way.
+        if (d_chance < least_chance || found.confidence == 0) {
+            return;
+        }
+        const bool is_sliced =
+            found.confidence > exact_fit &&
+            std::all_of(found.index.begin(), found.index.end(), [](int u) { return u == 0; });
+        d_chance = is_sliced ? d_chance / d_num_candidates : 1;
+        if (d_chance < least_chance) {
+            logger.warn(
+                "symbol after symbol lies exactly on the constellation, and so looks like "
+                "candidate "
+                "0. If they come from an equalizer that makes hard decisions, such as "
+                "ofdm_equalizer_simpledfe, the index cannot be found any more. Remove that frame "
+                "equalizer, and give this block equalize=True.");
+        }
+    }
+
+private:
+    static constexpr float exact_fit = 0.99999F;
+    static constexpr double least_chance = 1e-9;
+
+    int d_num_candidates;
+    double d_chance = 1; //!< that a transmitter chose candidate 0 so often in a row
+};
+
+} // namespace gr::slm

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio import blocks, gr, slm
+
+import format2_reference
+import reference
+from flowgraphs import indices_in, run_vectors, tag, wait_for
+from receiving import CARRIERS, DATA, NO_PILOTS, QPSK, STEADY, WIFI, constellation, detect
+
+SET = slm.candidate_set.chained(64, 16)
+
+
+def chain(sent, frame_len=None, candidates=SET, seed=1):
+    """Random rows, linked as docs/format.md specifies, and their indices."""
+    count = candidates.num_candidates()
+    rows = np.random.default_rng(seed).integers(count, size=len(sent))
+    previous = np.roll(rows, 1)
+    previous[::frame_len or len(sent)] = 0
+    link = np.exp(2j * np.pi * previous[:, None] * (CARRIERS / 64 + 98 / 256))
+    return reference.rotate(candidates, sent, rows) * link, list(rows + count * previous)
+
+
+def heard(count, snr_db, frame_len=None, points=QPSK, layout=WIFI, candidates=SET):
+    sent = reference.frame(points.points(), layout, count)
+    rotated, index = chain(sent, frame_len, candidates)
+    return sent, rotated + reference.noise(sent.shape, 10 ** (-snr_db / 10)), index
+
+
+@pytest.mark.parametrize("layout", [WIFI, NO_PILOTS], ids=["pilots", "no pilots"])
+@pytest.mark.parametrize("count", [2, 16, 32])
+@pytest.mark.parametrize("bits, snr_db", [(1, 8), (2, 12), (3, 18), (4, 19), (6, 25)])
+def test_every_constellation_comes_back(bits, snr_db, count, layout):
+    candidates, points = slm.candidate_set.chained(64, count), constellation(bits)
+    sent, received, index = heard(100, snr_db, None, points, layout, candidates)
+    pair = slm.index_detector(candidates, points, *layout), slm.derotator(candidates)
+    out, tags = run_vectors(received, *pair)
+    equalizer = slm.equalizer(candidates, points, *layout)
+    for restored in out, equalizer.equalize(received):
+        assert np.mean(abs(restored - sent)[:, DATA] ** 2) < 1.3 * 10 ** (-snr_db / 10)
+    assert indices_in(tags) == equalizer.indices() == index
+
+
+def test_pilots_alone():
+    _, received, index = heard(300, 20, points=constellation(6))
+    assert indices_in(detect(received, None, SET)) == index
+
+
+@pytest.mark.parametrize("equalize", [False, True])
+def test_the_result_does_not_depend_on_the_scheduler(equalize):
+    _, received, _ = heard(300, 1, 17)
+    starts = [tag(n, "frame", 17) for n in range(0, 200, 17)]
+    results = [
+        run_vectors(received, slm.index_detector(SET, QPSK, *WIFI, len_tag_key="frame",
+                                                 equalize=equalize), tags=starts, most_items=most)
+        for most in (None, 1, 7)
+    ]
+    for out, tags in results:
+        assert len(out) == 300 and np.array_equal(out, results[0][0])
+        assert indices_in(tags) == indices_in(results[0][1])
+
+
+@pytest.mark.parametrize("tags, options, least", [
+    ([tag(0, "frame", 20)], {"len_tag_key": "frame"}, 20),
+    ([], {"fixed_frame_len": 10}, 20),
+    ([], {}, 18),
+])
+def test_what_comes_out_while_the_stream_pauses(tags, options, least):
+    """Noise never settles a decision, so it shows the longest delay."""
+    noise = reference.noise(20 * 64, 1).tolist()
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_c(64)
+    # A multiplexer whose second input never arrives keeps the stream open.
+    mux = blocks.stream_mux(64 * gr.sizeof_gr_complex, [20, 1])
+    flowgraph.connect(blocks.vector_source_c(noise + noise, False, 64, tags), mux,
+                      slm.index_detector(SET, QPSK, *WIFI, **options), sink)
+    flowgraph.connect(blocks.null_source(8), blocks.throttle(8, 1e5),
+                      blocks.keep_one_in_n(8, 10**9), blocks.stream_to_vector(8, 64), (mux, 1))
+    flowgraph.start()
+    wait_for(lambda: len(sink.data()) >= 64 * least)
+    flowgraph.stop()
+    flowgraph.wait()
+    assert len(sink.data()) in (64 * least, 64 * 20)
+
+
+@pytest.mark.parametrize("bits, snr_db", [(2, 6), (4, 12), (6, 25)])
+@pytest.mark.parametrize("fault", ["lost", 0, np.nan, "noise"])
+def test_it_is_right_again_within_two_symbols(fault, bits, snr_db):
+    points = constellation(bits)
+    _, received, index = heard(400, snr_db, points=points, layout=STEADY)
+    kept = np.arange(5, 400)  # It also joins in mid-frame.
+    if fault == "lost":
+        kept = kept[kept % 10 != 0]
+    else:
+        received[::10] = reference.noise((40, 64), 1, seed=4) if fault == "noise" else fault
+    found = np.array(indices_in(detect(received[kept], points, SET, STEADY)))
+    judged = (kept % 10 > 2) & (kept % 10 < 9) & (kept > 6)
+    assert list(found[judged]) == list(np.array(index)[kept[judged]])
+
+
+def loss_before_a_decoder(bits, es_n0_db, packets):
+    """The shares of frames of 17 symbols that are lost with the index known, and found."""
+    random, points = np.random.default_rng(3), constellation(bits)
+    message = np.pad(random.integers(2, size=(packets, 408 * bits - 16)), ((0, 0), (0, 16)))
+    coded = np.array([format2_reference.convolve(row) for row in message]).reshape(-1, 48, bits)
+    sent = reference.frame([0], STEADY, 17 * packets)
+    sent[:, DATA] = reference.point(coded @ (1 << np.arange(bits)), bits)
+    known = sent + reference.noise(sent.shape, 10 ** (-es_n0_db / 10))
+    pair = slm.index_detector(SET, points, *STEADY, fixed_frame_len=17), slm.derotator(SET)
+    found = run_vectors(chain(known, 17)[0], *pair)[0]
+
+    def loss(carriers):
+        z = carriers[:, DATA].astype(np.complex64)
+        distances = abs(z[..., None] - np.complex64(points.points())) ** 2
+        ones = np.arange(1 << bits) >> np.arange(bits)[:, None] & 1 == 1
+        soft = np.stack([distances[..., ~one].min(-1) - distances[..., one].min(-1)
+                         for one in ones], axis=-1)
+        return np.mean(np.any(reference.viterbi(soft.reshape(packets, -1)) != message, axis=1))
+
+    return loss(known), loss(found)

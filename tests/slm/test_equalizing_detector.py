@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""index_detector with equalize=True and derotator, against the stock frame equalizer."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import digital, slm
+
+import reference
+from flowgraphs import run_vectors, tag, with_key
+from receiving import QPSK, SET, WIFI
+
+sets = slm.candidate_set
+TAPS = np.fft.fftshift(np.fft.fft([1, 0, 0.5j, -0.2], 64)) * 3
+
+
+def frames_on_air(candidates, lengths, offset):
+    """What the FFT puts out in multipath, `offset` carriers off and with a drifting phase."""
+    sent, received, tags = [], [], []
+    for length in lengths:
+        tags += [tag(len(sent), key, value) for key, value in [
+            ("frame", length), ("ofdm_sync_carr_offset", offset), ("note", len(sent)),
+            ("ofdm_sync_chan_taps", pmt.init_c32vector(64, TAPS)),
+        ]]
+        symbols = reference.frame(QPSK.points(), WIFI, length, seed=len(sent))
+        carriers = np.fft.fft(slm.modulate(candidates, symbols)[0], norm="forward")
+        turns = np.exp(1j * (0.03 + 0.5 * np.pi * offset) * np.arange(1, length + 1))
+        sent += list(symbols)
+        received += list(np.roll(np.fft.fftshift(carriers, 1) * TAPS, offset, 1) * turns[:, None])
+    return np.array(sent), received + reference.noise((len(sent), 64), 0.02), tags
+
+
+@pytest.mark.parametrize("candidates", [SET, sets.chained(64, 16), sets.per_subblock(64, 16)],
+                         ids=str)
+@pytest.mark.parametrize("offset", [0, 2, -3])
+@pytest.mark.parametrize("lengths, fixed", [([1, 9, 60, 2], 0), ([1] * 5, 1), ([3] * 4, 3)])
+def test_it_replaces_the_stock_block(lengths, fixed, offset, candidates):
+    sent, received, tags = frames_on_air(candidates, lengths, offset)
+    tags = [each for each in tags if not (fixed and each.key == pmt.intern("frame"))]
+    equalizer = slm.equalizer(candidates, QPSK, *WIFI)
+    stock = digital.ofdm_frame_equalizer_vcvc(equalizer.base(), 16, "frame", True, fixed)
+    wanted, wanted_tags = run_vectors(received, stock, tags=tags)
+    detector = slm.index_detector(candidates, QPSK, *WIFI, len_tag_key="frame", equalize=True,
+                                  cp_len=16, fixed_frame_len=fixed)
+    out, found = run_vectors(received, detector, slm.derotator(candidates), tags=tags, most_items=5)
+    assert abs(out - wanted).max() < 1e-3 and abs(out - sent).max() < 0.4
+    for key in "frame", "note", "ofdm_sync_carr_offset":
+        assert with_key(found, key) == with_key(wanted_tags, key)
+    taps, wanted_taps = (dict(with_key(t, "ofdm_sync_chan_taps")) for t in (found, wanted_tags))
+    assert len(with_key(found, "ofdm_sync_chan_taps")) == len(lengths)
+    assert all(abs(taps[start] - wanted_taps[start]).max() < 1e-3 for start in wanted_taps)
+
+
+def test_long_frames_and_one_that_is_cut_short():
+    sent, received, tags = frames_on_air(SET, [3000, 10], 1)
+    detector = slm.index_detector(SET, QPSK, *WIFI, len_tag_key="frame", equalize=True, cp_len=16)
+    out, _ = run_vectors(received[:-4], detector, slm.derotator(SET), tags=tags)
+    assert abs(out - sent[:-4]).max() < 0.5
+
+
+@pytest.mark.parametrize("slices", [True, False])
+def test_one_warning_after_hard_decisions(slices, capfd):
+    _, received, tags = frames_on_air(SET, [20, 20], 0)
+    equalizer = (digital.ofdm_equalizer_simpledfe(64, QPSK.base(), *WIFI) if slices
+                 else digital.ofdm_equalizer_static(64, WIFI.occupied_carriers))
+    stock = digital.ofdm_frame_equalizer_vcvc(equalizer.base(), 16, "frame")
+    run_vectors(received, stock, slm.index_detector(SET, QPSK, *WIFI, len_tag_key="frame"),
+                tags=tags)
+    assert "".join(capfd.readouterr()).count("equalize=True") == int(slices)
+
+
+@pytest.mark.parametrize("name", ["cp_len", "fixed_frame_len"])
+def test_negative_lengths_are_refused(name):
+    with pytest.raises(ValueError, match=f"{name} is -1"):
+        slm.index_detector(SET, QPSK, *WIFI, equalize=True, **{name: -1})

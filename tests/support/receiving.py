@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The layouts and constellations on which the receiving blocks are tested."""
+
+import numpy as np
+from gnuradio import digital, slm
+
+from flowgraphs import run_vectors
+
+SET = slm.candidate_set.designed(64, 16)
+WIFI = slm.carriers.wifi()
+NO_PILOTS = slm.carriers.Layout(WIFI.occupied_carriers)
+STEADY = slm.carriers.Layout(*WIFI[:2], WIFI.pilot_symbols[:1])
+DATA = np.array(WIFI.occupied_carriers[0]) + 32
+CARRIERS = np.arange(-32, 32)
+
+
+def constellation(bits):
+    return digital.constellation_calcdist(
+        slm.constellation_points(bits), [], 1, 1, digital.constellation.NO_NORMALIZATION
+    )
+
+
+QPSK = constellation(2)
+
+
+def detect(symbols, points, candidates=SET, layout=WIFI, tags=(), **options):
+    block = slm.index_detector(candidates, points, *layout, **options)
+    return run_vectors(symbols, block, tags=tags)[1]
