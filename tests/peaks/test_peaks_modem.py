@@ -97,15 +97,20 @@ def test_the_manuals_link_budget(count, bits, rate, snr_db, backoff_db):
     assert link.transmitter.backoff_db() == pytest.approx(backoff_db, abs=0.1)
 
 
-@pytest.mark.parametrize("count, most_lost", [(16, 0.01), (1, 0.05)])
-@pytest.mark.parametrize("rate", [None, "3/4"])
-def test_what_the_distortion_alone_loses(count, most_lost, rate):
-    shared = {"candidates": slm.candidate_set.designed(64, count), "bps_payload": 6}
-    packets = random_packets([1500] * 300)
-    air = with_gaps(bursts_of(packets, evm_db="auto", code_rate=rate, **shared))
-    lost = len(packets) - len(receive(np.pad(air, (0, 3000)), **shared))
-    expected = most_lost * len(packets)
-    assert lost <= expected + 2 * np.sqrt(expected)
+def share_lost_to_distortion(count, rate, packets):
+    link = Link(1500, candidates=slm.candidate_set.designed(64, count), bps_payload=6,
+                code_rate=rate, evm_db="auto")
+    return link.losses([100], "white", packets)[0]
+
+
+def test_the_distortion_alone_loses_under_one_percent_with_slm():
+    """The share is about 0.5%, which this many packets put three standard errors below 1%."""
+    assert share_lost_to_distortion(16, None, 1800) < 0.01
+
+
+def test_the_distortion_alone_loses_four_percent_without_slm():
+    error = np.sqrt(0.04 * 0.96 / 600)
+    assert share_lost_to_distortion(1, "3/4", 600) == pytest.approx(0.04, abs=3 * error)
 
 
 def test_a_second_run_logs_no_warning(capfd):

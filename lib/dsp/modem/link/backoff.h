@@ -8,7 +8,8 @@
 namespace gr::slm::dsp {
 
 /*!
- * The mean power below full scale, in dB, at which about 1 symbol in 3,000 passes it.
+ * The mean power below full scale, in dB, at which under 1 symbol in 1,000 passes it. It aims
+ * at a third of that share, which leaves room for the error of its estimate.
  *
  * No formula covers every set, layout and constellation, so this modulates seeded random symbols
  * for some hundredths of a second. Peaks are judged at \p oversample times the sample rate, where
