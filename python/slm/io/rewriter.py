@@ -2,6 +2,7 @@
 """Writes a copy of a recording that has other samples, in the same container and type."""
 
 import contextlib
+import copy
 import hashlib
 from pathlib import Path
 from typing import Iterable, Iterator, Optional, Union
@@ -26,6 +27,17 @@ class Rewriter:
         self.warnings: list[str] = []
         self._check_name()
         data, companion = sigmf.files_of(path)[-1], self._companion_path()
+        # SigMF allows other bytes among the samples only in a file that has a name of its own.
+        self._size = recording.size
+        if recording.layout.container.startswith("SigMF") and (
+            companion is None or path.suffix.lower() in sigmf.SUFFIXES
+        ):
+            self._size = recording.count * recording.layout.frame_size
+        if self._size < recording.size:
+            self.warnings.append(
+                f"{path} may hold only samples, so it lacks the {recording.size - self._size:,} "
+                "header and trailing bytes of the input; a name such as out.dat keeps them"
+            )
         check_distinct(recording.files, [data] if self._is_archive else [data, companion])
         with contextlib.ExitStack() as outputs:
             self._data = outputs.enter_context(Output(data))
@@ -84,6 +96,9 @@ class Rewriter:
     def _blocks(self, frames: Iterator[np.ndarray]) -> Iterator[Union[bytes, memoryview]]:
         """The new samples, between the recording's own headers and trailers."""
         recording = self._recording
+        if self._size < recording.size:
+            yield from (part.reshape(-1).view(np.uint8).data for part in frames)
+            return
         done, rest = recording.start, memoryview(b"")
         for offset, size in recording.layout.runs:
             yield from recording.source.blocks(done, offset - done)
@@ -105,8 +120,7 @@ class Rewriter:
             with companion.reporting():
                 data.file.seek(0)
                 sigmf.write_archive(
-                    companion.file, self._path.stem, self._metadata(), data.file,
-                    self._recording.size,
+                    companion.file, self._path.stem, self._metadata(), data.file, self._size
                 )
             companion.commit()
         else:
@@ -121,10 +135,15 @@ class Rewriter:
         if recording.metadata is None:
             datatype = recording.sample_type.datatype
             return sigmf.describe(recording.count, self._digest, None, None, datatype)
-        overall = dict(recording.metadata.document["global"])
+        document = copy.deepcopy(recording.metadata.document)
+        overall = document["global"]
         if recording.metadata.sha512:
             overall["core:sha512"] = self._digest
         overall.pop("core:dataset", None)
         if self._path.suffix.lower() not in sigmf.SUFFIXES:
             overall["core:dataset"] = self._path.name
-        return sigmf.serialise({**recording.metadata.document, "global": overall})
+        else:
+            overall.pop("core:trailing_bytes", None)
+            for capture in document.get("captures") or ():
+                capture.pop("core:header_bytes", None)
+        return sigmf.serialise(document)
