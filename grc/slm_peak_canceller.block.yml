@@ -12,11 +12,17 @@ parameters:
     label: Occupied Bandwidth
     dtype: real
     default: '53 / 64'
+    hide: ${ 'all' if len(bands) else 'none' }
 -   id: len_tag_key
     label: Length Tag Key
     dtype: string
     default: ''
     hide: ${ 'none' if len_tag_key else 'part' }
+-   id: bands
+    label: Bands
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if len(bands) else 'part' }
 
 inputs:
 -   domain: stream
@@ -27,13 +33,13 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ grc_editor.checked(slm.peak_canceller, level, bandwidth) }
+- ${ grc_editor.checked(slm.peak_canceller, level, bandwidth, bands=bands) }
 
 templates:
     imports: |-
         from gnuradio import slm
         from gnuradio.slm import grc_editor
-    make: slm.peak_canceller(${level}, ${bandwidth}, len_tag_key=${len_tag_key})
+    make: slm.peak_canceller(${level}, ${bandwidth}, len_tag_key=${len_tag_key}, bands=${bands})
     callbacks:
     - set_level(${level})
     - 'reset_statistics()  # ${level}'
@@ -46,7 +52,8 @@ cpp_templates:
         this->${id} = slm::peak_canceller::make(
             ${grc_code.scalar(level)},
             ${grc_code.scalar(bandwidth)},
-            "${len_tag_key()}");
+            "${len_tag_key()}",
+            ${grc_code.table(bands())});
     callbacks:
     - set_level(${level})
     - 'reset_statistics() /* ${level} */'
@@ -59,11 +66,12 @@ documentation: |-
     distortion inside the band and almost none outside it. The receiver needs no change.
 
     Input:
-    A stream of samples, centred on 0 Hz.
+    A stream of samples. Without Bands, the signal must be centred on 0 Hz.
 
     Output:
     The same samples with their peaks lowered. Length, alignment and tags stay as they are. \
-    The block holds back about a thousand samples until a burst or the stream ends.
+    The block holds back about a thousand samples, and several thousand with Bands, until a \
+    burst or the stream ends.
 
     Parameters:
     Level: the highest magnitude to let through (not in dB). It can be changed while running. \
@@ -73,6 +81,9 @@ documentation: |-
     for IEEE 802.11a.
     Length Tag Key: the key of a tag that gives the length of each burst, so that a burst comes \
     out whole without waiting for the next. A tx_eob tag also ends a burst.
+    Bands: (low, high) pairs as shares of the sample rate, from -0.5 to 0.5, such as \
+    [(-0.3, -0.15), (0.05, 0.2)]. If given, they take the place of Occupied Bandwidth, and the \
+    distortion stays inside them. Use them for several carriers, or to meet a spectrum mask.
 
     A Function Probe can read evm_db and peaks: the EVM added and the number of peaks cancelled \
     since Level last changed.

@@ -10,8 +10,8 @@
 
 namespace gr::slm {
 
-stream_canceller::stream_canceller(double level, double bandwidth)
-    : d_canceller(std::make_unique<dsp::canceller>(level, bandwidth))
+stream_canceller::stream_canceller(double level, double bandwidth, const band_list& bands)
+    : d_canceller(std::make_unique<dsp::canceller>(level, bandwidth, bands))
 {
 }
 
@@ -36,20 +36,25 @@ uint64_t stream_canceller::peaks() const { return d_canceller->totals().peaks; }
 
 void stream_canceller::reset_statistics() { d_canceller->reset_totals(); }
 
-std::vector<gr_complex>
-cancel_peaks(const std::vector<gr_complex>& samples, double level, double bandwidth)
+std::vector<gr_complex> cancel_peaks(const std::vector<gr_complex>& samples,
+                                     double level,
+                                     double bandwidth,
+                                     const band_list& bands)
 {
     std::vector<gr_complex> out(samples.size());
-    dsp::canceller(level, bandwidth).process(samples.data(), samples.size(), out.data());
+    dsp::canceller(level, bandwidth, bands).process(samples.data(), samples.size(), out.data());
     return out;
 }
 
-double level_for_evm(const std::vector<gr_complex>& samples, double evm_db, double bandwidth)
+double level_for_evm(const std::vector<gr_complex>& samples,
+                     double evm_db,
+                     double bandwidth,
+                     const band_list& bands)
 {
     if (!(evm_db < 0 && std::isfinite(evm_db))) {
         dsp::refuse("evm_db is {}; it must be negative, such as -25", evm_db);
     }
-    dsp::canceller canceller(std::numeric_limits<double>::infinity(), bandwidth);
+    dsp::canceller canceller(std::numeric_limits<double>::infinity(), bandwidth, bands);
     std::vector<gr_complex> out(samples.size());
     const auto evm_db_at = [&](double level) {
         canceller.set_level(level);

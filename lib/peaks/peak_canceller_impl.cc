@@ -14,13 +14,16 @@ namespace gr::slm {
 class peak_canceller_impl : public peak_canceller
 {
 public:
-    peak_canceller_impl(double level, double bandwidth, const std::string& len_tag_key)
+    peak_canceller_impl(double level,
+                        double bandwidth,
+                        const std::string& len_tag_key,
+                        const band_list& bands)
         : gr::block("peak_canceller",
                     gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     gr::io_signature::make(1, 1, sizeof(gr_complex))),
           d_len_tag_key(optional_key(len_tag_key)),
           d_level(level),
-          d_canceller(level, bandwidth),
+          d_canceller(level, bandwidth, bands),
           d_finished(d_canceller.most_held() + most_per_step)
     {
     }
@@ -157,10 +160,12 @@ private:
     dsp::canceller::statistics d_totals;
 };
 
-peak_canceller::sptr
-peak_canceller::make(double level, double bandwidth, const std::string& len_tag_key)
+peak_canceller::sptr peak_canceller::make(double level,
+                                          double bandwidth,
+                                          const std::string& len_tag_key,
+                                          const band_list& bands)
 {
-    return gnuradio::make_block_sptr<peak_canceller_impl>(level, bandwidth, len_tag_key);
+    return gnuradio::make_block_sptr<peak_canceller_impl>(level, bandwidth, len_tag_key, bands);
 }
 
 } // namespace gr::slm

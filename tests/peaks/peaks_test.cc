@@ -93,8 +93,11 @@ class peaks_test : public CppUnit::TestFixture
     {
         const std::vector<sample> x = ofdm(20'000);
         on_every_target([&] {
-            for (const double width : { bandwidth, 0.3, 0.01 }) {
-                canceller cancel(1.6, width);
+            const peaks::band_list uneven = { { -0.4, -0.1 }, { 0, 0.4 } };
+            for (canceller cancel : { canceller(1.6, bandwidth),
+                                      canceller(1.6, 0.3),
+                                      canceller(1.6, 0.01),
+                                      canceller(1.6, 1, uneven) }) {
                 std::vector<sample> whole = x;
                 cancel.process(whole.data(), whole.size(), whole.data());
 

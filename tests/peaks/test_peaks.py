@@ -8,7 +8,8 @@ from gnuradio import blocks, gr, pdu, slm
 
 import reference
 from flowgraphs import run, tag, tags_of
-from peak_reference import BANDWIDTH, evm_db, leakage_db, peak, peak_db, plain_ofdm, power
+from peak_reference import (BANDWIDTH, added_outside_db, evm_db, leakage_db, noise_in, peak,
+                            peak_db, plain_ofdm, power)
 
 SIGNAL = plain_ofdm(64, 16_000)
 
@@ -44,6 +45,62 @@ def test_the_ends_of_short_bursts_do_not_leak(length, level):
     after = np.array([cancelled(burst, level) for burst in before])
     assert peak(after) < 1.01 * level
     assert leakage_db(*(np.pad(x, ((0, 0), (60, 60))).ravel() for x in (before, after))) < -50
+
+
+UNEQUAL = [(0.2, 0.25), (-0.4, -0.1), (0, 0.02)]
+
+
+@pytest.mark.parametrize("bands", [
+    [(0.1, 0.3)], [(-0.3, -0.002), (0.002, 0.3)], [(-0.2, 0), (0, 0.1)], UNEQUAL
+], ids=str)
+def test_distortion_stays_inside_the_bands(bands):
+    before = noise_in(bands, 1 << 16)
+    level = slm.level_for_evm(before, -25, bands=bands)
+    after = slm.cancel_peaks(before, level, bands=bands)
+    assert -25.05 < evm_db(before, after) <= -25
+    assert peak(after) == pytest.approx(level, rel=0.005) and peak_db(after) < 7
+    assert added_outside_db(before, after, bands) < -58
+
+
+@pytest.mark.parametrize("bands, most_held", [
+    ([(-0.4, 0.4)], 2064), ([(0, 9 / 61.44)], 5760), ([(0.1, 0.11)], 28_944),
+])
+def test_the_delay_with_bands(bands, most_held):
+    canceller, held, longest = slm.stream_canceller(1, bands=bands), 0, 0
+    for _ in range(2 * most_held // 15):
+        held += 15 - len(canceller.push(np.zeros(15)))
+        longest = max(longest, held)
+    assert most_held - 15 <= longest <= most_held
+
+
+def test_the_ends_of_bursts_stay_inside_bands_off_the_centre():
+    bands = [(-0.32, -0.17), (0.01, 0.15)]
+    before = noise_in(bands, 1 << 15).reshape(-1, 512)
+    before *= np.minimum(1, 4 * np.hanning(512))
+    after = np.array([slm.cancel_peaks(burst, 2, bands=bands) for burst in before])
+    assert peak(after) < 2.01
+    padded = (np.pad(x, ((0, 0), (256, 256))).ravel() for x in (before, after))
+    assert added_outside_db(*padded, [(low - 0.016, high + 0.016) for low, high in bands]) < -62
+
+
+@pytest.mark.parametrize("occupied, bands, highest", [
+    ([(0.4, 0.5), (-0.5, -0.4)], [(0.4, 0.5), (-0.5, -0.4)], 1.1),
+    ([(0.125, 0.125)], [(0.12499, 0.12501)], 1.02),
+    ([(0.125, 0.125)], [(0.3, 0.31)], None),
+    ([(-0.5, 0.5)], [(0.1, 0.101)], None),
+], ids=["wrapped", "tone", "tone elsewhere", "white"])
+def test_awkward_bands_do_not_diverge(occupied, bands, highest):
+    before = noise_in(occupied, 1 << 15)
+    level = 0.6 * peak(before)
+    after = slm.cancel_peaks(before, level, bands=bands)
+    assert peak(after) <= (highest * level if highest else 1.001 * peak(before))
+
+
+def test_the_block_takes_bands():
+    before = noise_in(UNEQUAL, 20_000)
+    after, _ = through(slm.peak_canceller(2, 1, "", UNEQUAL), before, most_items=97)
+    assert np.array_equal(after, slm.cancel_peaks(before, 2, bands=np.array(UNEQUAL)))
+    assert peak(after) < 2.01 < peak(before)
 
 
 def test_a_peak_between_samples_is_seen():
@@ -189,11 +246,13 @@ def test_a_second_run_starts_afresh():
 @pytest.mark.parametrize("name, value", [
     ("level", 0), ("level", -3), ("level", np.nan), ("level", "high"),
     ("bandwidth", 0), ("bandwidth", 20e6), ("bandwidth", np.nan), ("bandwidth", None),
+    ("bands", [(0, 0.2), (0.1, 0.3)]), ("bands", [(0.2, 0.1)]), ("bands", [(0.1, 0.1)]),
+    ("bands", [(0.4, 0.6)]), ("bands", [(np.nan, 0)]), ("bands", (0.1, 0.2)), ("bands", [(0,)]),
 ])
 def test_bad_arguments_are_named(name, value):
     arguments = {"level": 1, "bandwidth": 0.8, name: value}
     for make in slm.peak_canceller, slm.stream_canceller, lambda **a: slm.cancel_peaks([1], **a):
-        with pytest.raises(ValueError, match=f"^{name} is"):
+        with pytest.raises(ValueError, match=rf"^{name}(\[0\])? (is|holds)"):
             make(**arguments)
 
 

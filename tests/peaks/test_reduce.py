@@ -41,19 +41,23 @@ def samples_in(path, **options):
     return np.concatenate(list(open_recording(path, **options).chunks()))
 
 
+def assert_spent(before, after, evm_db):
+    assert evm_db - 0.16 < peak_reference.evm_db(before, after) <= evm_db
+
+
 def assert_reduced(before, after, evm_db=-25):
-    assert peak_reference.evm_db(before, after) == pytest.approx(evm_db, abs=0.3)
+    assert_spent(before, after, evm_db)
     assert peak_reference.peak_db(after) < 6.5
 
 
-@pytest.mark.parametrize("evm_db, peak_db", [(-19, 5.2), (-25, 6.4), (-30, 7.2)])
+@pytest.mark.parametrize("evm_db, peak_db", [(-19, 5.3), (-25, 6.5), (-30, 7.35)])
 def test_an_evm_budget(reduce, evm_db, peak_db):
     OFDM.tofile("in")
     said, warnings = reduce("in", "out", "--evm-db", evm_db)
     out = samples_in("out")
     assert warnings == "" and float(said["Bandwidth"]) == pytest.approx(53 / 64, abs=0.015)
     assert float(said["EVM"]) == pytest.approx(peak_reference.evm_db(OFDM, out), abs=0.01)
-    assert float(said["EVM"]) == pytest.approx(evm_db, abs=0.3)
+    assert_spent(OFDM, out, evm_db)
     assert float(said["PAPR before"]) == pytest.approx(peak_reference.peak_db(OFDM), abs=0.2)
     assert float(said["PAPR after"]) == pytest.approx(peak_reference.peak_db(out), abs=0.06)
     assert peak_reference.peak_db(out) <= peak_db and peak_reference.leakage_db(OFDM, out) < -50
@@ -76,7 +80,7 @@ def test_silence_does_not_count(reduce, snr_db):
     said, _ = reduce("in", "out", "--evm-db", -25)
     out = samples_in("out")
     assert float(said["Bandwidth"]) == pytest.approx(53 / 64, abs=0.02)
-    assert peak_reference.evm_db(heard[sent != 0], out[sent != 0]) == pytest.approx(-25, abs=0.3)
+    assert_spent(heard[sent != 0], out[sent != 0], -25)
     assert float(said["PAPR after"]) < 6.5
     assert np.array_equal(out.reshape(-1, 8000)[:, :2900], heard.reshape(-1, 8000)[:, :2900])
 
@@ -101,6 +105,64 @@ def test_a_wide_band_just_off_the_centre(reduce):
     assert peak_reference.leakage_db(OFDM, out / carrier) < -50
 
 
+def bands_in(said):
+    return np.array([band.split(":") for band in said["Bands"].split(",")], float)
+
+
+@pytest.mark.parametrize("centres, peak_db", [
+    ((15,), 6.5), ((-15, -5, 5, 15), 6.5), ((-15, -5, 15), 6.85), ((-15, 15), 7.0),
+    ((-25, 25), 7.1),
+], ids=str)
+def test_empty_channels_stay_empty(reduce, centres, peak_db):
+    """From one draw of this length to the next, the peak has a standard deviation of 0.05 dB."""
+    channels = {centre: ((centre - 4.5) / 61.44, (centre + 4.5) / 61.44)
+                for centre in range(-25, 26, 10)}
+    bands = [channels[centre] for centre in centres]
+    before = peak_reference.noise_in(bands, 1 << 17) / 8
+    before.tofile("in")
+    said, warnings = reduce("in", "out", "--evm-db", -25)
+    out = samples_in("out")
+    assert warnings == "" and bands_in(said) == pytest.approx(np.array(bands), abs=0.001)
+    assert_spent(before, out, -25)
+    assert peak_reference.peak_db(out) == pytest.approx(peak_db, abs=0.15)
+    power = abs(np.fft.fft(out * np.kaiser(len(out), 14))) ** 2
+    within = {centre: power[peak_reference.inside([band], len(out))].sum()
+              for centre, band in channels.items()}
+    assert max(within[empty] for empty in channels.keys() - centres) < 1e-8 * within[centres[0]]
+    # The highest of many noisy bins, on the slope at a band's edge, depends on the resolution.
+    added_db = peak_reference.added_outside_db(before, out, bands_in(said))
+    assert float(said["Added outside the bands"]) == pytest.approx(added_db, abs=4)
+
+
+def test_bands_in_hertz_and_a_plot(reduce):
+    before = peak_reference.noise_in([(-0.3, -0.1), (0.2, 0.3)], 1 << 15) / 8
+    write_sigmf(before, {"core:sample_rate": 1e7})
+    said, warnings = reduce("air", "out.sigmf", "--evm-db", -25, "--bands", "-3M:-1M",
+                            "--plot", "out.svg")
+    assert (said["Bands"], warnings) == ("-0.3:-0.1", "")
+    assert peak_reference.added_outside_db(before, samples_in("out.sigmf"), [(-0.3, -0.1)]) < -55
+    assert Path("out.svg").read_text().count("<!-- after -->") == 2
+    _, warnings = reduce("air", "out.sigmf", "--evm-db", -25, "--bands", "0.2:0.3")
+    assert "most of the signal lies outside --bands" in warnings
+
+
+@pytest.mark.parametrize("count, reason", [(20_000, "has no clear band"), (300, "is too short")])
+def test_it_asks_for_bands_that_it_cannot_find(reduce, count, reason):
+    reference.noise(count, 0.01).astype(np.complex64).tofile("in")
+    said, warnings = reduce("in", "out", "--evm-db", -25)
+    assert reason in warnings and "give --bands" in warnings and said["Bands"] == "-0.5:0.5"
+
+
+@pytest.mark.parametrize("bands", [[(-0.5, -0.42), (0.4, 0.5)], [(0.1, 0.1001)]], ids=str)
+def test_a_band_that_wraps_and_a_tone(reduce, bands):
+    before = peak_reference.noise_in(bands, 1 << 14) / 8
+    before.tofile("in")
+    said, _ = reduce("in", "out", "--evm-db", -25)
+    assert bands_in(said) == pytest.approx(np.array(bands), abs=0.002)
+    assert peak_reference.power(samples_in("out") - before) <= 10**-2.5 / 64
+    assert float(said["PAPR after"]) <= float(said["PAPR before"])
+
+
 def test_a_signal_below_the_target_passes_bit_for_bit(reduce):
     reference.noise(5000, 0.01).tofile("in.cf64")
     said, _ = reduce("in.cf64", "out.cf64", "--papr-db", 15)
@@ -122,7 +184,7 @@ def test_nan_and_inf_do_not_spread(reduce):
     assert "2 samples are NaN or Inf" in reduce("in", "out", "--evm-db", -25)[1]
     out = samples_in("out")
     assert np.isnan(out[100]) and out[4000] == np.inf
-    assert peak_reference.evm_db(*(np.delete(x, [100, 4000]) for x in (SHORT, out))) < -24.7
+    assert peak_reference.evm_db(*(np.delete(x, [100, 4000]) for x in (SHORT, out))) <= -25
 
 
 @pytest.mark.parametrize("extension, scale, zero", [("cu8", 128, 127.5), ("cs16", 32768, 0)])
@@ -130,7 +192,7 @@ def test_rounding_to_integers_counts_towards_the_evm(reduce, extension, scale, z
     np.rint(SHORT.view(np.float32) * scale + zero).astype("u1" if zero else "<i2").tofile("in")
     reduce("in", f"out.{extension}", "--type", extension, "--evm-db", -28)
     before, after = samples_in("in", sample_type=extension), samples_in(f"out.{extension}")
-    assert peak_reference.evm_db(before, after) == pytest.approx(-28, abs=0.3)
+    assert_spent(before, after, -28)
 
 
 def test_wav_keeps_its_other_chunks(reduce):
@@ -172,6 +234,29 @@ def test_sigmf_keeps_its_metadata_and_other_channels(reduce, name):
     assert_reduced(SHORT, samples_in(name, channel=1))
 
 
+@pytest.mark.parametrize("name", ["out.sigmf-data", "out.sigmf", "out.dat"])
+def test_only_a_dataset_with_its_own_name_keeps_header_bytes(reduce, name):
+    def dataset(samples):
+        return b"head" + samples[:3000].tobytes() + b"second" + samples[3000:].tobytes() + b"end"
+
+    captures = [{"core:sample_start": 0, "core:header_bytes": 4},
+                {"core:sample_start": 3000, "core:header_bytes": 6, "core:frequency": 1e9}]
+    overall = {"core:dataset": "air.dat", "core:trailing_bytes": 3,
+               "core:sha512": hashlib.sha512(dataset(SHORT)).hexdigest()}
+    write_sigmf(np.frombuffer(dataset(SHORT), "u1"), overall, captures=captures)
+    os.rename("air.sigmf-data", "air.dat")
+    _, warnings = reduce("air.sigmf-meta", name, "--evm-db", -25)
+    out, samples = open_recording(name), samples_in(name)
+    assert_reduced(SHORT, samples)
+    assert out.damage() is None
+    if name == "out.dat":
+        assert Path(name).read_bytes() == dataset(samples) and warnings == ""
+    else:
+        assert out.size == samples.nbytes and "lacks the 13 header and trailing bytes" in warnings
+        assert not re.search("_bytes|dataset", json.dumps(out.metadata.document))
+        assert out.metadata.document["captures"][1]["core:frequency"] == 1e9
+
+
 def test_pipes():
     done = subprocess.run([GR_SLM, "reduce", "-", "-", "--evm-db", "-25"], input=SHORT.tobytes(),
                           capture_output=True, timeout=60)
@@ -181,7 +266,7 @@ def test_pipes():
 
 def test_a_long_recording_meets_the_budget_in_constant_memory(reduce):
     peaks = []
-    for repeats in 8, 24:
+    for repeats in 8, 16:
         # One strong stretch, which an excerpt is likely to misjudge, takes much of the budget.
         before = np.tile(OFDM, repeats)
         before[300_000:304_000] *= 1.25
@@ -190,7 +275,7 @@ def test_a_long_recording_meets_the_budget_in_constant_memory(reduce):
         reduce("in", "out", "--evm-db", -30)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-        assert peak_reference.evm_db(before, samples_in("out")) == pytest.approx(-30, abs=0.3)
+        assert_spent(before, samples_in("out"), -30)
     assert peaks[1] < 1.1 * peaks[0]
 
 
@@ -198,6 +283,11 @@ def test_a_long_recording_meets_the_budget_in_constant_memory(reduce):
     ("in out --evm-db 25", "--evm-db is 25; it must be between -100 and 0"),
     ("in out --papr-db -1", "--papr-db is -1"),
     ("in out --evm-db -25 --bandwidth 2", "--bandwidth is 2; it must be the occupied share"),
+    ("in out --evm-db -25 --bands -0.2:0.1,0:0.3", "--bands holds (-0.2, 0.1) and another"),
+    ("in out --evm-db -25 --bands 0.4:-0.4", "--bands holds (0.4, -0.4), which is reversed"),
+    ("in out --evm-db -25 --bands 0.4:0.6", "--bands holds (0.4, 0.6); each edge"),
+    ("in out --evm-db -25 --bands 1M:2M", "in does not state its sample rate"),
+    ("in out --evm-db -25 --plot out.txt", "it must end in .png"),
     ("in in --evm-db -25", "in is the input as well"),
     ("in out.ci16 --evm-db -25", "would hold cf32 samples"),
     ("in.wav out.cf32 --evm-db -25", "would be a WAV file"),

@@ -49,3 +49,25 @@ def leakage_db(before, after, bandwidth=BANDWIDTH):
     offset = abs(np.fft.fftfreq(256)) - bandwidth / 2
     added = density(after - before)[offset > 0.05].max()
     return 10 * np.log10(added / density(before)[offset < 0].mean())
+
+
+def inside(bands, size):
+    """Which bins of an FFT lie in the bands."""
+    frequencies = np.fft.fftfreq(size)
+    return np.any([(low <= frequencies) & (frequencies <= high) for low, high in bands], axis=0)
+
+
+def noise_in(bands, count):
+    """Gaussian noise of mean power 1."""
+    samples = np.fft.ifft(reference.noise(count, 1) * inside(bands, count))
+    return (samples / np.sqrt(power(samples))).astype(np.complex64)
+
+
+def added_outside_db(before, after, bands):
+    """The highest density added outside the bands, over the signal's mean density in them."""
+
+    def density(samples):
+        return np.mean(abs(np.fft.fft(samples.reshape(-1, 4096) * np.kaiser(4096, 8))) ** 2, axis=0)
+
+    used = inside(bands, 4096)
+    return 10 * np.log10(density(after - before)[~used].max() / density(before)[used].mean())

@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <utility>
 #include <vector>
 
 namespace gr::slm {
@@ -13,6 +14,9 @@ namespace gr::slm {
 namespace dsp {
 class canceller;
 }
+
+//! The lowest and the highest frequency of each band, as shares of the sample rate within ±0.5.
+using band_list = std::vector<std::pair<double, double>>;
 
 /*!
  * \brief What peak_canceller does, for a signal that arrives in chunks outside a flowgraph.
@@ -22,7 +26,7 @@ class canceller;
 class SLM_API stream_canceller
 {
 public:
-    stream_canceller(double level, double bandwidth);
+    stream_canceller(double level, double bandwidth, const band_list& bands = {});
     ~stream_canceller();
 
     //! The samples that have gone in and not yet come out.
@@ -48,11 +52,15 @@ private:
 };
 
 //! What peak_canceller makes of \p samples as one burst.
-SLM_API std::vector<gr_complex>
-cancel_peaks(const std::vector<gr_complex>& samples, double level, double bandwidth);
+SLM_API std::vector<gr_complex> cancel_peaks(const std::vector<gr_complex>& samples,
+                                             double level,
+                                             double bandwidth,
+                                             const band_list& bands = {});
 
 //! The lowest level at which cancel_peaks() adds no more than \p evm_db to \p samples.
-SLM_API double
-level_for_evm(const std::vector<gr_complex>& samples, double evm_db, double bandwidth);
+SLM_API double level_for_evm(const std::vector<gr_complex>& samples,
+                             double evm_db,
+                             double bandwidth,
+                             const band_list& bands = {});
 
 } // namespace gr::slm

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/slm/api.h>
+#include <gnuradio/slm/cancel_peaks.h>
 
 namespace gr::slm {
 
@@ -16,9 +16,9 @@ namespace gr::slm {
  * The output has the length and alignment of the input, and tags stay on their samples. Samples
  * that are far from any peak, and those that are NaN or Inf, pass bit for bit.
  *
- * The block holds back about a thousand samples, and more for a bandwidth below 0.4. It releases
- * them at the end of a burst, which a length tag or a tx_eob tag marks, and at the end of the
- * stream. All methods are safe while running.
+ * The block holds back about a thousand samples, and more with bands or a bandwidth below 0.4.
+ * It releases them at the end of a burst, which a length tag or a tx_eob tag marks, and at the end
+ * of the stream. All methods are safe while running.
  */
 class SLM_API peak_canceller : virtual public gr::block
 {
@@ -29,8 +29,13 @@ public:
      * \param level the highest magnitude to let through (not in dB)
      * \param bandwidth the share of the sample rate that the signal occupies, centred on 0 Hz
      * \param len_tag_key the key of a tag that gives the length of each burst; empty for none
+     * \param bands if there are any, they take the place of \p bandwidth, and the distortion stays
+     *        inside them; they may lie anywhere, but must not overlap
      */
-    static sptr make(double level, double bandwidth, const std::string& len_tag_key = "");
+    static sptr make(double level,
+                     double bandwidth,
+                     const std::string& len_tag_key = "",
+                     const band_list& bands = {});
 
     virtual double level() const = 0;
 

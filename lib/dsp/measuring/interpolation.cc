@@ -132,12 +132,6 @@ double kaiser_window::operator()(double t) const
     return inside > 0 ? cyl_bessel_i(0, beta * std::sqrt(inside)) / cyl_bessel_i(0, beta) : 0;
 }
 
-double kaiser_window::sinc(double bandwidth, double t) const
-{
-    const double angle = two_pi / 2 * bandwidth * t;
-    return angle == 0 ? (*this)(t) : (*this)(t)*std::sin(angle) / angle;
-}
-
 symbol_interpolator::symbol_interpolator(int fft_len, int oversample)
     : d_fft_len(fft_len),
       d_forward(fft_len, fft_plan::forward),
@@ -172,11 +166,14 @@ float symbol_interpolator::peak(const sample* symbol, float gain)
 stream_interpolator::stream_interpolator(int oversample)
     : d_oversample(check_oversample(oversample))
 {
+    const auto tap = [](double t) {
+        return static_cast<float>(window(t) * std::sin(two_pi / 2 * t) / (two_pi / 2 * t));
+    };
     for (int n = 0; n < margin; n++) {
         for (int branch = 1; branch < oversample; branch++) {
             const double t = static_cast<double>(branch) / oversample;
-            const auto own = static_cast<float>(window.sinc(1, n + t));
-            const auto mirrored = static_cast<float>(window.sinc(1, n + 1 - t));
+            const float own = tap(n + t);
+            const float mirrored = tap(n + 1 - t);
             d_taps.push_back((2 * branch <= oversample ? mirrored + own : mirrored - own) / 2);
         }
     }

@@ -28,9 +28,6 @@ struct kaiser_window {
     double beta;
 
     double operator()(double t) const;
-
-    //! The window times sinc(bandwidth t).
-    double sinc(double bandwidth, double t) const;
 };
 
 /*!

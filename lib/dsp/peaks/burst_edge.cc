@@ -4,25 +4,23 @@
 
 #include "kernels.h"
 
-#include <boost/math/special_functions/sinc.hpp>
 #include <boost/numeric/ublas/lu.hpp>
 
 #include <utility>
 
 namespace gr::slm::dsp::peaks {
 
-burst_edge::burst_edge(double bandwidth, int reach) : d_corrections(reach)
+burst_edge::burst_edge(const band_list& passband, int reach) : d_corrections(reach)
 {
     // A lower weight leaks less, but makes a peak on the outermost samples slower to cancel.
     constexpr double weight = 0.002;
-    const double passband = std::min(bandwidth + 2 * spectral_margin, 1.0);
-    const auto stopband_correlation = [passband](int lag) {
-        return (lag == 0 ? 1 : 0) - passband * boost::math::sinc_pi(two_pi / 2 * passband * lag);
+    const auto stopband_correlation = [&](int lag) {
+        return (lag == 0 ? 1.0 : 0.0) - impulse_response(passband, lag);
     };
 
     namespace ublas = boost::numeric::ublas;
-    ublas::matrix<double> normal(span, span);
-    ublas::matrix<double> solutions(span, reach);
+    ublas::matrix<std::complex<double>> normal(span, span);
+    ublas::matrix<std::complex<double>> solutions(span, reach);
     for (int row = 0; row < span; row++) {
         for (int n = 0; n < span; n++) {
             normal(row, n) = stopband_correlation(row - n) + (row == n ? weight : 0);
@@ -35,7 +33,8 @@ burst_edge::burst_edge(double bandwidth, int reach) : d_corrections(reach)
     ublas::lu_substitute(std::as_const(normal), solutions);
     for (int n = 0; n < reach; n++) {
         for (int row = 0; row < span; row++) {
-            d_corrections[n][row] = static_cast<float>(solutions(row, n));
+            d_corrections[n].re[row] = static_cast<float>(solutions(row, n).real());
+            d_corrections[n].im[row] = static_cast<float>(solutions(row, n).imag());
         }
     }
 }
@@ -48,12 +47,13 @@ bool burst_edge::fold(
     std::array<float, span> im{};
     bool changed = false;
     int at = end + step;
-    for (const std::array<float, span>& correction : d_corrections) {
+    for (const correction& unit : d_corrections) {
         const sample value(points.re[at], points.im[at]);
         if (std::norm(value) > negligible) {
+            const sample turned = value * sample(0, static_cast<float>(-outwards));
             for (int n = 0; n < span; n++) {
-                re[n] += value.real() * correction[n];
-                im[n] += value.imag() * correction[n];
+                re[n] += value.real() * unit.re[n] + turned.real() * unit.im[n];
+                im[n] += value.imag() * unit.re[n] + turned.imag() * unit.im[n];
             }
             subtract(points, at, value, kernel);
             changed = true;

@@ -23,7 +23,7 @@ public:
     static constexpr int span = 24;
 
     //! \p reach is how many samples a pulse may extend beyond the end.
-    burst_edge(double bandwidth, int reach);
+    burst_edge(const band_list& passband, int reach);
 
     /*!
      * Moves what lies beyond the end of a burst inside it, and returns whether there was any.
@@ -39,7 +39,13 @@ public:
     fold(planes points, int end, int outwards, int inside, float negligible, waveform kernel) const;
 
 private:
-    std::vector<std::array<float, span>> d_corrections; //!< for a 1 on each sample beyond the end
+    struct correction {
+        std::array<float, span> re;
+        std::array<float, span> im;
+    };
+
+    //! For a 1 on each sample before the start. Those for the end are their conjugates.
+    std::vector<correction> d_corrections;
 };
 
 } // namespace gr::slm::dsp::peaks

@@ -26,7 +26,11 @@ constexpr float later_undershoot = 0.997F;
 //! Any signal within its bandwidth is done in these passes, unless the level is far below its mean.
 constexpr int ordinary_passes = 12;
 
-//! These further passes cancel every point above the level, with a pulse of the full bandwidth.
+//! Pulses that are confined to bands take fewer peaks in each pass, and so get more passes.
+constexpr int confined_passes = 28;
+
+//! These further passes cancel every point above the level, with a pulse of the full bandwidth
+//! unless the pulses are confined.
 constexpr int last_resort_passes = 4;
 
 //! A power this far below that of the level makes no difference to any peak.
@@ -51,18 +55,18 @@ canceller::statistics& canceller::statistics::operator+=(const statistics& other
     return *this;
 }
 
-canceller::canceller(double level, double bandwidth)
+canceller::canceller(double level, double bandwidth, const peaks::band_list& bands)
     : d_level(check_level(level)),
-      d_pulse(peaks::cancellation_pulse(bandwidth)),
-      d_shorter_pulse(peaks::shorter_pulse(bandwidth)),
-      d_edge(bandwidth, d_pulse.reach() + 2),
-      d_guard(d_pulse.reach()),
+      d_pulses(peaks::design_pulses(bandwidth, bands)),
+      d_edge(d_pulses.passband, d_pulses.full.reach() + 2),
+      d_guard(d_pulses.full.reach()),
       d_overlap(4 * d_guard),
       d_frame(overlaps_per_frame * d_overlap),
       d_capacity(static_cast<int>(most_held()) + 2 * d_overlap),
       d_original(d_capacity),
       d_interpolator(d_capacity),
       d_points(points_per_sample * d_capacity),
+      d_before(d_pulses.confined ? points_per_sample * d_capacity : 0),
       d_knots(d_capacity / samples_per_knot),
       d_powers(points_per_sample * d_capacity + 2 * widest),
       d_spans(ceil_div(d_capacity, 64 * samples_per_knot)),
@@ -137,20 +141,44 @@ void canceller::interpolate(int count)
     d_interpolator.run(count, d_points.at(first), d_knots.at(d_overlap / samples_per_knot));
 }
 
+int canceller::most_passes() const
+{
+    return (d_pulses.confined ? confined_passes : ordinary_passes) + last_resort_passes;
+}
+
 canceller::pass_settings canceller::settings_of_pass(int pass) const
 {
     const auto limit = static_cast<float>(std::min(d_level * d_level, 1e38));
     const peaks::waveform kernel = d_interpolator.kernel().shape();
-    const bool last_resort = pass >= ordinary_passes;
+    const bool last_resort = pass >= most_passes() - last_resort_passes;
     return { limit,
              (pass == 0 ? first_undershoot : later_undershoot) * std::sqrt(limit),
              last_resort,
-             last_resort ? peaks::pulse_pair{ kernel, kernel }
-                         : peaks::pulse_pair{ d_pulse.shape(), d_shorter_pulse.shape() } };
+             last_resort && !d_pulses.confined
+                 ? peaks::pulse_pair{ kernel, kernel }
+                 : peaks::pulse_pair{ d_pulses.full.shape(), d_pulses.shorter.shape() } };
 }
 
 //! Cancels the peaks of the window before its sample \p last.
 void canceller::cancel_window(int last, bool burst_ends)
+{
+    if (!d_pulses.confined) {
+        run_passes(last, burst_ends);
+        return;
+    }
+    // No pulse inside the bands can cancel what lies outside them. If that alone exceeds the level,
+    // the pulses pile up, and the window is better left as it was.
+    const int count = points_per_sample * (last + d_guard + 2);
+    d_before.assign(d_points, count + widest);
+    const uint64_t peaks_before = d_totals.peaks;
+    if (!run_passes(last, burst_ends) && !(d_points.highest(count) < d_before.highest(count))) {
+        d_points.assign(d_before, count + widest);
+        d_totals.peaks = peaks_before;
+    }
+}
+
+//! Returns whether no peak is left.
+bool canceller::run_passes(int last, bool burst_ends)
 {
     const bool burst_starts = d_origin < 0;
     const int start = burst_starts ? static_cast<int>(-d_origin) : 0;
@@ -158,19 +186,16 @@ void canceller::cancel_window(int last, bool burst_ends)
     const int last_point = points_per_sample * last;
 
     int count = 0;
-    for (int n = 0; n < ordinary_passes + last_resort_passes && (n == 0 || count > 0); n++) {
+    for (int n = 0; n < most_passes() && (n == 0 || count > 0); n++) {
         const pass_settings pass = settings_of_pass(n);
-        count =
-            n == 0
-                ? peaks::find_excess(
-                      signal(), first_point, last_point, pass.limit, true, memory(), d_found.data())
-                : search_near_previous(first_point, last_point, count, pass);
+        count = n == 0 ? search(first_point, last_point, pass, d_found.data())
+                       : search_near_previous(first_point, last_point, count, pass);
         const int cancelled =
             peaks::cancel(signal(), d_found.data(), count, pass.limit, pass.target, pass.pulses);
         d_totals.peaks += n == 0 ? cancelled : 0;
 
         // The ends take long to treat, so they wait for every second pass, and the last is one.
-        static_assert((ordinary_passes + last_resort_passes) % 2 == 0);
+        static_assert((ordinary_passes | confined_passes | last_resort_passes) % 2 == 0);
         if (count > 0 && n % 2 == 0) {
             continue;
         }
@@ -195,6 +220,7 @@ void canceller::cancel_window(int last, bool burst_ends)
             treat_end(d_neighbours[1], last - 1, 1);
         }
     }
+    return count == 0;
 }
 
 //! Cancels the peaks that \p samples cause beside the sample \p end, and returns their number.
@@ -228,11 +254,31 @@ int canceller::cancel_beside(const neighbour& samples,
     return cancelled;
 }
 
+//! Lists the points from \p first up to \p last that \p pass is to cancel, and returns their
+//! number.
+int canceller::search(int first, int last, const pass_settings& pass, int* found)
+{
+    const int count =
+        peaks::find_excess(signal(), first, last, pass.limit, !pass.last_resort, memory(), found);
+    if (d_pulses.spacing == 0 || count == 0) {
+        return count;
+    }
+    int kept = 0;
+    for (int n = 1; n < count; n++) {
+        if (found[n] - found[kept] > d_pulses.spacing) {
+            found[++kept] = found[n];
+        } else if (d_powers[found[n]] > d_powers[found[kept]]) {
+            found[kept] = found[n];
+        }
+    }
+    return kept + 1;
+}
+
 //! Searches again around the \p count points of the last pass, as only those parts have changed.
 int canceller::search_near_previous(int first, int last, int count, const pass_settings& pass)
 {
     d_found.swap(d_previous);
-    const int reach = d_pulse.shape().reach;
+    const int reach = d_pulses.full.shape().reach;
     int found = 0;
     for (int n = 0; n < count; n++) {
         const int from = std::max(first, d_previous[n] - reach);
@@ -240,8 +286,7 @@ int canceller::search_near_previous(int first, int last, int count, const pass_s
             n++;
         }
         const int to = std::min(last, d_previous[n] + reach);
-        found += peaks::find_excess(
-            signal(), from, to, pass.limit, !pass.last_resort, memory(), &d_found[found]);
+        found += search(from, to, pass, &d_found[found]);
     }
     return found;
 }

@@ -11,12 +11,12 @@ namespace gr::slm::dsp {
  * Crest-factor reduction by peak cancellation.
  *
  * It interpolates the signal x four times. Wherever |x| has a local maximum above the level L, at
- * the time t0, it subtracts a pulse p that has the signal's bandwidth and p(0) = 1:
+ * the time t0, it subtracts a pulse p that has the signal's spectrum and p(0) = 1:
  *
  *     x(t) <- x(t) - x(t0) (1 - L / |x(t0)|) p(t - t0)
  *
  * Each pulse is sized after the earlier ones have been subtracted. That makes every step a
- * projection onto a convex set, so the iteration cannot diverge, however dense the peaks are.
+ * projection onto a convex set, so the iteration does not diverge, however dense the peaks are.
  * Passes repeat until no peak is left.
  *
  * The work proceeds in frames that are counted from the start of the burst, so the output does not
@@ -28,8 +28,9 @@ public:
     /*!
      * \param level the highest magnitude to let through; infinity lets everything through
      * \param bandwidth the share of the sample rate that the signal occupies, centred on 0 Hz
+     * \param bands if there are any, the pulses stay inside them, whatever \p bandwidth is
      */
-    canceller(double level, double bandwidth);
+    canceller(double level, double bandwidth, const peaks::band_list& bands = {});
 
     //! Returns \p level, or refuses it.
     static double check_level(double level);
@@ -92,6 +93,7 @@ private:
         peaks::pulse_pair pulses;
     };
 
+    int most_passes() const;
     pass_settings settings_of_pass(int pass) const;
 
     //! Where the next input sample goes in the window.
@@ -101,16 +103,17 @@ private:
 
     peaks::search_memory memory() { return { d_powers.data(), d_spans.data() }; }
 
+    int search(int first, int last, const pass_settings& pass, int* found);
     void interpolate(int count);
     void cancel_window(int last, bool burst_ends);
+    bool run_passes(int last, bool burst_ends);
     int cancel_beside(const neighbour& samples, int end, int outwards, const pass_settings& pass);
     int search_near_previous(int first, int last, int count, const pass_settings& pass);
     int also_search(int point, int count);
     size_t emit(int last, sample* out);
 
     double d_level;
-    peaks::windowed_sinc d_pulse;
-    peaks::windowed_sinc d_shorter_pulse;
+    peaks::pulse_set d_pulses;
     peaks::burst_edge d_edge;
 
     // The window holds d_overlap samples from earlier frames, then one frame, and then the samples
@@ -125,6 +128,7 @@ private:
     std::vector<sample> d_original;
     peaks::interpolator d_interpolator;
     peaks::plane_buffer d_points;
+    peaks::plane_buffer d_before; //!< the points before the passes over this window
     peaks::plane_buffer d_knots;
     aligned_vector<float> d_powers;
     std::vector<uint64_t> d_spans;

@@ -69,7 +69,7 @@ constexpr int overhang = 2 * samples_per_knot * widest;
 } // namespace
 
 interpolator::interpolator(int capacity)
-    : d_kernel(1, short_window),
+    : d_kernel({ { -0.5, 0.5 } }, short_window),
       d_samples(capacity + 2 * lookahead + overhang),
       d_edge((capacity + 2 * lookahead + overhang) / samples_per_knot)
 {

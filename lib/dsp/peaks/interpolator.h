@@ -35,7 +35,7 @@ public:
     explicit interpolator(int capacity);
 
     //! The impulse response of the short filter.
-    const windowed_sinc& kernel() const { return d_kernel; }
+    const pulse& kernel() const { return d_kernel; }
 
     //! Forgets all samples, and starts with \p zeros samples of silence.
     void restart(int zeros);
@@ -52,7 +52,7 @@ public:
 
 private:
     stream_interpolator d_short_filter{ points_per_sample };
-    windowed_sinc d_kernel;
+    pulse d_kernel;
     std::vector<float> d_tail_taps; //!< the half after the centre; the other is its negative
     plane_buffer d_samples;         //!< `lookahead` past samples, and then those to come
     plane_buffer d_edge;            //!< the content near half the sample rate, shifted to 0 Hz

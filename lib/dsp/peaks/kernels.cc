@@ -133,7 +133,18 @@ HWY_INLINE void subtract_inline(planes points, int centre, sample amplitude, wav
     const cvec gain = simd::splat<width>(-amplitude);
     const int start = (centre - shape.reach) & -width;
     const planes at = points + start;
-    const float* taps = shape.centre + (start - centre);
+    const float* taps = shape.re + (start - centre);
+    if (shape.im != nullptr) {
+        const float* quadrature = shape.im + (start - centre);
+        for (int n = 0; n <= 2 * shape.reach; n += width) {
+            const cvec tap = simd::load<width>(taps + n, quadrature + n);
+            HWY_FENCE;
+            const cvec sum = add_scaled(load(at + n), gain, tap.re);
+            store({ hn::NegMulAdd(gain.im, tap.im, sum.re), hn::MulAdd(gain.re, tap.im, sum.im) },
+                  at + n);
+        }
+        return;
+    }
     for (int n = 0; n <= 2 * shape.reach; n += width) {
         const vec tap = hn::LoadU(floats, taps + n);
         HWY_FENCE; // or GCC repeats this unaligned load for each use

@@ -43,6 +43,23 @@ public:
         std::copy_n(at(from).im, count, at(0).im);
     }
 
+    void assign(plane_buffer& other, int count)
+    {
+        std::copy_n(other.at(0).re, count, at(0).re);
+        std::copy_n(other.at(0).im, count, at(0).im);
+    }
+
+    //! The highest magnitude among the first \p count values; NaN counts as infinite.
+    double highest(int count)
+    {
+        double most = 0;
+        for (int n = 0; n < count; n++) {
+            const double power = std::norm(std::complex<double>(*at(n).re, *at(n).im));
+            most = std::isnan(power) ? HUGE_VAL : std::max(most, power);
+        }
+        return std::sqrt(most);
+    }
+
     void clear(int first, int count)
     {
         std::fill_n(at(first).re, count, 0.0F);
@@ -54,10 +71,11 @@ private:
     aligned_vector<float> d_values;
 };
 
-//! A real, even waveform on the grid of points, with at least `widest` zeros beyond either end.
+//! A waveform on the grid of points, with at least `widest` zeros beyond either end.
 struct waveform {
-    const float* centre;
-    int reach; //!< the points on either side of the centre; a multiple of `widest`
+    const float* re; //!< at the centre
+    const float* im; //!< null if the waveform is real
+    int reach;       //!< the points on either side of the centre; a multiple of `widest`
 };
 
 } // namespace gr::slm::dsp::peaks

@@ -8,32 +8,49 @@
 
 namespace gr::slm::dsp::peaks {
 
-//! Cancellation adds next to nothing beyond this share of the sample rate outside the band.
-constexpr double spectral_margin = 0.05;
+//! The lowest and the highest frequency of each band, as shares of the sample rate.
+using band_list = std::vector<std::pair<double, double>>;
 
-//! A windowed sinc on the grid of points, with the value 1 at its centre.
-class windowed_sinc
+//! The inverse Fourier transform of a spectrum that is 1 in \p bands, at the time \p t in samples.
+std::complex<double> impulse_response(const band_list& bands, double t);
+
+//! That response under a window, on the grid of points, with the value 1 at its centre.
+class pulse
 {
 public:
-    windowed_sinc(double bandwidth, kaiser_window window);
+    pulse(const band_list& bands, kaiser_window window);
 
     //! The samples that it covers on either side of its centre.
     int reach() const { return d_reach; }
 
     waveform shape() const
     {
-        return { &d_values[d_values.size() / 2], points_per_sample * d_reach };
+        const size_t centre = d_re.size() / 2;
+        return { &d_re[centre], d_real ? nullptr : &d_im[centre], points_per_sample * d_reach };
     }
 
 private:
     int d_reach;
-    std::vector<float> d_values;
+    std::vector<float> d_re;
+    std::vector<float> d_im;
+    bool d_real = true;
 };
 
-//! The cancellation pulse for a signal that occupies \p bandwidth of the sample rate.
-windowed_sinc cancellation_pulse(double bandwidth);
+//! The cancellation pulses for one signal.
+struct pulse_set {
+    pulse full;
+    pulse shorter;      //!< for small corrections
+    band_list passband; //!< they add next to nothing outside it
+    bool confined;      //!< no other pulse may stand in, even if these leave a peak
 
-//! A pulse of half that length, for small corrections.
-windowed_sinc shorter_pulse(double bandwidth);
+    //! Of the maxima that lie within this many points, one pass cancels only the highest.
+    int spacing;
+};
+
+/*!
+ * Pulses whose spectrum lies inside \p bands. If there are none, it is a little wider than
+ * \p bandwidth, and centred on 0 Hz. Refuses values that make no sense.
+ */
+pulse_set design_pulses(double bandwidth, const band_list& bands);
 
 } // namespace gr::slm::dsp::peaks

@@ -3,15 +3,16 @@
 
 import itertools
 import math
-from typing import Iterator
+from typing import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ..io.recording import Recording
 from ..slm_python import burst_meter, silence_finder, stream_canceller
 from .capture import CHUNK, OVERSAMPLE, WINDOW
-from .excerpt import Band
+from .ccdf import Distribution
 from .signals import Progress
+from .spectrum import Band, Spectrum
 
 
 def finite(samples: np.ndarray) -> np.ndarray:
@@ -26,27 +27,31 @@ def energy(samples: np.ndarray) -> float:
     return float(np.einsum("i,i", parts, parts))
 
 
-def shifted(samples: np.ndarray, frequency: float, position: int = 0) -> np.ndarray:
-    """The samples from `position` on, moved up by `frequency` times the sample rate."""
-    if frequency == 0:
-        return samples
-    # A coarse ramp times a fine one needs few exponentials.
-    step = 256
-    coarse = frequency * np.arange(position, position + len(samples), step) % 1
-    ramps = (np.exp(2j * np.pi * turns) for turns in (coarse, frequency * np.arange(step)))
-    return samples * np.outer(*(ramp.astype(np.complex64) for ramp in ramps)).ravel()[:len(samples)]
+class View:
+    """What a plot shows of a signal: its spectrum, and its power over a reference in dB."""
+
+    def __init__(self, spectrum: Spectrum, reference_db: float) -> None:
+        self.spectrum, self.powers, self._reference_db = spectrum, Distribution(), reference_db
+
+    def add(self, samples: np.ndarray) -> None:
+        self.spectrum.add(samples)
+        self.powers.add(20 * np.log10(abs(samples) + 1e-30) - self._reference_db)
 
 
 class CancellationPass:
     """Yields the frames of the reduced recording. The figures hold once it has ended."""
 
     def __init__(
-        self, recording: Recording, silence: silence_finder, level: float, band: Band
+        self, recording: Recording, silence: silence_finder, level: float, bands: Sequence[Band],
+        views: Mapping[str, View],
     ) -> None:
-        self._recording, self._band = recording, band
-        self._canceller = stream_canceller(level, band.width)
+        """`views` may watch the signal "before" and "after"."""
+        self._recording, self.views = recording, views
+        self._canceller = stream_canceller(level, bands=bands)
         self._meter = burst_meter(silence, WINDOW, OVERSAMPLE)
-        self.error_energy = 0.0  # includes the rounding to the recording's sample type
+        # These two include the rounding to the recording's sample type.
+        self.error_energy = 0.0
+        self.error = Spectrum.of_bands(bands, recording.count)
 
     @property
     def peaks(self) -> int:
@@ -61,40 +66,34 @@ class CancellationPass:
 
     def frames(self, progress: Progress) -> Iterator[np.ndarray]:
         # The canceller's output lags its input, so frames wait here for their changes.
-        waiting: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        waiting: list[tuple[np.ndarray, np.ndarray]] = []
         outputs = np.empty(0, np.complex64)
-        recording, centre = self._recording, self._band.centre
-        read = done = 0
+        recording = self._recording
         for frames in itertools.chain(recording.frames(CHUNK), [None]):
             if frames is None:
                 out = self._canceller.flush()
             else:
                 original = recording.sample_type.decode(frames[:, recording.channel].copy())
-                # The canceller works with the band moved to 0 Hz.
-                centred = shifted(finite(original), -centre, read)
-                waiting.append((frames, original, centred))
-                read += len(frames)
-                out = self._canceller.push(centred)
+                waiting.append((frames, original))
+                out = self._canceller.push(original)
             outputs = np.concatenate((outputs, out))
             while waiting and len(waiting[0][0]) <= len(outputs):
-                frames, original, centred = waiting.pop(0)
+                frames, original = waiting.pop(0)
                 out, outputs = outputs[:len(frames)], outputs[len(frames):]
-                self._apply(shifted(out - centred, centre, done), original, frames)
-                done += len(frames)
+                self._apply(finite(out), finite(original), frames)
                 progress(len(frames))
                 yield frames
         self._meter.finish()
 
-    def _apply(self, change: np.ndarray, original: np.ndarray, frames: np.ndarray) -> None:
+    def _apply(self, out: np.ndarray, before: np.ndarray, frames: np.ndarray) -> None:
         sample_type = self._recording.sample_type
         stored = frames[:, self._recording.channel]
-        before = finite(original)
         # Samples that do not change keep their bits, even where a float could not hold them.
-        changed = change != 0
-        if before is not original:
-            changed &= np.isfinite(original)
-        encoded = np.frombuffer(sample_type.encode(before + change), stored.dtype)
-        np.copyto(stored, encoded, where=changed)
+        np.copyto(stored, np.frombuffer(sample_type.encode(out), stored.dtype), where=out != before)
         after = finite(sample_type.decode(np.ascontiguousarray(stored)))
-        self.error_energy += energy(after - before)
+        change = after - before
+        self.error_energy += energy(change)
+        self.error.add(change)
         self._meter.push(after)
+        for name, view in self.views.items():
+            view.add(before if name == "before" else after)

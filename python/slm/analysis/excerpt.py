@@ -1,25 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A random part of a recording's bursts that fits in memory, and the band that they occupy."""
+"""A random part of a recording's bursts that fits in memory."""
 
 import random
-from typing import Iterable, NamedTuple
+from typing import Iterable
 
 import numpy as np
 
 _PIECE, _MOST_PIECES = 2048, 256
 # Zeros between pieces that are not neighbours, which keep their peaks from adding up.
 _SPACING = 64
-# The band ends where the spectral density has fallen to this share of its usual value.
-_BAND_EDGE = 0.1
-# Edges of the band that differ by less than this share of the sample rate count as symmetric.
-_SAME_EDGE = 0.002
-
-
-class Band(NamedTuple):
-    """In units of the sample rate."""
-
-    centre: float
-    width: float
 
 
 class Excerpt:
@@ -70,26 +59,3 @@ def cut_out(pieces: Iterable[tuple[int, int]], chunks: Iterable[np.ndarray]) -> 
             done += len(part)
         found.append(piece)
     return found
-
-
-def occupied_band(samples: np.ndarray, noise_power: float = 0) -> Band:
-    """From the lowest to the highest frequency at which `samples` stand out of white noise."""
-    size = 1 << int(np.clip(np.log2(len(samples) / 32), 6, 11))
-    rows = np.pad(samples, (0, -len(samples) % size)).reshape(-1, size) * np.hanning(size)
-    density = np.fft.fftshift((abs(np.fft.fft(rows)) ** 2).sum(axis=0))
-    power = np.mean(abs(samples[samples != 0].astype(complex)) ** 2)
-    density = np.maximum(density - density.mean() * min(noise_power / power, 0.5), 0)
-
-    # A median over neighbours removes lines such as a DC offset, unless there is little else.
-    neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(density, 4, "edge"), 9)
-    smooth = np.median(neighbours, axis=1)
-    if smooth.sum() > 0.01 * density.sum():
-        density = smooth
-    ordered = np.sort(density)
-    usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
-    first, last = np.flatnonzero(density >= _BAND_EDGE * usual)[[0, -1]] - size // 2
-    low, high = max(-0.5, (first - 0.5) / size), min(0.5, (last + 0.5) / size)
-    # An offset within the error of this estimate is none.
-    if abs(low + high) < min(0.05 * (high - low), max(_SAME_EDGE, 1.5 / size)):
-        return Band(0.0, float(2 * max(-low, high)))
-    return Band(float(low + high) / 2, float(high - low))

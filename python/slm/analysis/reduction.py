@@ -2,26 +2,26 @@
 """Finds the level at which peak cancellation meets a target for a recording, and applies it."""
 
 import math
-from typing import Callable, Iterator, NamedTuple, Optional
+from typing import Callable, Iterator, NamedTuple, Optional, Sequence
 
 import numpy as np
 
 from ..io.recording import Recording
 from ..slm_python import cancel_peaks, envelope_margin, lowest_level, peak_envelope
 from . import capture
-from .cancellation import CancellationPass, energy, finite, shifted
-from .excerpt import Band, Excerpt, occupied_band
+from .cancellation import CancellationPass, View, energy, finite
+from .excerpt import Excerpt
 from .signals import Progress
+from .spectrum import Band, Spectrum, occupied_bands, width_of
 
-# The EVM may lie this far from its budget, and the PAPR this far from its target.
-_EVM_RANGE_DB, _PAPR_RANGE_DB = (0.15, 0.295), (-0.15, -0.01)
+# The EVM and the PAPR may lie this far from their limits.
+_EVM_RANGE_DB, _PAPR_RANGE_DB = (-0.15, -0.005), (-0.15, -0.01)
 # Levels are in dB over the bursts' mean power. Below this one, little of the signal is left.
 _LOWEST_LEVEL_DB = -5
 _LARGEST_STEP_DB = 3
 _WORTHWHILE_DB = 0.05
-# Distortion this weak stays 50 dB down outside the band with a wider pulse, which costs less EVM.
-_WEAK_EVM_DB, _WIDER_PULSE = -28, 1.016
-_NEARLY_CENTRED = 0.025  # the offset of a band over its width
+# Bands that leave less of the sample rate free than this are no bands at all.
+_LEAST_FREE = 0.005
 # With more NaN than this share, the samples are taken to be of another type.
 _MOST_NON_FINITE = 0.01
 
@@ -31,15 +31,27 @@ _Limits = tuple[float, float]  # the lowest and the highest level to try
 class Outcome(NamedTuple):
     papr_db: float
     evm_db: float  # the energy of the change over that of the bursts
-    peaks: int = 0
+    run: Optional[CancellationPass] = None  # if it is the outcome for the whole recording
 
 
 class Reduction(NamedTuple):
     before: capture.Capture
     after: Outcome
-    band: Band
+    bands: Sequence[Band]
     level_db: float  # relative to full scale; infinite if nothing was changed
     warnings: list[str]
+
+    @property
+    def density_db(self) -> float:
+        """The signal's mean spectral density, if all of it lies in the bands."""
+        before = self.before
+        return before.mean_db + _db(before.burst_samples / before.samples / width_of(self.bands))
+
+    @property
+    def leakage_db(self) -> float:
+        """The highest density that was added outside the bands, over that of the signal."""
+        run = self.after.run
+        return _db(run.error.outside(self.bands).max(initial=0) if run else 0) - self.density_db
 
 
 class _Target(NamedTuple):
@@ -48,10 +60,11 @@ class _Target(NamedTuple):
     most: float
     slope: float  # about how many dB the figure rises when the level does by 1 dB
 
-    def narrowed(self) -> "_Target":
-        """The aim on an excerpt, which leaves room for the whole recording to differ."""
-        middle, width = (self.least + self.most) / 2, self.most - self.least
-        return self._replace(least=middle, most=middle + width / 4)
+    def narrowed(self, room: float) -> "_Target":
+        """The aim on an excerpt, with this share of the range for the recording to be higher."""
+        width = self.most - self.least
+        most = self.most - room * width
+        return self._replace(least=most - width / 5, most=most)
 
 
 def _db(ratio: float) -> float:
@@ -98,26 +111,23 @@ def _search(
     return best, outcomes[best] if best == list(outcomes)[-1] else trial(best)
 
 
-def _band(found: Band, bandwidth: Optional[float], warnings: list[str]) -> Band:
+def _bands(found: list[Band], bandwidth: Optional[float], warnings: list[str]) -> list[Band]:
     if bandwidth is None:
-        return found
-    if bandwidth < 0.9 * found.width:
+        if 0 < width_of(found) < 1 - _LEAST_FREE:
+            return found
+        reason = "has no clear band" if found else "is too short to show its bands"
+        warnings.append(
+            f"the signal {reason}, so the distortion may fall anywhere; to confine it, give --bands"
+        )
+        return [(-0.5, 0.5)]
+    low, high = (found[0][0], found[-1][1]) if found else (0, 0)
+    if bandwidth < 0.9 * (high - low):
         warnings.append(
             f"--bandwidth is {bandwidth:.3g} of the sample rate, but the signal occupies "
-            f"{found.width:.3g}; peaks from outside that band cost more EVM"
+            f"{high - low:.3g}; peaks from outside that band cost more EVM"
         )
-    covers_it = abs(found.centre) + found.width / 2 < 1.05 * bandwidth / 2
-    return Band(0.0 if covers_it else found.centre, bandwidth)
-
-
-def _pulse_band(band: Band, evm_db: Optional[float]) -> Band:
-    # A shift in frequency changes the peaks between the samples by up to 0.2 dB. For a band that is
-    # nearly centred, it costs less to keep the pulses to the part of it that is symmetric.
-    if abs(band.centre) < _NEARLY_CENTRED * band.width:
-        band = Band(0.0, band.width - 2 * abs(band.centre))
-    if evm_db is not None and evm_db <= _WEAK_EVM_DB:
-        return band._replace(width=min(1, band.width * _WIDER_PULSE))
-    return band
+    centre = 0 if max(-low, high) < 1.05 * bandwidth / 2 else (low + high) / 2
+    return [(max(-0.5, centre - bandwidth / 2), min(0.5, centre + bandwidth / 2))]
 
 
 def reduce_recording(
@@ -128,6 +138,8 @@ def reduce_recording(
     bandwidth: Optional[float],
     silence_db: Optional[float],
     progress: Progress,
+    bands: Sequence[Band] = (),
+    with_views: bool = False,
 ) -> Reduction:
     """Calls `write` with all the new frames, and again if the level has to be corrected.
 
@@ -151,24 +163,30 @@ def reduce_recording(
         warnings.append(f"{non_finite:,} samples are NaN or Inf, and stay as they are")
     part = excerpt.samples(map(finite, recording.chunks(capture.CHUNK)))
     noise_power = 0 if gap_db is None else 10 ** (gap_db / 10)
-    band = _band(occupied_band(part, noise_power), bandwidth, warnings)
-    pulse_band = _pulse_band(band, evm_db)
-    part = shifted(part, -pulse_band.centre)
+    if bands and (seen := Spectrum(1 / 2000, len(part)).add(part)).outside(bands).sum() > (
+        seen.density.sum() / 2
+    ):
+        warnings.append("most of the signal lies outside --bands, so its peaks cost more EVM")
+    bands = bands or _bands(occupied_bands(part, noise_power), bandwidth, warnings)
 
     def magnitude(level_db: float) -> float:
         return 10 ** ((before.mean_db + level_db) / 20)
 
     def on_excerpt(level_db: float) -> Outcome:
-        out = cancel_peaks(part, magnitude(level_db), pulse_band.width)
+        out = cancel_peaks(part, magnitude(level_db), bands=bands)
         peak = float(peak_envelope(np.pad(out, envelope_margin), capture.OVERSAMPLE).max())
         mean_db = before.mean_db + _db(energy(out) / energy(part))
         return Outcome(_db(peak) - mean_db, _db(energy(out - part) / energy(part)))
 
     def on_recording(level_db: float) -> Outcome:
-        run = CancellationPass(recording, silence, magnitude(level_db), pulse_band)
+        views = {
+            name: View(Spectrum.of_bands(bands, recording.count), before.mean_db)
+            for name in ("before", "after") if with_views
+        }
+        run = CancellationPass(recording, silence, magnitude(level_db), bands, views)
         write(run.frames(progress))
         error_db = _db(run.error_energy / before.burst_samples)
-        return Outcome(run.papr_db, error_db - before.mean_db, run.peaks)
+        return Outcome(run.papr_db, error_db - before.mean_db, run)
 
     if papr_db is None or papr_db < before.papr_db:
         # Bursts must stay well above the gaps, or they could no longer be told from them. And
@@ -176,12 +194,13 @@ def reduce_recording(
         midway_db = -math.inf if gap_db is None else (gap_db - before.mean_db) / 2
         limits = max(_LOWEST_LEVEL_DB, midway_db + 2), before.papr_db + 1
         start_db = min(before.papr_db, 6) if papr_db is None else papr_db
-        level_db, after = _search(on_excerpt, target.narrowed(), start_db, limits)
+        aim = target.narrowed(0.4 if len(part) < before.burst_samples else 0)
+        level_db, after = _search(on_excerpt, aim, start_db, limits)
         if papr_db is not None and after.papr_db < target.least:
             level_db = papr_db  # the peaks that matter lie outside the excerpt
         level_db, after = _search(on_recording, target, level_db, limits)
         if papr_db is not None and after.papr_db > papr_db:
-            best = min(after, Outcome(before.papr_db, -math.inf))
+            best = after if after.papr_db < before.papr_db else Outcome(before.papr_db, -math.inf)
             cost = f"at an EVM of {best.evm_db:.1f} dB" if best is after else "as it is"
             raise ValueError(
                 f"a PAPR of {papr_db:g} dB cannot be reached; the best for {recording.name} is "
@@ -190,10 +209,9 @@ def reduce_recording(
         if papr_db is not None or (
             after.papr_db < before.papr_db - _WORTHWHILE_DB and after.evm_db <= target.most
         ):
-            return Reduction(before, after, band, before.mean_db + level_db, warnings)
+            return Reduction(before, after, bands, before.mean_db + level_db, warnings)
         warnings.append(
             f"an EVM of {evm_db:g} dB cannot lower this signal's PAPR, so the best figure is the "
             f"{before.papr_db:.2f} dB that it has, and its samples stay as they are"
         )
-    write(recording.frames(capture.CHUNK))
-    return Reduction(before, Outcome(before.papr_db, -math.inf), band, math.inf, warnings)
+    return Reduction(before, on_recording(math.inf), bands, math.inf, warnings)

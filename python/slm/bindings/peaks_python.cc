@@ -23,13 +23,15 @@ It interpolates the signal four times, and subtracts a pulse of the signal's own
 each peak above the level. The receiver needs no change. The output has the length and
 alignment of the input, and tags stay on their samples.
 
-The block holds back about a thousand samples. It releases them at the end of a burst, which
-a length tag or a tx_eob tag marks, and at the end of the stream.
+The block holds back about a thousand samples, and more with bands. It releases them at the
+end of a burst, which a length tag or a tx_eob tag marks, and at the end of the stream.
 
 Args:
     level: the highest magnitude to let through (not in dB).
     bandwidth: the share of the sample rate that the signal occupies, centred on 0 Hz.
-    len_tag_key: the key of a tag that gives the length of each burst; "" for none.)";
+    len_tag_key: the key of a tag that gives the length of each burst; "" for none.
+    bands: (low, high) pairs as shares of the sample rate, from -0.5 to 0.5. If given, they
+        take the place of bandwidth, and the distortion stays inside them.)";
 
 constexpr const char* stream_doc =
     R"(What peak_canceller does, for a signal that arrives in chunks outside a flowgraph.
@@ -43,7 +45,9 @@ constexpr const char* function_doc =
 Args:
     samples: the signal; the result is complex64 and has its length.
     level: the highest magnitude to let through (not in dB).
-    bandwidth: the share of the sample rate that the signal occupies, centred on 0 Hz.)";
+    bandwidth: the share of the sample rate that the signal occupies, centred on 0 Hz.
+    bands: (low, high) pairs as shares of the sample rate, from -0.5 to 0.5. If given, they
+        take the place of bandwidth, and the distortion stays inside them.)";
 
 complex_array signal_from(py::handle samples)
 {
@@ -57,12 +61,31 @@ complex_array signal_from(py::handle samples)
     return given;
 }
 
+band_list bands_from(py::handle bands)
+{
+    const auto band_from = [](py::handle band, const std::string& name) {
+        constexpr const char* wanted = "a (low, high) pair: bands is a list such as [(-0.2, 0.1)]";
+        const std::vector<double> edges = list_of(band, name, real, wanted);
+        if (edges.size() != 2) {
+            refuse(band, name, wanted);
+        }
+        return std::pair(edges[0], edges[1]);
+    };
+    return bands.is_none() ? band_list() : list_of(bands, "bands", band_from, "a list of pairs");
+}
+
+//! With bands, the bandwidth may be left out.
+double bandwidth_from(py::handle bandwidth, const band_list& bands)
+{
+    return bandwidth.is_none() && !bands.empty() ? 1 : real(bandwidth, "bandwidth");
+}
+
 //! Its work runs without Python's global lock, so it needs a lock of its own.
 class shared_canceller
 {
 public:
-    shared_canceller(any level, any bandwidth)
-        : d_canceller(real(level, "level"), real(bandwidth, "bandwidth"))
+    shared_canceller(any level, any bandwidth, const band_list& bands)
+        : d_canceller(real(level, "level"), bandwidth_from(bandwidth, bands), bands)
     {
     }
 
@@ -122,19 +145,28 @@ void bind_peaks(py::module_& module)
 {
     py::class_<peak_canceller, gr::block, gr::basic_block, peak_canceller::sptr> block(
         module, "peak_canceller", block_doc);
-    block.def(py::init([](any level, any bandwidth, any len_tag_key) {
+    block.def(py::init([](any level, any bandwidth, any len_tag_key, any given) {
+                  const band_list bands = bands_from(given);
                   return peak_canceller::make(
                       real(level, "level"),
-                      real(bandwidth, "bandwidth"),
-                      cast_or_refuse<std::string>(len_tag_key, "len_tag_key", "a string"));
+                      bandwidth_from(bandwidth, bands),
+                      cast_or_refuse<std::string>(len_tag_key, "len_tag_key", "a string"),
+                      bands);
               }),
               "level"_a,
-              "bandwidth"_a,
-              "len_tag_key"_a = "");
+              "bandwidth"_a = py::none(),
+              "len_tag_key"_a = "",
+              "bands"_a = py::list());
     bind_controls(block);
 
     py::class_<shared_canceller> stream(module, "stream_canceller", stream_doc);
-    stream.def(py::init<any, any>(), "level"_a, "bandwidth"_a)
+    stream
+        .def(py::init([](any level, any bandwidth, any bands) {
+                 return std::make_unique<shared_canceller>(level, bandwidth, bands_from(bands));
+             }),
+             "level"_a,
+             "bandwidth"_a = py::none(),
+             "bands"_a = py::list())
         .def(
             "push",
             [](shared_canceller& self, any samples) {
@@ -150,24 +182,29 @@ void bind_peaks(py::module_& module)
 
     module.def(
         "cancel_peaks",
-        [](any samples, any level, any bandwidth) {
-            return shared_canceller(level, bandwidth).feed(signal_from(samples), true);
+        [](any samples, any level, any bandwidth, any bands) {
+            return shared_canceller(level, bandwidth, bands_from(bands))
+                .feed(signal_from(samples), true);
         },
         "samples"_a,
         "level"_a,
-        "bandwidth"_a,
+        "bandwidth"_a = py::none(),
+        "bands"_a = py::list(),
         function_doc);
     module.def(
         "level_for_evm",
-        [](any samples, any evm_db, any bandwidth) {
+        [](any samples, any evm_db, any bandwidth, any given) {
+            const band_list bands = bands_from(given);
             const complex_array signal = signal_from(samples);
             return level_for_evm({ signal.data(), signal.data() + signal.size() },
                                  real(evm_db, "evm_db"),
-                                 real(bandwidth, "bandwidth"));
+                                 bandwidth_from(bandwidth, bands),
+                                 bands);
         },
         "samples"_a,
         "evm_db"_a,
-        "bandwidth"_a,
+        "bandwidth"_a = py::none(),
+        "bands"_a = py::list(),
         "The lowest level at which cancel_peaks() adds no more than evm_db to these samples.");
     module.def("lowest_level", &dsp::lowest_level, "The search behind level_for_evm().");
 }

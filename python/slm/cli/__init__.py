@@ -9,6 +9,7 @@ import argparse
 import contextlib
 import importlib
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -44,6 +45,16 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
+def _with_ranges_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take a range such as -0.3:0.1 for an option, unless it follows an "="."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+ -[\d.].*:.*", f"{joined[-1]} {word}"):
+            word = f"{joined.pop()}={word}"
+        joined.append(word)
+    return joined
+
+
 def _writes_a_file_to_stdout(arguments: argparse.Namespace) -> bool:
     return any(
         name in arguments.outputs if value == STANDARD_STREAM else is_stdout(value)
@@ -59,7 +70,7 @@ def main(argv: Optional[Sequence[str]] = None) -> int:
     message: Optional[str] = None
     try:
         try:
-            arguments = _parser(words).parse_args(words)
+            arguments = _parser(words).parse_args(_with_ranges_attached(words))
         finally:
             sys.stdout.flush()  # the help, before argparse exits
         taken = _writes_a_file_to_stdout(arguments)

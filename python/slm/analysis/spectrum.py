@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Spectral densities, and the bands that a signal occupies."""
+
+from typing import Sequence
+
+import numpy as np
+
+# The lowest and the highest frequency, as shares of the sample rate.
+Band = tuple[float, float]
+
+# A band ends where the density falls to the first share of its usual value. A dip parts two bands
+# only if it falls to the second, as distortion hardly shows in a shallower one.
+_BAND_EDGE, _HOLE = 0.1, 0.03
+# A band with less than this share of their total width would lengthen the pulse for little gain.
+_SLIVER = 0.01
+_LEAST_ROWS = 16
+
+
+class Spectrum:
+    """The mean of Hann-windowed periodograms, over a signal that arrives in chunks."""
+
+    def __init__(self, resolution: float, samples: int) -> None:
+        """The bins are as narrow as `resolution`, if that many `samples` allow it."""
+        size = 1 << int(np.clip(np.log2(min(2 / resolution, samples / _LEAST_ROWS)), 6, 15))
+        self.frequencies = np.arange(-size // 2, size // 2) / size
+        self._window = np.hanning(size).astype(np.float32)
+        self._sum = np.zeros(size)
+        self._rest = np.empty(0, np.complex64)
+        self._rows = 0
+
+    @classmethod
+    def of_bands(cls, bands: Sequence[Band], samples: int) -> "Spectrum":
+        """Fine enough that its window carries next to nothing out of the bands."""
+        return cls(min(high - low for low, high in bands) / 400, samples)
+
+    def add(self, samples: np.ndarray) -> "Spectrum":
+        samples, size = np.concatenate((self._rest, samples)), len(self._window)
+        whole, self._rest = np.split(samples, [len(samples) // size * size])
+        self._sum += (abs(np.fft.fft(whole.reshape(-1, size) * self._window)) ** 2).sum(axis=0)
+        self._rows += len(whole) // size
+        return self
+
+    @property
+    def density(self) -> np.ndarray:
+        """Its mean over the frequencies is the mean power."""
+        return np.fft.fftshift(self._sum) / max(self._rows, 1) / np.sum(self._window**2)
+
+    def outside(self, bands: Sequence[Band]) -> np.ndarray:
+        """The density at the frequencies that lie in none of the bands."""
+        f = self.frequencies
+        inside = [((low < f) | (low <= -0.5)) & (f < high) for low, high in bands]
+        return self.density[~np.any(inside, axis=0)]
+
+
+def width_of(bands: Sequence[Band]) -> float:
+    return sum(high - low for low, high in bands)
+
+
+def occupied_bands(samples: np.ndarray, noise_power: float = 0) -> list[Band]:
+    """Where `samples` stand out of white noise; nowhere if they are too few to tell."""
+    if len(samples) < 32 * _LEAST_ROWS:
+        return []
+    power = np.mean(abs(samples[samples != 0].astype(complex)) ** 2)
+    noise_share = min(noise_power / power, 0.5)
+    bands = _bands_in(Spectrum(1 / 2000, len(samples)).add(samples).density, noise_share)
+    if bands and (resolution := width_of(bands) / len(bands) / 100) < 1 / 4000:
+        bands = _bands_in(Spectrum(resolution, len(samples)).add(samples).density, noise_share)
+    return bands
+
+
+def _bands_in(density: np.ndarray, noise_share: float) -> list[Band]:
+    size = len(density)
+    density = np.maximum(density - density.mean() * noise_share, 0)
+    # A median over neighbours removes lines such as a DC offset, unless there is little else.
+    neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(density, 4, "wrap"), 9)
+    smooth = np.median(neighbours, axis=1)
+    if smooth.sum() > 0.01 * density.sum():
+        density = smooth
+    ordered = np.sort(density)
+    usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
+    strong = np.flatnonzero(density >= _BAND_EDGE * usual)
+    holes_below = np.cumsum(density < _HOLE * usual)[strong]
+    # The window spreads each edge by about a bin, so a band ends at the middle of its last one.
+    bands = [
+        (float(run[0] / size - 0.5), float(max(run[-1], run[0] + 1) / size - 0.5))
+        for run in np.split(strong, np.flatnonzero(np.diff(holes_below)) + 1)
+    ]
+    least = _SLIVER * min(width_of(bands), 10 * max(high - low for low, high in bands))
+    return [(low, high) for low, high in bands if high - low >= least]
