@@ -198,7 +198,7 @@ documentation: |-
     mapping (SLM). Only SLM OFDM Receiver can receive it. To add SLM to a stock OFDM chain \
     instead, use SLM Modulator in its transmitter and SLM Equalizer in its receiver.
 
-    The output level is ready for a radio, and is about 24 dB below that of the stock OFDM \
+    The output level is ready for a radio, and is far below that of the stock OFDM \
     Transmitter. When you replace that block, remove the scaling that followed it.
 
     Input:

@@ -83,7 +83,7 @@ class ofdm_tx(_Modem):
     The input is bytes, with a length tag on the first byte of each packet of 1 to 4,000 bytes.
     The output is one burst for each packet, with its length in samples under the same key. The
     packet's other tags, such as tx_time, move to the burst's first sample, and tx_eob moves to
-    its last. The level is ready for a radio, about 24 dB below that of digital.ofdm_tx, so remove
+    its last. The level is ready for a radio, and far below that of digital.ofdm_tx, so remove
     any scaling that followed the stock block.
 
     Args:

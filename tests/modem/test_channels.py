@@ -129,7 +129,7 @@ def test_carrier_leakage_is_not_taken_for_a_dc_offset(mode):
 
 @pytest.mark.parametrize("rate", [None, "1/2"])
 @pytest.mark.parametrize("fft_len, layout, offsets", [
-    (64, slm.carriers.wifi(), (-16, -6, 5.5, 15.9)),
+    (64, slm.carriers.wifi(), (-31.4, -16, -6, 5.5, 15.9, 30)),
     (64, NARROW, (-26, -18.3, 7, 18.3, 25)),
     (64, slm.carriers.Layout((range(10, 30),), ((9, 30),), ((1, -1),)), (-41, -33.3, 1)),
     (1024, slm.carriers.wifi(), (-486, 77.7, 485)),
@@ -189,3 +189,15 @@ def test_a_band_in_two_parts_with_a_long_echo(mode, delay, level):
         pilot_carriers=((-12, 12),), pilot_symbols=((1, 1),),
     )
     assert two_parts.arrived(echoes(0, [(delay, level, 0)])) >= 0.94
+
+
+def test_a_tone_on_a_pilot_does_not_pull_the_carrier_offset():
+    assert link((6, None), 40, 200).arrived(lambda x: x + 0.4 * tone(x, 7), 28) >= 0.98
+
+
+def test_data_whose_halves_repeat_is_not_taken_for_a_tone():
+    even_carriers = link(
+        UNCODED, occupied_carriers=((*range(-24, 0, 2), *range(2, 25, 2)),),
+        pilot_carriers=((-26, 26),), pilot_symbols=((1, -1),),
+    )
+    assert even_carriers.arrived(lambda x: x, 12) >= 0.94

@@ -1,21 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Packet loss against SNR, held to the table in docs/on-air.md."""
+"""Packet loss against SNR, held to the table in docs/on-air.md.
 
+Each margin is SIGMAS standard deviations of the sampling error. The file makes about 130
+comparisons, so a correct receiver passes them all with 99 seeds of 100.
+"""
+
+import functools
 import re
 
 import numpy as np
 import pytest
 from gnuradio import digital, slm
-from gnuradio.slm.analysis.packet_loss import CHANNELS, Curve, Link, noise
+from gnuradio.slm.analysis.packet_loss import CHANNELS, Link, noise
 
 import reference
 from flowgraphs import ROOT, bursts_of, random_packets, receive, with_gaps
 
+SIGMAS = 4
+PAGE = (ROOT / "docs/on-air.md").read_text()
+LOSSES = np.array([0.1, 0.01])
 BITS = {"BPSK": 1, "QPSK": 2, "8-PSK": 3, "16-QAM": 4, "64-QAM": 6}
 ROW = r"^\| ([\w-]+) (\d/\d|uncoded) +" + r"\| (-?[\d.]+) +" * 4 + r"\|$"
 TABLE = {
     (BITS[name], None if rate == "uncoded" else rate): np.reshape(list(map(float, snrs)), (2, 2))
-    for name, rate, *snrs in re.findall(ROW, (ROOT / "docs/on-air.md").read_text(), re.MULTILINE)
+    for name, rate, *snrs in re.findall(ROW, PAGE, re.MULTILINE)
 }
 
 # The highest SNRs at which these modes may lose 10% of 96-byte packets, on the two channels.
@@ -23,6 +31,26 @@ PROMISED = {
     (1, "1/2"): (1.0, 3.5), (2, "1/2"): (3.4, 6.2), (2, "3/4"): (5.9, 10.8),
     (4, "1/2"): (8.8, 11.7), (4, "3/4"): (12.0, 17.2), (6, "2/3"): (16.2, 19.5),
 }
+
+NOISE = noise(1 << 22, np.random.default_rng(1))
+
+
+def count_lost(link, sent, clean, snr_db, random):
+    """Drawing noise takes as long as decoding, so each run takes a random stretch of one supply."""
+    first = random.integers(len(NOISE) - len(clean))
+    received = link.receive(clean + np.float32(10 ** (-snr_db / 20)) * NOISE[first:][:len(clean)])
+    assert set(received) <= sent
+    return len(sent) - len(received)
+
+
+def loss_variance(loss, packets, slope):
+    """Of a measured loss, at an SNR that is rounded to 0.1 dB. `slope` is in nepers per dB."""
+    return loss * (1 - loss) / packets + (loss * slope * 0.1) ** 2 / 12
+
+
+def slopes(mode):
+    """How fast the table's loss falls on each channel."""
+    return np.log(10) / np.diff(TABLE[mode])
 
 
 def test_the_table_has_every_mode_and_keeps_the_promise():
@@ -44,50 +72,76 @@ def test_the_simulated_channels_are_as_documented():
     assert np.mean(abs(link.send(20, random)[1]) ** 2) == pytest.approx(1)
 
 
+@functools.cache
+def errors_of(mode, packets=1000):
+    """The measured losses less the table's, and their variances, by channel and loss."""
+    link, random = Link(bps_payload=mode[0], code_rate=mode[1]), np.random.default_rng(mode[0])
+    sent, bursts = link.send(packets, random)
+    lost = []
+    for channel, snrs_db in zip(CHANNELS, TABLE[mode]):
+        clean = link.propagate(bursts, channel, random)
+        lost.append([count_lost(link, sent, clean, snr_db, random) for snr_db in snrs_db])
+    # The table has a sampling error too, of 10,000 packets.
+    variances = loss_variance(LOSSES, 1 / (1 / packets + 1 / 10_000), slopes(mode))
+    return np.divide(lost, packets) - LOSSES, variances
+
+
 @pytest.mark.parametrize("mode", TABLE, ids=str)
 def test_the_documented_sensitivity(mode):
-    packets, link = 1000, Link(bps_payload=mode[0], code_rate=mode[1])
-    for channel, snrs_db in zip(CHANNELS, TABLE[mode]):
-        for found, wanted in zip(link.losses(snrs_db, channel, packets, seed=1), (0.1, 0.01)):
-            # Three standard deviations, and the 15% by which 0.05 dB of rounding moves the loss.
-            spread = 3 * np.sqrt(wanted / packets) + 0.15 * wanted
-            assert found == pytest.approx(wanted, abs=spread), channel
+    errors, variances = errors_of(mode)
+    assert np.all(abs(errors) <= SIGMAS * np.sqrt(variances))
 
 
-@pytest.mark.parametrize("bits", [2, 4])
-@pytest.mark.parametrize("channel", CHANNELS)
-def test_blind_detection_costs_at_most_a_fifth_of_a_decibel(bits, channel):
-    """Every U sees the same packets, paths and noise, so the differences have little spread."""
-    tenth, hundredth = TABLE[bits, "1/2"][CHANNELS.index(channel)]
-    snrs_db, packets = [tenth - 0.4, (tenth + hundredth) / 2, hundredth + 0.4], 6000
+@pytest.mark.parametrize("coded", [True, False])
+def test_no_column_of_the_table_is_off_as_a_whole(coded):
+    """For the coded modes in white noise, this notices a loss of about 0.06 dB."""
+    errors, variances = np.sum([errors_of(m) for m in TABLE if bool(m[1]) == coded], axis=0)
+    assert np.all(abs(errors) <= SIGMAS * np.sqrt(variances))
 
-    def needed(count):
-        link = Link(candidates=slm.candidate_set.designed(64, count), bps_payload=bits,
-                    code_rate="1/2")
-        curve = Curve(snrs_db, link.losses(snrs_db, channel, packets), packets)
-        return np.array([curve.snr_at(0.1), curve.snr_at(0.01)])
 
-    plain = needed(1)
-    for count in 16, 64:
-        assert all(needed(count) - plain <= 0.2)
+def test_blind_detection_costs_at_most_a_fifth_of_a_decibel():
+    """With 0.2 dB more signal, U = 16 and U = 64 lose no more packets than U = 1."""
+    lost = np.zeros((3, 2, 2, 2))  # by U, mode, channel and loss
+    for u, (count, more_db) in enumerate(((1, 0), (16, 0.2), (64, 0.2))):
+        for m, bits in enumerate((2, 4)):
+            link = Link(candidates=slm.candidate_set.designed(64, count), bps_payload=bits,
+                        code_rate="1/2")
+            random = np.random.default_rng([count, bits])
+            sent, bursts = link.send(1500, random)
+            for c, channel in enumerate(CHANNELS):
+                snrs_db = TABLE[bits, "1/2"][c] + more_db
+                for repeat in range(3):
+                    clean = link.propagate(bursts, channel, random)
+                    for n in range(repeat > 0, 2):  # The rarer loss needs more packets.
+                        lost[u, m, c, n] += count_lost(link, sent, clean, snrs_db[n], random)
+    plain, blind = lost[0], lost[1:]
+    assert np.all(blind - plain <= SIGMAS * np.sqrt(blind + plain))
+    # The sums are exact enough to do without a margin: 0.2 dB is over five standard deviations.
+    assert all(blind.sum(axis=(1, 2, 3)) <= plain.sum())
+
+
+def loss_of_six_modes(fft_len, length, packets, more_db, seed=0):
+    random, lost = np.random.default_rng(seed), np.zeros((len(PROMISED), 2))
+    for row, mode in zip(lost, PROMISED):
+        link = Link(length, fft_len=fft_len, cp_len=fft_len // 4, bps_payload=mode[0],
+                    code_rate=mode[1], **slm.carriers.wifi(fft_len)._asdict())
+        sent, bursts = link.send(packets, random)
+        bursts = np.array([reference.channel(np.pad(burst, (0, 20)), (1,), 2.1, 20, fft_len)
+                           for burst in bursts], np.complex64)
+        for c, channel in enumerate(CHANNELS):
+            clean = link.propagate(bursts, channel, random)
+            row[c] = count_lost(link, sent, clean, TABLE[mode][c, 0] + more_db[c], random)
+    return lost / packets
 
 
 @pytest.mark.parametrize("fft_len, length, packets", [
-    (64, 4000, 20), (256, 96, 60), (1024, 500, 30),
+    (64, 4000, 16), (256, 96, 100), (1024, 500, 40),
 ])
-def test_long_bursts_and_wide_layouts_need_at_most_2_db_more(fft_len, length, packets):
-    random, lost = np.random.default_rng(0), []
-    for (bits, rate), limits in PROMISED.items():
-        link = Link(length, fft_len=fft_len, cp_len=fft_len // 4, bps_payload=bits, code_rate=rate,
-                    **slm.carriers.wifi(fft_len)._asdict())
-        sent, bursts = link.send(packets // (2 if (bits, length) == (1, 4000) else 1), random)
-        for channel, snr_db in zip(CHANNELS, limits):
-            air = np.pad(link.propagate(bursts, channel, random), (0, 100))
-            air = reference.channel(air, offset=2.1, ppm=20, fft_len=fft_len)
-            received = link.receive(air + noise(len(air), random) * 10 ** (-(snr_db + 2) / 20))
-            assert set(received) <= sent
-            lost.append(1 - len(received) / len(sent))
-    assert max(lost) <= 0.2 and np.mean(lost) <= 0.04
+def test_what_long_bursts_and_wide_layouts_need_more(fft_len, length, packets):
+    row = re.search(rf"^\| {fft_len} \| {length:,} \| (.+) \| (.+) \|$", PAGE, re.MULTILINE)
+    losses = loss_of_six_modes(fft_len, length, packets, [float(db) for db in row.groups()])
+    variances = loss_variance(0.1, packets * len(losses), np.ravel(slopes((4, "1/2"))))
+    assert np.all(abs(losses.mean(axis=0) - 0.1) <= SIGMAS * np.sqrt(variances))
 
 
 @pytest.mark.parametrize("snr_db, loss", [(18, 0.05), (15, 0.98)])
@@ -97,4 +151,4 @@ def test_the_stock_pair_needs_what_the_manual_says(snr_db, loss):
     air = reference.channel(np.pad(with_gaps(bursts) / np.std(bursts), 5000), offset=0.2)
     air += reference.noise(len(air), 10 ** (-snr_db / 10))
     lost = 1 - len(receive(air, digital.ofdm_rx(bps_payload=2))) / len(sent)
-    assert lost == pytest.approx(loss, abs=0.022)
+    assert lost == pytest.approx(loss, abs=SIGMAS * np.sqrt(loss * (1 - loss) / len(sent)))

@@ -13,8 +13,11 @@ import pytest
 from gnuradio import blocks, digital, fft, gr, slm
 from gnuradio.slm.io import streams
 
+import format2_reference
 import reference
-from flowgraphs import GR_SLM, ROOT, command, gr_slm, packet_source, random_packets, run_vectors
+from flowgraphs import (
+    GR_SLM, ROOT, command, gr_slm, packet_source, random_packets, receive, run_vectors,
+)
 from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
 
 SET = slm.candidate_set.designed(64, 16)
@@ -28,9 +31,37 @@ def wait_for(condition):
 
 
 def test_a_short_soak():
-    """Just before packet 8,570 a false header passes its checksum, and must not hide it."""
-    out = command(sys.executable, ROOT / "tests/soak.py", "--symbols=1M", "--packets=10k").stdout
-    assert "1,000,000 of 1,000,000 symbols" in out and "10,000 of 10,000 packets" in out
+    """The packets go once through format 1 and every mode of format 2."""
+    out = command(sys.executable, ROOT / "tests/soak.py", "--symbols=300k", "--packets=1600").stdout
+    assert "300,000 of 300,000 symbols" in out and "1,600 of 1,600 packets" in out
+
+
+def coded_burst(packet, mode=None, layout=slm.carriers.wifi()):
+    """BPSK at rate 1/2, which has a power of 1 on the default carriers."""
+    symbols = format2_reference.frame(packet, 0, 1, "1/2", layout, mode=mode)
+    return format2_reference.burst(symbols) * 64 / np.sqrt(52)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_false_header_does_not_hide_a_clearer_preamble(seed):
+    """A faint preamble has a valid header, in whose last symbol the real burst starts."""
+    (packet,), receiver = random_packets([50], seed), slm.ofdm_rx()
+    air = np.pad(coded_burst(packet), (6 * 80, 500))
+    air[:7 * 80] += coded_burst(bytes(1000))[:7 * 80]
+    air[:4 * 80] += reference.noise(4 * 80, 0.7, seed)
+    assert receive(air, receiver) == [packet]
+    assert receiver.failed_packets() == 1
+
+
+@pytest.mark.parametrize("mode, survives", [(0xFF, True), (None, False)])
+def test_only_a_header_with_a_known_mode_ends_the_burst_in_progress(mode, survives):
+    """The second header lies on other carriers, so that both can be read."""
+    layout = slm.carriers.Layout(((*range(-8, 0), *range(1, 9)),), ((-9, 9),), ((1, -1),))
+    (packet,), receiver = random_packets([60]), slm.ofdm_rx(**layout._asdict())
+    air = np.pad(coded_burst(packet, layout=layout), (0, 500))
+    header = coded_burst(bytes(1000), mode, layout)[:16 * 80]
+    air[30 * 80:46 * 80] += reference.channel(header, offset=24)
+    assert receive(air, receiver) == [packet] * survives
 
 
 def interrupt(flowgraph, how):
@@ -121,23 +152,25 @@ def test_an_error_in_a_python_block_ends_the_run():
         streams.run((streams.Source(chunks(), np.uint8), slm.ofdm_tx(), blocks.null_sink(8)))
 
 
-@pytest.mark.parametrize("call, message", [
-    ("sets.mj(2**30, 2)", "fft_len"),
-    ("sets.designed(64, 10**9)", "num_candidates"),
-    ("sets.conventional(65536, 1024)", "at most 256 candidates"),
-    ("sets.designed(65536, 1024, 15)", "fewer stages"),
-    ("slm.candidate_generator(sets.mj(65536, 1024), 8)", "slm.modulator"),
-    ("slm.papr_selector(sets.mj(32768, 256))", "slm.modulator"),
-    ("slm.modulator(sets.mj(65536, 4), 8, nthreads=64)", "fewer threads"),
-    ("slm.papr_meter(2**30)", "fft_len"),
-])
-def test_huge_sizes_are_refused_before_they_are_allocated(call, message):
+HUGE = {
+    "sets.mj(2**30, 2)": "fft_len",
+    "sets.designed(64, 10**9)": "num_candidates",
+    "sets.conventional(65536, 1024)": "at most 256 candidates",
+    "sets.designed(65536, 1024, 15)": "fewer stages",
+    "slm.candidate_generator(sets.mj(65536, 1024), 8)": "slm.modulator",
+    "slm.papr_selector(sets.mj(32768, 256))": "slm.modulator",
+    "slm.modulator(sets.mj(65536, 4), 8, nthreads=64)": "fewer threads",
+    "slm.papr_meter(2**30)": "fft_len",
+}
+
+
+def test_huge_sizes_are_refused_before_they_are_allocated():
     script = (
         "import resource; resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))\n"
-        f"from gnuradio import slm; sets = slm.candidate_set; {call}"
-    )
-    error = command(sys.executable, "-c", script, check=False).stderr.splitlines()[-1]
-    assert error.startswith("ValueError") and message in error
+        "from gnuradio import slm; import pytest; sets = slm.candidate_set\n"
+    ) + "".join(f"with pytest.raises(ValueError, match={message!r}): {call}\n"
+                for call, message in HUGE.items())
+    command(sys.executable, "-c", script)
 
 
 RADIO = f"--usrp {DEVICE} --freq 1G --rate 1M"
@@ -214,7 +247,7 @@ def test_ctrl_c_keeps_the_part_received():
     process = subprocess.Popen([GR_SLM, "rx", "--iq", "air", "-o", "out"], stderr=subprocess.PIPE)
     try:
         reads = Path(f"/proc/{process.pid}/io")
-        wait_for(lambda: int(reads.read_text().split()[1]) > 200e6)
+        wait_for(lambda: int(reads.read_text().split()[1]) > 80e6)
         process.terminate()
         errors = process.communicate(timeout=60)[1]
     finally:

@@ -11,9 +11,6 @@ namespace {
 //! Products are limited to this multiple of their mean, so that a tone cannot outvote the rest.
 constexpr float product_limit = 2.5F;
 
-//! A larger shift must match this much better than a smaller one, which settles ties.
-constexpr float tie_margin = 1.001F;
-
 bool share_carriers(const std::vector<sample>& a, const std::vector<sample>& b)
 {
     int used = 0;
@@ -25,20 +22,11 @@ bool share_carriers(const std::vector<sample>& a, const std::vector<sample>& b)
     return 2 * shared > used;
 }
 
-//! As far as the band can move before it leaves the sampled range, and at least N/4.
-int reach_of(const carrier_layout& layout)
-{
-    const int half = layout.fft_len() / 2;
-    const int free = half + std::max(layout.lowest(), -(layout.lowest() + layout.span()));
-    return std::max(half / 2, free + 2);
-}
-
 } // namespace
 
 cfo_estimator::cfo_estimator(const frame_plan& plan, frame_kind format)
     : d_fft_len(plan.fft_len),
       d_radians_per_symbol(two_pi * plan.symbol_len() / plan.fft_len),
-      d_reach(reach_of(plan.layout)),
       d_matches(d_fft_len),
       d_forward(d_fft_len, fft_plan::forward),
       d_inverse(d_fft_len, fft_plan::inverse)
@@ -113,17 +101,10 @@ int cfo_estimator::integer_cfo(const value_lists& words)
         }
     }
     int best = 0;
-    float highest = d_matches[0];
-    for (int distance = 2; distance <= std::min(d_reach, d_fft_len / 2); distance += 2) {
-        for (const int shift : { -distance, distance }) {
-            const float match = d_matches[position_of(shift, d_fft_len, false)];
-            if (match > tie_margin * highest) {
-                highest = match;
-                best = shift;
-            }
-        }
+    for (int shift = 2; shift < d_fft_len; shift += 2) {
+        best = d_matches[shift] > d_matches[best] ? shift : best;
     }
-    return best;
+    return signed_carrier(best, d_fft_len);
 }
 
 double cfo_estimator::fine_cfo(const value_lists& words, const float* weights)

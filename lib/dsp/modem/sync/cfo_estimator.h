@@ -48,7 +48,6 @@ private:
 
     int d_fft_len;
     double d_radians_per_symbol;    //!< for an offset of one carrier
-    int d_reach;                    //!< the largest shift that is searched
     std::vector<word_pair> d_pairs; //!< the closest in time first
     std::vector<float> d_matches;
     fft_plan d_forward; //!< its input holds the products

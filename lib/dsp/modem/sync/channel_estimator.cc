@@ -22,11 +22,8 @@ constexpr int repair_rounds = 10;
 //! The SNR for which a filter distorts so little that its residual shows a weak DC offset.
 constexpr float faithful_snr = 1e4F;
 
-//! The estimate from a preamble is never trusted more than this many data symbols.
-constexpr float most_symbols = 30;
-
-//! Oscillators leave at least this uncertainty in the phase and its rate, whatever the SNR.
-constexpr drift_filter::spread least_phase_spread{ 0.02, 0.01 };
+//! The error of the phase and its rate that a preamble leaves at the lowest SNR that decodes.
+constexpr drift_filter::spread phase_spread{ 0.07, 0.07 };
 
 } // namespace
 
@@ -119,26 +116,17 @@ void channel_estimator::measure(const value_lists& words, channel_state& state)
 
 void channel_estimator::refine(channel_state& state)
 {
-    const float noise = state.noise.floor();
-    const auto words = static_cast<float>(d_sent.size());
+    const float noise = state.noise.floor() * d_mean_inverse_energy;
     state.least_symbols = state.most_symbols = 1;
     if (d_complete) {
         repair_outliers(state);
         state.least_symbols = 1 / d_mean_inverse_energy;
-        state.most_symbols = std::min(
-            most_symbols,
-            state.least_symbols * d_smoothers.smooth(state.taps, noise * d_mean_inverse_energy));
+        state.most_symbols = state.least_symbols * d_smoothers.smooth(state.taps, noise);
     } else {
         interpolate_unmeasured(state.taps);
     }
-    // The accuracy of a straight line through the phases of the words.
-    const double variance = noise / (2 * d_plan.layout.mean_energy());
+    state.phase = phase_spread;
     state.age = static_cast<int>(d_sent.size() / 2);
-    state.phase = { std::sqrt(variance / words) + least_phase_spread.value,
-                    d_complete && words > 1
-                        ? std::sqrt(18 * variance / (words * words * words - words)) +
-                              least_phase_spread.rate
-                        : phase_tracker::unknown_phase.rate };
 }
 
 void channel_estimator::repair_outliers(channel_state& state)
@@ -169,11 +157,8 @@ void channel_estimator::repair_outliers(channel_state& state)
 
 void channel_estimator::interpolate_unmeasured(complex_band& taps) const
 {
-    // Carriers two apart show the mean delay modulo half a symbol, and it lies near the usual one.
-    const int usual_delay = d_plan.window_lead() - d_plan.cp_len / 2;
-    const double usual = -two_pi * usual_delay / d_plan.fft_len;
-    const double over_two = std::arg(neighbour_correlation(taps, 2));
-    const double slope = usual + std::remainder(over_two - 2 * usual, two_pi) / 2;
+    // Carriers two apart show the mean delay, which the window has put within N/4 samples of zero.
+    const double slope = std::arg(neighbour_correlation(taps, 2)) / 2;
     fill_gaps(taps, d_measured, d_plan.layout.span(), slope);
 
     // A carrier at the edge of the band, or of a notch, has measured neighbours on one side only.

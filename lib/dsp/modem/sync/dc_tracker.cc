@@ -9,16 +9,8 @@ namespace {
 //! The carriers on either side that are examined. Three carriers hold over 85% of the offset.
 constexpr int reach = 1;
 
-//! A residual above this multiple of the noise counts for less. A transmitter's carrier leakage is
-//! one.
-constexpr double outlier_factor = 3;
-
-//! Once the estimate has settled, looking at every fourth symbol is enough and saves time.
-constexpr int settling_symbols = 8;
-constexpr int settled_interval = 4;
-
-//! The variance grows by this factor per update, which lets the filter follow a slow drift.
-constexpr double variance_growth = 1.02;
+//! The variance grows by this factor per symbol, which lets the filter follow a slow drift.
+constexpr double variance_growth = 1.005;
 
 } // namespace
 
@@ -27,9 +19,6 @@ void dc_tracker::update(const sample* carriers,
                         const blind_equalizer& equalizer,
                         symbol_reader& reader)
 {
-    if (++d_symbols > settling_symbols && d_symbols % settled_interval != 0) {
-        return;
-    }
     std::complex<double> score;
     double information = 0;
     for (int n = -reach; n <= reach; n++) {
@@ -37,8 +26,7 @@ void dc_tracker::update(const sample* carriers,
         const int carrier = position - equalizer.layout().fft_len() / 2;
         const std::complex<double> pattern = reader.dc_pattern()[position];
         const std::complex<double> residual = carriers[position] * equalizer.unexplained(carrier);
-        const double precision =
-            1 / std::max<double>(equalizer.noise(carrier), std::norm(residual) / outlier_factor);
+        const double precision = 1 / equalizer.noise(carrier);
         score += residual * std::conj(pattern) * precision;
         information += std::norm(pattern) * precision;
     }

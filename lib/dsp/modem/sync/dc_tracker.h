@@ -16,11 +16,7 @@ class dc_tracker
 {
 public:
     //! \p variance is that of the reader's present estimate.
-    void start(double variance)
-    {
-        d_variance = variance;
-        d_symbols = 0;
-    }
+    void start(double variance) { d_variance = variance; }
 
     //! Takes the N \p carriers that \p reader read at \p window, once \p equalizer has accepted
     //! them.
@@ -31,7 +27,6 @@ public:
 
 private:
     double d_variance = 0;
-    int d_symbols = 0;
 };
 
 } // namespace gr::slm::dsp

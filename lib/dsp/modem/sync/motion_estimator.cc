@@ -14,7 +14,7 @@ constexpr float significance = 3;
 //! The smoother distorts about this much, so a slower movement is better left to the tracker.
 constexpr float least_noise = 3e-4F;
 
-//! Gaps and slopes are limited to this multiple of the usual power, so that a tone does not count.
+//! A gap is limited to this multiple of the noise floor, so that a tone does not count.
 constexpr float outlier_limit = 6;
 
 } // namespace
@@ -89,20 +89,13 @@ void motion_estimator::estimate(const value_lists& words, channel_state& state)
     const float noise =
         std::max(least_noise, noise_in_gaps(words, outlier_limit * state.noise.floor()));
     size_t significant = 0;
-    float mean_power = 0;
     for (const int n : d_sloped) {
         significant += std::norm(d_slopes[n]) * d_leverage > significance * noise ? 1 : 0;
-        mean_power += std::norm(d_slopes[n]) / static_cast<float>(d_sloped.size());
     }
     if (2 * significant <= d_sloped.size()) {
         return;
     }
     state.moving = true;
-    for (const int n : d_sloped) {
-        if (std::norm(d_slopes[n]) > outlier_limit * mean_power) {
-            d_slopes.set(n, 0);
-        }
-    }
     fill_gaps(d_slopes, d_known, d_span, std::arg(neighbour_correlation(d_slopes, 2)) / 2);
     const delay_smoother& smoother = d_smoothers.widest(1 / noise);
     smoother.apply(d_slopes, state.velocity);

@@ -24,10 +24,6 @@ constexpr double most_explained = 1.1;
 //! Noise passes format 2's threshold with a probability of exp(-this). A false hit costs only time.
 constexpr float false_alarm_exponent = 11;
 
-//! Long windows could go lower than this, but no header would decode there.
-constexpr float lowest_coded_threshold = 0.005F;
-constexpr float highest_coded_threshold = 0.25F;
-
 bool uses_odd_carriers(const std::vector<sample>& word)
 {
     const auto first =
@@ -44,10 +40,7 @@ preamble_detector::preamble_detector(const frame_plan& plan)
       d_uncoded_symbols(plan.preamble_symbols(format1)),
       d_uncoded_sign(uses_odd_carriers(plan.preambles[format1][0]) ? -1 : 1),
       d_data_repeats(!has_both_parities(plan.layout.data(0))),
-      d_coded_threshold(
-          std::clamp(false_alarm_exponent / static_cast<float>(4 * d_correlator.window_len()),
-                     lowest_coded_threshold,
-                     highest_coded_threshold))
+      d_coded_threshold(false_alarm_exponent / static_cast<float>(4 * d_correlator.window_len()))
 {
     for (int symbol = 0; symbol < static_cast<int>(d_symbol_starts.size()); symbol++) {
         d_symbol_starts[symbol] =
@@ -99,9 +92,8 @@ void preamble_detector::test_uncoded(cursor& at) const
     const std::complex<double> header = d_data_repeats ? 0 : after(d_uncoded_symbols);
     const std::complex<double> common = (after(1) + header) / 2.0;
     const double tone = std::norm(common);
-    // With one sync word, both of those symbols are the header, and their agreement means nothing.
     const bool has_tone =
-        d_uncoded_symbols > 1 && tone > least_tone * least_tone * full &&
+        tone > least_tone * least_tone * full &&
         tone_agreement * tone > std::norm(after(1) - header) &&
         std::sqrt(tone) + std::sqrt(std::norm(after(0) - common)) < most_explained * energy;
     const std::complex<double> word = has_tone ? after(0) - common : after(0);

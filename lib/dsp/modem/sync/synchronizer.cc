@@ -15,9 +15,6 @@ constexpr double dc_significance = 6;
 //! The preamble's own mean is at most about this multiple of what random samples would give.
 constexpr double preamble_mean_factor = 4;
 
-//! A band of fewer carriers than this is timed poorly without those at the DC offset.
-constexpr int narrow_span = 24;
-
 //! Sums over the words on one carrier near the DC offset.
 struct carrier_sums {
     std::complex<double> product; //!< of the residual and the conjugate pattern
@@ -81,10 +78,11 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
     if (const int shift = d_cfo.integer_cfo(d_words); shift != 0) {
         read_words(samples, hit.fractional_cfo + shift, reader);
     }
-    double offset = reader.offset() + (d_cfo.has_word_pairs() ? remove_fine_cfo() : 0);
+    double offset =
+        reader.offset() + (d_cfo.has_word_pairs() ? d_cfo.fine_cfo(d_words, nullptr) : 0);
 
     // The impulse response shows the exact timing.
-    place_window(hit, -offset);
+    place_window(hit);
 
     // Now that no neighbouring symbol leaks into the windows, the offset can be measured exactly.
     if (d_cfo.has_word_pairs()) {
@@ -97,9 +95,9 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
     }
     read_words(samples, offset, reader);
 
+    // What was left of the DC offset may have hidden a weak path.
     refine_dc(reader);
-    if (d_plan.layout.span() < narrow_span) {
-        place_window(hit, std::nullopt);
+    if (place_window(hit)) {
         read_words(samples, offset, reader);
     }
     d_channel.measure(d_words, d_state);
@@ -141,25 +139,14 @@ void synchronizer::read_words(const sample_history& samples, double offset, symb
     }
 }
 
-void synchronizer::place_window(const preamble_hit& hit, std::optional<double> dc_carrier)
+bool synchronizer::place_window(const preamble_hit& hit)
 {
+    const int64_t before = d_window;
     d_channel.fit(d_words, d_state.taps);
-    d_window = std::clamp(d_window + d_timing.window_error(d_state.taps, dc_carrier),
+    d_window = std::clamp(d_window + d_timing.window_error(d_state.taps),
                           hit.start - d_plan.fft_len,
                           hit.start + d_plan.cp_len + d_plan.fft_len / 2);
-}
-
-double synchronizer::remove_fine_cfo()
-{
-    const double offset = d_cfo.fine_cfo(d_words, nullptr);
-    const sample step = phasor(-two_pi * offset * d_plan.symbol_len() / d_plan.fft_len);
-    sample rotation = step;
-    for (size_t w = 1; w < d_words.size(); w++, rotation *= step) {
-        for (sample& x : d_words[w]) {
-            x *= rotation;
-        }
-    }
-    return offset;
+    return d_window != before;
 }
 
 double synchronizer::weighted_fine_cfo()

@@ -31,8 +31,10 @@ public:
 private:
     bool measure_level(const sample_history& samples, symbol_reader& reader);
     void read_words(const sample_history& samples, double offset, symbol_reader& reader);
-    double remove_fine_cfo();
-    void place_window(const preamble_hit& hit, std::optional<double> dc_carrier);
+
+    //! Returns whether the window has moved.
+    bool place_window(const preamble_hit& hit);
+
     double cfo_between_halves(const sample_history& samples, const symbol_reader& reader) const;
     double weighted_fine_cfo();
     void refine_dc(symbol_reader& reader);

@@ -17,9 +17,6 @@ constexpr float noise_margin = 12;
 //! The most delays that a median is taken over. More would only cost time.
 constexpr size_t median_samples = 32;
 
-//! A DC offset this close to one carrier hardly leaks into the next.
-constexpr double dc_leakage = 0.1;
-
 //! A path at the end of the prefix rotates this often across a gap that splits the band in two.
 constexpr int revolutions_across_a_split = 4;
 
@@ -29,7 +26,6 @@ timing_estimator::timing_estimator(const frame_plan& plan, const real_band& meas
     : d_plan(plan),
       d_measured(measured),
       d_taper(plan.layout.span()),
-      d_known(measured),
       d_filled(plan.layout.span()),
       d_to_delays(plan.fft_len, fft_plan::inverse)
 {
@@ -59,25 +55,15 @@ timing_estimator::timing_estimator(const frame_plan& plan, const real_band& meas
     d_paths.reserve(d_profile.size());
 }
 
-void timing_estimator::measure_delay_profile(const complex_band& taps,
-                                             std::optional<double> dc_carrier)
+void timing_estimator::measure_delay_profile(const complex_band& taps)
 {
     const int fft_len = d_plan.fft_len;
     const int lowest = d_plan.layout.lowest();
     const int span = d_plan.layout.span();
-    // A missing or wrong carrier would add a floor to the response, which would hide weak paths.
-    d_known = d_measured;
-    if (dc_carrier) {
-        for (const double nearest :
-             { std::floor(*dc_carrier + dc_leakage), std::ceil(*dc_carrier - dc_leakage) }) {
-            if (const int n = static_cast<int>(nearest) - lowest; n >= 0 && n < span) {
-                d_known[n] = 0;
-            }
-        }
-    }
+    // A missing carrier would add a floor to the response, which would hide weak paths.
     d_filled = taps;
     fill_gaps(d_filled,
-              d_known,
+              d_measured,
               span,
               double{ std::arg(neighbour_correlation(taps, d_stride)) } / d_stride);
     std::fill(d_profile.begin(), d_profile.end(), 0.0F);
@@ -105,9 +91,9 @@ float timing_estimator::median_of_profile()
     return *middle;
 }
 
-int timing_estimator::window_error(const complex_band& taps, std::optional<double> dc_carrier)
+int timing_estimator::window_error(const complex_band& taps)
 {
-    measure_delay_profile(taps, dc_carrier);
+    measure_delay_profile(taps);
     const auto size = static_cast<int>(d_profile.size());
     const auto strongest =
         static_cast<int>(std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin());

@@ -5,8 +5,6 @@
 #include "dsp/modem/frame/frame_plan.h"
 #include "dsp/slm/detection/band.h"
 
-#include <optional>
-
 namespace gr::slm::dsp {
 
 /*!
@@ -22,13 +20,8 @@ public:
     //! \p measured is 1 at the positions of the band where the preamble measures the channel.
     timing_estimator(const frame_plan& plan, const real_band& measured);
 
-    /*!
-     * By how many samples the window should start later, given the \p taps that it measured.
-     *
-     * \param dc_carrier where the receiver's DC offset falls, so that the taps cannot be trusted,
-     *        or nothing once that offset has been removed
-     */
-    int window_error(const complex_band& taps, std::optional<double> dc_carrier);
+    //! By how many samples the window should start later, given the \p taps that it measured.
+    int window_error(const complex_band& taps);
 
 private:
     //! Positions in the band. Interpolating across the wide gap between two parts would invent
@@ -38,7 +31,7 @@ private:
         int end;
     };
 
-    void measure_delay_profile(const complex_band& taps, std::optional<double> dc_carrier);
+    void measure_delay_profile(const complex_band& taps);
     float median_of_profile();
 
     const frame_plan& d_plan;
@@ -47,7 +40,6 @@ private:
     std::vector<part> d_parts;
     std::vector<float> d_taper;   //!< a Hann window over each part
     std::vector<float> d_profile; //!< the power at each delay, with zero delay in the middle
-    real_band d_known;
     complex_band d_filled;
     std::vector<float> d_scratch;
     std::vector<int> d_paths;
