@@ -2,8 +2,9 @@
 """What the block files call while a flowgraph is being edited in GNU Radio Companion (GRC).
 
 A block file can only hold expressions, and GRC does not pass them the block that they belong to.
-The functions that need that block find it on the call stack. If a later GRC no longer has it
-there, a refused value still turns the block red, with GRC's own wording.
+It also discards the message of an exception in an assertion, and does not tell which parameters a
+file has left out. So _running(), and nothing else, finds the block on the call stack. If a later
+GRC no longer has it there, a refused value still turns the block red, with GRC's own wording.
 """
 
 import inspect

@@ -63,7 +63,10 @@ class _Modem(gr.hier_block2):
         self.sync_word1, self.sync_word2 = (*self.sync_words, [])[:2]
 
     def _take_methods(self, wrapper: Any, block: Any) -> None:
-        """Connects like `wrapper`, and has every setting of `block`, such as its buffer size."""
+        """Connects like `wrapper`, and has every setting of `block`, such as its buffer size.
+
+        A hierarchical block would accept a buffer size, but apply it only between its own blocks.
+        """
         for name in {*dir(wrapper), *dir(block)} - {*dir(type(self))}:
             is_setting = name.endswith("output_buffer") or "alias" in name
             owner = block if is_setting or not hasattr(wrapper, name) else wrapper

@@ -12,10 +12,14 @@ import signal
 import struct
 import subprocess
 import termios
+import threading
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import blocks
+from gnuradio.slm.io import streams
 
 from flowgraphs import GR_SLM, command, gr_slm, random_packets
 
@@ -145,3 +149,18 @@ def test_the_progress_bar_shows_the_snr_and_the_bad_bursts(terminal):
 def test_samples_are_not_written_to_a_terminal(terminal):
     with started("tx", "in", "--iq", "-", stdout=terminal[1], stderr=PIPE) as process:
         assert process.wait(30) == 1 and b"is a terminal" in process.stderr.read()
+
+
+def test_a_pipe_is_read_again_at_once_after_a_pause():
+    """The scheduler's own rest after an empty call is 250 ms."""
+    calls, more = [], threading.Event()
+
+    class Noting(streams.PipeSource):
+        def process(self, items):
+            calls.append(time.monotonic())
+            return super().process(items)
+
+    source = Noting(np.zeros(1, np.complex64) for _ in range(1) if more.wait())
+    streams.run((source, blocks.null_sink(8)), lambda: len(calls) > 4)
+    more.set()
+    assert np.diff(calls).min() < 0.25

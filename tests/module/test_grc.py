@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import slm
-from gnuradio.slm import schemes
+from gnuradio.slm import grc_editor, schemes
 
 from companion import built, errors_of, flowgraph_of, opened
 from flowgraphs import ROOT, bursts_of, command, install, size_of, wait_until
@@ -187,3 +187,9 @@ def test_a_refused_value_gives_an_error_that_starts_with_why(platform, key, para
     _, (block,) = flowgraph_of(platform, [(key, parameters)])
     assert not block.is_valid() and re.match(reason, errors_of(block)), errors_of(block)
     assert "Assertion" not in errors_of(block)
+
+
+def test_a_grc_with_another_call_stack_still_refuses_only_bad_values(platform, monkeypatch):
+    monkeypatch.setattr(grc_editor, "_running", lambda method: None)
+    _, (good, bad) = flowgraph_of(platform, [("slm_ofdm_tx", {"tail": n}) for n in (1, -1)])
+    assert good.is_valid() and "did not evaluate" in errors_of(bad)

@@ -16,18 +16,11 @@ from gnuradio.slm.io import streams
 import format2_reference
 import reference
 from flowgraphs import (
-    GR_SLM, ROOT, command, gr_slm, packet_source, random_packets, receive, run_vectors,
+    GR_SLM, ROOT, command, gr_slm, packet_source, random_packets, receive, run_vectors, wait_for
 )
 from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
 
 SET = slm.candidate_set.designed(64, 16)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.001)
 
 
 def test_a_short_soak():

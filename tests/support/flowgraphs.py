@@ -104,6 +104,13 @@ def command(*words, check=True, **options):
     return done
 
 
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.001)
+
+
 def wait_until(condition, process):
     """Polls for what a process writes, and fails if the process ends first."""
     while not condition():

@@ -13,7 +13,7 @@ from typing import Any, Callable, Optional, Sequence
 import numpy as np
 from gnuradio import analog, blocks, filter, gr
 
-from ..resampling import OCCUPIED_SHARE, resampler_taps
+from ..resampling import OCCUPIED_SHARE, low_pass
 from . import streams
 from .interrupts import import_optional
 from .radio import LATENCY, RATE_TOLERANCE, AirTime, Settings
@@ -50,7 +50,7 @@ class Radio(Settings):
         chain = [_Flusher(total_samples, self.rate, buffers * _BUFFER_LEN // factor, delay)]
         if factor > 1:
             chain += [
-                filter.interp_fir_filter_ccf(factor, resampler_taps(factor)),
+                filter.interp_fir_filter_ccf(factor, low_pass(factor, gain=factor)),
                 blocks.rotator_cc(2 * math.pi * shift / (factor * self.rate)),
                 # Interpolation can pass full scale, where a driver's integers would wrap around.
                 blocks.vector_to_stream(gr.sizeof_float, 2),
@@ -79,7 +79,7 @@ class Radio(Settings):
         source, factor, shift = self._open("source")
         if factor == 1:
             return [source]
-        taps = resampler_taps(1, factor)
+        taps = low_pass(factor, gain=1)
         return [source, filter.freq_xlating_fir_filter_ccf(factor, taps, shift, factor * self.rate)]
 
     def gain_range(self, block: Any) -> tuple[float, float]:
