@@ -17,7 +17,9 @@ traces >before
 dpkg --install "$package"
 /usr/bin/gr_slm demo
 grcc -o . /usr/share/gnuradio/examples/slm/slm_stock_chain.grc
-timeout 60 /usr/bin/python3 slm_stock_chain.py | grep 'Hello over SLM'
+# The example runs until it is ended, and then prints what has arrived.
+QT_QPA_PLATFORM=offscreen timeout --kill-after 20 10 /usr/bin/python3 -u slm_stock_chain.py >out || true
+grep 'Hello over SLM' out
 dpkg --remove gr-slm
 
 traces | diff before -

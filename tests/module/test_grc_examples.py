@@ -8,11 +8,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
+from gnuradio import slm
 
 from flowgraphs import ROOT, command, size_of, wait_until
-from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
+from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, samples_on_the_air
 
 # Starts a Qt flowgraph as its own main() does, and runs the event loop until a condition holds.
 QT_PROLOGUE = """
@@ -90,15 +92,40 @@ def test_the_released_loopback_still_delivers_its_packets(released):
     assert int(re.search(r"(\d+) packets arrived", out)[1]) >= 99 and "Hello over SLM." in out
 
 
-def test_example_of_the_papers_chain(examples):
-    out = command(sys.executable, examples / "slm_paper_chain.py").stdout
-    before, after, error = map(float, re.findall(r"\d+\.\d+(?:e-\d+)?", out)[-3:])
-    assert before - after > 1.5 and error < 1e-5
+def test_the_example_of_the_papers_chain_marks_the_winner_and_restores_the_carriers(examples):
+    run_with_qt(examples, "slm_paper_chain", """
+import numpy as np
+from gnuradio import blocks
+wait_until(lambda: min(top.meter.count(), top.plain_meter.count()) >= 1000)
+wait_until(lambda: top.ccdf.nitems_read(1) and top.candidate_plot.nitems_read(2))
+assert top.plain_meter.papr_db_at(0.1) - top.meter.papr_db_at(0.1) > 1.5 and all_in_view()
+
+top.stop()
+top.wait()
+curves, points = [blocks.vector_sink_f(8 * 256) for _ in range(3)], blocks.vector_sink_c()
+for port, sink in enumerate(curves):
+    top.connect((top.marker, port), sink)
+top.connect(top.to_points, points)
+top.start()
+wait_until(lambda: min(sink.nitems_read(0) for sink in (*curves, top.derotator)) >= 20)
+wait_until(lambda: points.nitems_read(0) >= 640)
+plain, others, winner = (np.reshape(sink.data()[:20 * 2048], (20, 8, 256)) for sink in curves)
+peaks = np.maximum(plain, others).max(axis=2)
+assert np.allclose(winner.max(axis=(1, 2)), peaks.min(axis=1), rtol=0.01)
+levels = np.array(points.data()).view(float) * 10 ** 0.5
+assert set(np.round(levels, 3)) == {-3, -1, 1, 3}
+""")
 
 
-def test_example_of_a_stock_chain(examples):
-    out = command(sys.executable, examples / "slm_stock_chain.py").stdout
-    assert int(re.search(r"(\d+) packets arrived", out)[1]) >= 20 and "Hello over SLM." in out
+def test_the_example_of_a_stock_chain_shows_the_packets_sent_and_received(examples):
+    out = run_with_qt(examples, "slm_stock_chain", """
+wait_until(lambda: top.sent_label >= top.received_label >= 8 and top.text)
+assert all_in_view() and top.constellation.nitems_read(0)
+top.source.set_period(10**6)
+wait_until(lambda: top.check_crc.nitems_written(0) == top.packets.nitems_written(0))
+module.snippets_main_after_stop(top)
+""")
+    assert re.search(r"\d+ packets arrived; the last says Hello over SLM.", out)
 
 
 def test_the_live_example_follows_its_slider(examples):
@@ -154,17 +181,42 @@ assert all_in_view() and top.mode_name == "BPSK 1/2"
     assert fast[2] == pytest.approx(30, abs=3) and robust[2] == pytest.approx(8, abs=2)
 
 
-def test_examples_for_the_usrp(examples):
-    def run_until(name, done):
-        words = *ISOLATED, sys.executable, "-u", examples / f"{name}.py", "--device", DEVICE
-        with open("log", "w") as log:
-            process = subprocess.Popen(words, env=ENVIRONMENT, stdout=log, stderr=log)
-        try:
-            wait_until(done, process)
-        finally:
-            process.kill()
-            process.wait()
-            print(Path("log").read_text())
+def run_on_the_usrp(script, done):
+    words = *ISOLATED, sys.executable, "-u", script, "--device", DEVICE
+    with open("log", "w") as log:
+        process = subprocess.Popen(words, env=ENVIRONMENT, stdout=log, stderr=log)
+    try:
+        wait_until(done, process)
+    finally:
+        process.kill()
+        process.wait()
+        print(Path("log").read_text())
 
-    run_until("slm_usrp_tx", lambda: size_of("air.ci16") > 4000)
-    run_until("slm_usrp_rx", lambda: b"Hello".hex(" ") in Path("log").read_text())
+
+def packets_printed():
+    return Path("log").read_text().count(b"Hello over SLM.".hex(" "))
+
+
+def test_examples_for_the_usrp(examples):
+    run_on_the_usrp(examples / "slm_usrp_tx.py", lambda: size_of("air.ci16") > 4000)
+    run_on_the_usrp(examples / "slm_usrp_rx.py", packets_printed)
+
+
+def test_the_papers_four_blocks_carry_every_packet_between_two_usrps(examples):
+    count, length = 6, 80 * (2 + 1 + 2) + slm.ofdm_tx.usrp_tail
+    run_on_the_usrp(examples / "slm_paper_usrp_tx.py",
+                    lambda: size_of("air.ci16") >= 4 * count * length)
+    calls = np.loadtxt("air.ci16.log", np.int64)
+    ends = np.cumsum(calls[:, 0])[calls[:, 1] == 1]
+    assert list(ends[:count - 1]) == list(range(length, count * length, length))
+
+    # The radio has cut nothing off, and the level is as high as the peaks allow.
+    bursts = samples_on_the_air()[:count * length].reshape(count, length)
+    assert bursts[:, 399].all() and not bursts[:, 400:].any()
+    assert 0.6 < abs(bursts).max() < 1
+
+    air = np.convolve(np.pad(bursts, ((0, 0), (1000, 0))).ravel(), [0.5, 0, 0.15j])
+    air = np.pad(air, (0, 500)) * np.exp(2j * np.pi * 2.3 / 64 * np.arange(len(air) + 500))
+    noise = np.random.default_rng(1).normal(0, 0.01, 2 * len(air))
+    ((air.view(float) + noise) * 32767).astype(np.int16).tofile("air.ci16")
+    run_on_the_usrp(examples / "slm_paper_usrp_rx.py", lambda: packets_printed() == count)
