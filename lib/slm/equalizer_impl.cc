@@ -14,24 +14,19 @@ namespace gr::slm {
 class equalizer_impl final : public equalizer
 {
 public:
-    equalizer_impl(const dsp::candidate_table& table,
-                   dsp::vector_equalizer inner,
-                   bool shift,
-                   int symbols_skipped)
+    equalizer_impl(const dsp::candidate_table& table, dsp::vector_equalizer inner, bool shift)
         : equalizer(table.fft_len()),
           d_index_len(table.index_len()),
           d_derotation(table, shift),
-          d_first_symbol(dsp::check_count("symbols_skipped", symbols_skipped)),
           d_equalizer(std::move(inner))
     {
-        d_equalizer.start(d_first_symbol);
     }
 
     void reset() override
     {
         const std::scoped_lock lock(d_mutex);
         d_equalizer.set_channel(nullptr);
-        d_equalizer.start(d_first_symbol);
+        d_equalizer.start();
     }
 
     void equalize(gr_complex* frame,
@@ -47,7 +42,7 @@ public:
                             d_fft_len);
             }
             d_equalizer.set_channel(initial_taps.data());
-            d_equalizer.start(d_first_symbol);
+            d_equalizer.start();
         }
         d_indices.clear();
         d_confidence = 1;
@@ -88,7 +83,6 @@ public:
 private:
     const int d_index_len;
     const dsp::derotation d_derotation;
-    const int d_first_symbol;
     mutable std::mutex d_mutex;
     dsp::vector_equalizer d_equalizer;
     std::vector<int> d_indices;
@@ -108,9 +102,9 @@ equalizer::sptr equalizer::make(const candidate_set& candidates,
     const dsp::carrier_layout layout(fft_len, occupied_carriers, pilot_carriers, pilot_symbols);
     return std::make_shared<equalizer_impl>(
         candidates.table(),
-        dsp::vector_equalizer(candidates.table(), layout, points_of(constellation), shift, alpha),
-        shift,
-        symbols_skipped);
+        dsp::vector_equalizer(
+            candidates.table(), layout, points_of(constellation), shift, alpha, symbols_skipped),
+        shift);
 }
 
 } // namespace gr::slm

@@ -24,7 +24,6 @@ class index_detector_impl : public index_detector
 public:
     index_detector_impl(const candidate_set& candidates,
                         dsp::vector_equalizer detector,
-                        int symbols_skipped,
                         const std::string& tag_key,
                         const std::string& len_tag_key,
                         int skip_symbols,
@@ -36,7 +35,6 @@ public:
           d_fft_len(candidates.fft_len()),
           d_equalizes(equalize),
           d_fixed_frame_len(dsp::check_count("fixed_frame_len", fixed_frame_len)),
-          d_first_symbol(dsp::check_count("symbols_skipped", symbols_skipped)),
           d_tag_key(required_key("tag_key", tag_key)),
           d_len_tag_key(optional_key(len_tag_key)),
           d_confidence_key(optional_key(confidence_key)),
@@ -69,7 +67,7 @@ public:
             d_symbols_left = 0;
             d_stream.clear();
             d_sync_words.clear();
-            d_stream.detector().join(d_first_symbol);
+            d_stream.detector().start();
         }
         return true;
     }
@@ -182,7 +180,7 @@ private:
         d_holds_frame = d_equalizes && length > 0 && length <= most_samples_held / d_fft_len;
         d_sync_words.start_frame();
         d_stream.set_carrier_offset(0);
-        d_stream.detector().start(d_first_symbol);
+        d_stream.detector().start();
         if (d_equalizes && d_fixed_frame_len > 0 && d_len_tag_key) {
             add_item_tag(0, d_frame_start, d_len_tag_key, pmt::from_long(d_fixed_frame_len));
         }
@@ -235,7 +233,6 @@ private:
     const ptrdiff_t d_fft_len;
     const bool d_equalizes;
     const int d_fixed_frame_len;
-    const int d_first_symbol;
     const pmt::pmt_t d_tag_key;
     const pmt::pmt_t d_len_tag_key;
     const pmt::pmt_t d_confidence_key;
@@ -279,8 +276,8 @@ index_detector::sptr index_detector::make(const candidate_set& candidates,
                               layout,
                               points_of(constellation),
                               shift,
-                              equalize ? equalizer::default_alpha : 0),
-        symbols_skipped,
+                              equalize ? equalizer::default_alpha : 0,
+                              symbols_skipped),
         tag_key,
         len_tag_key,
         skip_symbols,

@@ -97,6 +97,21 @@ def test_it_is_right_again_within_two_symbols(fault, bits, snr_db):
     assert list(found[judged]) == list(np.array(index)[kept[judged]])
 
 
+def test_a_chain_that_cannot_be_joined_is_refused():
+    arguments = constellation(3), *NO_PILOTS
+    with pytest.raises(ValueError, match="num_candidates is 32, .* at most 16 candidates"):
+        slm.equalizer(slm.candidate_set.chained(64, 32), *arguments, symbols_skipped=1)
+    _, received, index = heard(20, 20, points=arguments[0], layout=NO_PILOTS)
+    found = detect(received[1:], arguments[0], SET, NO_PILOTS, symbols_skipped=1)
+    assert indices_in(found) == index[1:]
+
+
+def test_the_modem_has_no_need_of_it():
+    for block in slm.ofdm_tx, slm.ofdm_rx:
+        with pytest.raises(ValueError, match="no need .* candidate_set.designed"):
+            block(candidates=SET)
+
+
 def loss_before_a_decoder(bits, es_n0_db, packets):
     """The shares of frames of 17 symbols that are lost with the index known, and found."""
     random, points = np.random.default_rng(3), constellation(bits)

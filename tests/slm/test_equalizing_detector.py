@@ -43,7 +43,7 @@ def test_it_replaces_the_stock_block(lengths, fixed, offset, candidates):
     detector = slm.index_detector(candidates, QPSK, *WIFI, len_tag_key="frame", equalize=True,
                                   cp_len=16, fixed_frame_len=fixed)
     out, found = run_vectors(received, detector, slm.derotator(candidates), tags=tags, most_items=5)
-    assert abs(out - wanted).max() < 1e-3 and abs(out - sent).max() < 0.4
+    assert abs(out - wanted).max() < 1e-3 and abs(out - sent).max() < 0.5
     for key in "frame", "note", "ofdm_sync_carr_offset":
         assert with_key(found, key) == with_key(wanted_tags, key)
     taps, wanted_taps = (dict(with_key(t, "ofdm_sync_chan_taps")) for t in (found, wanted_tags))

@@ -82,8 +82,8 @@ def test_empty_subblocks_and_unusable_symbols_get_row_0():
 
 @pytest.mark.parametrize("make", [slm.index_detector, slm.equalizer])
 def test_too_few_carriers_are_refused_with_the_stages_that_work(make):
-    narrow = slm.carriers.Layout([range(1, 65)])
-    with pytest.raises(ValueError, match=r"stages is 4, .* too few carriers .* use stages=(\d)") as e:
+    narrow = slm.carriers.Layout([range(-400, 400, 9)])
+    with pytest.raises(ValueError, match=r"stages is 4, .* too few carriers .* stages=\d") as e:
         make(sets.per_subblock(1024, 16), QPSK, *narrow)
     make(sets.per_subblock(1024, 16, int(str(e.value)[-1])), QPSK, *narrow)
     with pytest.raises(ValueError, match="too few pilots .* constellation"):

@@ -74,6 +74,15 @@ def _detect(detector: equalizer, signal: Signal, received: np.ndarray) -> np.nda
     return np.array(found)
 
 
+def _undoing(candidates: candidate_set, index: np.ndarray) -> np.ndarray:
+    """What undoes the rotation of each symbol, with DC in the middle."""
+    numbers, places = np.unique(index, return_inverse=True)
+    vectors = np.array([candidates.phase_vector(int(j)) for j in numbers], np.complex64)
+    # An index has one number for each subblock, or one for all of them.
+    places, bins = places.reshape(len(index), -1), np.arange(candidates.fft_len())
+    return np.fft.fftshift(vectors.conj()[places[:, bins % places.shape[1]], bins], axes=1)
+
+
 def _bit_errors(signal: Signal, symbols: np.ndarray, labels: np.ndarray) -> int:
     data = symbols[:, signal.data]
     nearest = np.zeros_like(labels)
@@ -104,14 +113,12 @@ def error_rates(
     if levels.ndim != 1 or not np.all(abs(levels) <= 200):
         raise ValueError(f"snr_db is {snr_db}; it must be a list of values within +-200 dB")
     detector = make_detector(candidates, signal) if blind else None
-    vectors = [candidates.phase_vector(j) for j in range(candidates.num_candidates())]
-    undo = np.fft.fftshift(np.array(vectors, np.complex64).conj(), axes=1)
     counts = np.zeros((4, len(levels)))
     for number, (labels, batch) in enumerate(signal.batches(symbols, seed, 1 << 18)):
         samples, index, _ = modulate(candidates, batch, oversample, scale=1 / signal.fft_len)
         sent = np.fft.fftshift(np.fft.fft(samples), axes=1).astype(np.complex64)
         random = np.random.default_rng([seed, number + 1])
-        undo_known = undo[index]
+        undo_known = _undoing(candidates, index)
         for n, level in enumerate(levels):
             parts = random.standard_normal((len(batch), 2 * signal.fft_len), np.float32)
             noise = parts.view(np.complex64) * np.float32(10 ** (-level / 20) / np.sqrt(2))
@@ -122,8 +129,8 @@ def error_rates(
                 counts[2:, n] = np.nan
             else:
                 found = _detect(detector, signal, received)
-                counts[2, n] += _bit_errors(signal, received * undo[found], labels)
-                counts[3, n] += np.count_nonzero(found != index)
+                counts[2, n] += _bit_errors(signal, received * _undoing(candidates, found), labels)
+                counts[3, n] += np.count_nonzero((found != index).reshape(len(batch), -1).any(1))
             progress(len(batch))
     bits = int(symbols) * len(signal.data) * signal.bits
     plain, known, detected = counts[:3] / bits

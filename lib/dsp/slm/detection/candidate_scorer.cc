@@ -128,6 +128,7 @@ void score_data(const Slicer slicer,
         if (cost < scores.cost[u]) {
             scores.cost[u] = cost;
             scores.distance[u] = distance;
+            scores.data_cost[u] = cost - hypothesis.penalty - scores.pilot_distance[u];
             scores.previous[u] = hypothesis.previous;
             scores.correction.set(u,
                                   scores.start[u] * sample(1, -step) / std::sqrt(1 + step * step));
@@ -212,6 +213,7 @@ candidate_scores::candidate_scores(int num_candidates)
     : cost(num_candidates),
       distance(num_candidates),
       correction(num_candidates),
+      data_cost(num_candidates),
       previous(num_candidates),
       start(num_candidates),
       pilot_distance(num_candidates),

@@ -45,6 +45,7 @@ struct candidate_scores {
     real_band cost;            //!< the negative log-likelihood in nats, up to a constant
     real_band distance;        //!< the part of it that comes from the nearest points
     complex_band correction;   //!< the factor of magnitude 1 that removes the common phase
+    real_band data_cost;       //!< the part of the cost that the data carriers add
     std::vector<int> previous; //!< of the hypothesis behind the cost
 
     //! The scorer's working space: the phase, distance and slope that the pilots give.

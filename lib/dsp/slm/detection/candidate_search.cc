@@ -151,10 +151,12 @@ void candidate_search::try_every_phase(const equalized_symbol& symbol, float pen
     }
 }
 
-void candidate_search::compare_with_next(detection& found) const
+const detection& candidate_search::conclude()
 {
-    found.confidence = 1;
-    found.margin = std::numeric_limits<float>::infinity();
+    d_found.index = d_best;
+    d_found.correction = correction(d_best);
+    d_found.confidence = d_gave_up ? 0 : 1;
+    d_found.margin = std::numeric_limits<float>::infinity();
     for (size_t part = 0; part < d_scores.size(); part++) {
         const candidate_scores& scores = d_scores[part];
         const int best = d_best[part];
@@ -162,21 +164,13 @@ void candidate_search::compare_with_next(detection& found) const
         for (int u = 0; u < d_scorer->num_candidates(); u++) {
             if (u != best) {
                 next = std::min(next, scores.distance[u]);
-                found.margin = std::min(found.margin, scores.cost[u] - scores.cost[best]);
+                d_found.margin = std::min(d_found.margin, scores.cost[u] - scores.cost[best]);
             }
         }
         const float distance = scores.distance[best];
-        found.confidence = std::min(found.confidence, next > distance ? 1 - distance / next : 0);
+        d_found.confidence =
+            std::min(d_found.confidence, next > distance ? 1 - distance / next : 0);
     }
-}
-
-const detection& candidate_search::conclude()
-{
-    d_found.index = d_best;
-    d_found.correction = correction(d_best);
-    compare_with_next(d_found);
-    // Even a set of one candidate has no confidence in a symbol that could not be scored.
-    d_found.confidence = d_gave_up ? 0 : d_found.confidence;
     d_undecided = true;
     return d_found;
 }

@@ -100,9 +100,6 @@ protected:
 
     void find_best();
 
-    //! Fills the confidence and the margin of the part that has the lowest.
-    void compare_with_next(detection& found) const;
-
     std::vector<candidate_scores> d_scores; //!< for each part
     float d_cost = 0;                       //!< of the best rows
 

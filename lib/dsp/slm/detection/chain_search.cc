@@ -19,7 +19,8 @@ constexpr float break_penalty = 12;
 //! The same at the start of a frame, where a transmitter without a length tag does not restart it.
 constexpr float opening_penalty = 6;
 
-//! In a wrong state all rows fit about alike, so a margin below this calls the states into doubt.
+//! In a wrong state the data fits all rows about alike, though the pilots may favour one by chance.
+//! The best row must therefore lead by this many nats on the data alone.
 constexpr float convincing_margin = 4;
 
 class chain_search final : public candidate_search
@@ -121,9 +122,13 @@ private:
     void score(const equalized_symbol& symbol, const phase_hypothesis& hypothesis) override
     {
         score_states(symbol, hypothesis, true);
-        compare_with_next(d_tentative);
-        if (!(d_tentative.margin > convincing_margin &&
-              distance() < usual_distance * static_cast<float>(symbol.count))) {
+        const int row = best()[0];
+        bool is_convincing = distance() < usual_distance * static_cast<float>(symbol.count);
+        for (int u = 0; u < d_states; u++) {
+            is_convincing &= u == row || d_scores[0].data_cost[u] - d_scores[0].data_cost[row] >
+                                             convincing_margin;
+        }
+        if (!is_convincing) {
             score_states(symbol, hypothesis, false);
         }
     }
@@ -155,7 +160,6 @@ private:
     std::array<step, longest_delay + 1> d_steps;
     int64_t d_concluded = 0;
     int64_t d_decided = 0;
-    detection d_tentative;
     detection d_decision;
 };
 

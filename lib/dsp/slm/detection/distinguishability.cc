@@ -75,41 +75,57 @@ float distance_after(sample rotation, const constellation& points)
     return points.empty() ? 0 : sum / static_cast<float>(points.points().size());
 }
 
-//! A subblock that has carriers, but too few to tell its shifts apart.
+/*!
+ * The first of \p parts that has carriers in \p symbol, but too few to notice that each bin has
+ * been multiplied by rotation_of(bin).
+ */
+template <class Rotation>
+std::optional<int> blind_part(const carrier_layout& layout,
+                              const constellation& points,
+                              int symbol,
+                              int parts,
+                              Rotation rotation_of)
+{
+    const float enough =
+        points.empty() ? layout.pilot_power() / 2 : points.spacing() * points.spacing();
+    std::vector<std::optional<float>> distances(parts);
+    const auto add = [&](int carrier, auto distance_of) {
+        std::optional<float>& sum = distances[wrap(carrier, parts)];
+        if (!(sum > enough)) {
+            sum = sum.value_or(0) + distance_of(rotation_of(wrap(carrier, layout.fft_len())));
+        }
+    };
+    const sample* value = layout.pilot_values(symbol).data();
+    for (const int carrier : layout.pilots(symbol)) {
+        add(carrier,
+            [pilot = *value++](sample rotation) { return std::norm(pilot * rotation - pilot); });
+    }
+    for (const int carrier : layout.data(symbol)) {
+        add(carrier, [&](sample rotation) { return distance_after(rotation, points); });
+    }
+    for (int part = 0; part < parts; part++) {
+        if (distances[part] && distances[part] <= enough) {
+            return part;
+        }
+    }
+    return std::nullopt;
+}
+
+//! A subblock whose shifts cannot be told apart.
 std::optional<int> weak_subblock(const candidate_table& table,
                                  const carrier_layout& layout,
                                  const constellation& points)
 {
-    const float enough =
-        points.empty() ? layout.pilot_power() / 2 : points.spacing() * points.spacing();
+    std::optional<int> weak;
     for (int symbol = 0; symbol < layout.period(); symbol++) {
         // Two rows differ by the rotation of the row whose number is their difference.
-        for (int u = 1; u < table.num_candidates(); u++) {
-            std::vector<std::optional<float>> distances(table.subblocks());
-            const auto add = [&](int carrier, auto distance_of) {
-                std::optional<float>& sum = distances[wrap(carrier, table.subblocks())];
-                if (!(sum > enough)) {
-                    sum = sum.value_or(0) +
-                          distance_of(table.rotation(u, wrap(carrier, table.fft_len())));
-                }
-            };
-            const sample* value = layout.pilot_values(symbol).data();
-            for (const int carrier : layout.pilots(symbol)) {
-                add(carrier, [pilot = *value++](sample rotation) {
-                    return std::norm(pilot * rotation - pilot);
-                });
-            }
-            for (const int carrier : layout.data(symbol)) {
-                add(carrier, [&](sample rotation) { return distance_after(rotation, points); });
-            }
-            for (int m = 0; m < table.subblocks(); m++) {
-                if (distances[m] && distances[m] <= enough) {
-                    return m;
-                }
-            }
+        for (int u = 1; !weak && u < table.num_candidates(); u++) {
+            weak = blind_part(layout, points, symbol, table.subblocks(), [&](int bin) {
+                return table.rotation(u, bin);
+            });
         }
     }
-    return std::nullopt;
+    return weak;
 }
 
 void check_subblocks(const candidate_table& table,
@@ -151,6 +167,26 @@ void check_distinguishable(const candidate_scorer& scorer,
         check_subblocks(scorer.table(), layout, points);
     } else {
         check_candidates(scorer, layout, points);
+    }
+}
+
+void check_joinable(const candidate_table& table,
+                    const carrier_layout& layout,
+                    const constellation& points,
+                    int symbol)
+{
+    for (int p = 1; table.kind() == index_kind::chained && p < table.num_candidates(); p++) {
+        if (blind_part(
+                layout, points, symbol, 1, [&](int bin) { return table.chain_rotation(p, bin); })) {
+            refuse(
+                "num_candidates is {}, and with these carriers a receiver that joins the chain at "
+                "symbols_skipped {} cannot tell the previous indices 0 and {} apart; use at most "
+                "{} candidates, or more pilots",
+                table.num_candidates(),
+                symbol,
+                p,
+                p);
+        }
     }
 }
 

@@ -16,4 +16,10 @@ void check_distinguishable(const candidate_scorer& scorer,
                            const carrier_layout& layout,
                            const constellation& points);
 
+//! Refuses a chained set whose symbol \p symbol could not be read without the one before it.
+void check_joinable(const candidate_table& table,
+                    const carrier_layout& layout,
+                    const constellation& points,
+                    int symbol);
+
 } // namespace gr::slm::dsp

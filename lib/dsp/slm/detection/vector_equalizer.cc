@@ -3,6 +3,7 @@
 #include "vector_equalizer.h"
 
 #include "distinguishability.h"
+#include "dsp/checks.h"
 
 namespace gr::slm::dsp {
 
@@ -32,13 +33,19 @@ vector_equalizer::vector_equalizer(const candidate_table& table,
                                    const carrier_layout& layout,
                                    constellation points,
                                    bool shift,
-                                   float alpha)
+                                   float alpha,
+                                   int symbols_skipped)
     : d_points(std::move(points)),
       d_shift(shift),
+      d_first_symbol(check_count("symbols_skipped", symbols_skipped)),
       d_equalizer(checked_scorer(table, layout, d_points), layout, { alpha, nullptr, true }),
       d_given_taps(layout.fft_len(), 1),
       d_band(layout.span())
 {
+    if (symbols_skipped > 0) {
+        check_joinable(table, layout, d_points, symbols_skipped);
+    }
+    start();
 }
 
 int vector_equalizer::position(int carrier) const
@@ -56,17 +63,11 @@ void vector_equalizer::copy_band(const sample* vector)
                 std::copy_n(vector + first, before_end, d_band.begin()));
 }
 
-void vector_equalizer::start(uint64_t symbol)
+void vector_equalizer::start()
 {
-    join(symbol);
-    d_equalizer.ranking().start(symbol == 0);
-}
-
-void vector_equalizer::join(uint64_t symbol)
-{
-    d_equalizer.front_end().start(symbol);
-    d_equalizer.ranking().start(false);
-    d_next_symbol = symbol;
+    d_equalizer.front_end().start(d_first_symbol);
+    d_equalizer.ranking().start(d_first_symbol == 0);
+    d_next_symbol = d_first_symbol;
     d_doubt = 0;
 }
 

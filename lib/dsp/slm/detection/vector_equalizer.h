@@ -15,18 +15,17 @@ public:
      * \param points the data's constellation; with no points, only the pilots count
      * \param shift the vectors have DC at N/2
      * \param alpha as in blind_equalizer
+     * \param symbols_skipped how far into the layout a frame starts
      */
     vector_equalizer(const candidate_table& table,
                      const carrier_layout& layout,
                      constellation points,
                      bool shift,
-                     float alpha);
+                     float alpha,
+                     int symbols_skipped = 0);
 
-    //! Starts a frame at \p symbol of the layout, once all decisions are taken. The channel stays.
-    void start(uint64_t symbol);
-
-    //! The same for a stream that may begin anywhere in a frame.
-    void join(uint64_t symbol);
+    //! Starts a frame, once all decisions are taken. The channel stays as it is.
+    void start();
 
     //! Sets the N taps of the channel, or a flat channel for null.
     void set_channel(const sample* taps);
@@ -64,6 +63,7 @@ private:
 
     constellation d_points;
     bool d_shift;
+    int d_first_symbol;
     blind_equalizer d_equalizer;
     std::vector<sample> d_given_taps;
     std::vector<sample> d_band;
