@@ -30,13 +30,13 @@ def codeword(data, seed):
     return convolve(np.pad(bits ^ random_bits(seed, len(bits)), (0, 6)))
 
 
-def labels_of(steps, carriers, bits, rate):
-    """The group of bits on each data carrier of a symbol that holds these steps."""
+def labels_of(steps, carriers, bits, rate, subblock=0):
+    """The group of bits on each data carrier of a stretch that holds these steps."""
     sent = steps.ravel()[np.resize(PUNCTURING[rate], steps.size) == 1]
     capacity = carriers * bits
     stride = next(g for g in itertools.count(382 * carriers // 1000) if math.gcd(g, carriers) == 1)
     labels = np.zeros(carriers, int)
-    for position, mask in enumerate(random_bits(65536, capacity)):
+    for position, mask in enumerate(random_bits(65536 + subblock, capacity)):
         row, column = divmod(position, carriers)
         value = sent[position * len(sent) // capacity] ^ mask
         labels[column * stride % carriers] |= value << (row + column + column // bits) % bits
@@ -58,8 +58,9 @@ def preamble(layout, fft_len):
     return words
 
 
-def frame(packet, number, bits, rate, layout, fft_len=64, mode=None):
-    """All symbols with DC first, before SLM. `mode` replaces the header's byte of that name."""
+def frame(packet, number, bits, rate, layout, fft_len=64, mode=None, subblocks=1):
+    """All symbols with DC first, before SLM. `mode` replaces the header's byte of that name, and
+    `subblocks` is M for a per_subblock set."""
     mode = bits + 16 * int(rate[0]) if mode is None else mode
     fields = (number + 4096 * len(packet)).to_bytes(3, "little") + bytes([mode])
     header = fields + struct.pack("<H", binascii.crc_hqx(fields, 0xFFFF))
@@ -69,13 +70,18 @@ def frame(packet, number, bits, rate, layout, fft_len=64, mode=None):
         b, r = (1, "1/2") if in_header else (bits, rate)
         while len(steps):
             data, pilots, values = (list(lists[len(symbols) % len(lists)]) for lists in layout)
-            room = 3 * len(data) // 4 if in_header else len(data) * b
-            count = max(1, room * int(r[0]) // int(r[2]))
+            stretches = {m: [k for k in data if k % subblocks == m]
+                         for m in sorted({k % subblocks for k in data})}
+            room = [max(1, (3 * len(c) // 4 if in_header else len(c) * b) * int(r[0]) // int(r[2]))
+                    for c in stretches.values()]
+            ends = min(len(steps), sum(room)) * np.cumsum([0, *room]) // sum(room)
             symbol = np.zeros(fft_len, complex)
-            symbol[data] = reference.point(labels_of(steps[:count], len(data), b, r), b)
+            for (m, carriers), count in zip(stretches.items(), np.maximum(1, np.diff(ends))):
+                taken = np.pad(steps[:count], ((0, max(0, count - len(steps))), (0, 0)))
+                symbol[carriers] = reference.point(labels_of(taken, len(carriers), b, r, m), b)
+                steps = steps[count:]
             symbol[pilots] = values
             symbols.append(symbol)
-            steps = steps[count:]
     return np.vstack((preamble(layout, fft_len), symbols))
 
 

@@ -241,7 +241,12 @@ bool channel_front_end::learn(sample correction, bool jumped)
     d_phase.update(found.phase, -std::arg(correction), jumped);
     const float trust = std::min(
         1.0F, independent_errors * sums.signal / (sums.residual * found.level.information));
-    d_level.update({ trust * found.level.score, trust * found.level.information });
+    if (d_channel.is_fast() && !d_level.is_moving()) {
+        // The channel's tracker follows the gain too, and would undo each correction.
+        d_level.hold();
+    } else {
+        d_level.update({ trust * found.level.score, trust * found.level.information });
+    }
     if (d_tracks_channel) {
         d_channel.update(d_arrays.innovation, std::max(found.worth, least_worth));
     }
