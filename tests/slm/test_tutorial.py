@@ -26,6 +26,22 @@ def test_the_code_prints_what_the_page_says():
     assert command(sys.executable, "-c", listings("python")).stdout == listings("text")
 
 
+@pytest.mark.parametrize("end, heading", [("tx", "The transmitter"), ("rx", "The receiver")])
+def test_the_steps_for_two_usrps_describe_the_examples(platform, end, heading):
+    path = ROOT / f"examples/slm_paper_usrp_{end}.grc"
+    flowgraph = opened(platform, platform.parse_flow_graph(str(path)))
+    starts = "Both flowgraphs", f"### {heading}"
+    shared, own = (PAGE.split(start)[1].split("\n#")[0] for start in starts)
+    steps = re.findall(r"^\d\. (.*(?:\n   .*)*)", shared + own, re.MULTILINE)
+    assert len(steps) >= 8
+    for step in (" ".join(step.split()) for step in steps):
+        for label, name in re.findall(r"\*\*(.+?)\*\* `(\w+)`", step):
+            assert (block := flowgraph.get_block(name)).label == label
+        values = {parameter.name: parameter.value for parameter in block.params.values()}
+        settings = re.findall(r"\*([\w ]+)\* `(.+?)`", step)
+        assert settings and all(values[label] == value for label, value in settings), step
+
+
 def follow(step, flowgraph):
     """Does what one step says: it adds, replaces, deletes or changes blocks, and sets values."""
     verb, names = step.split()[0], re.findall(r"`(\w+)`", step.split(". ")[0])
