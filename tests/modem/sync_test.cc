@@ -249,7 +249,7 @@ class sync_test : public CppUnit::TestFixture
         const int origin = 40;
         const double offset = -3.3;
         symbol_reader reader(size, prefix);
-        reader.tune(offset, origin, 0.5F);
+        reader.tune(offset, origin, 0.5F, 0.4);
         std::vector<sample> with_dc(size);
         std::vector<sample> without(size);
         reader.read(history_of(stream), start, with_dc.data());
@@ -258,7 +258,8 @@ class sync_test : public CppUnit::TestFixture
         for (int k = -size / 2; k < size / 2; k++) {
             exact wanted;
             for (int n = 0; n < size; n++) {
-                wanted += 0.5 * exact(stream[start + n]) *
+                wanted += 0.5 * std::exp(-0.4 * (n - (size - 1) / 2.0) / symbol_len) *
+                          exact(stream[start + n]) *
                           turns(-(offset * (start + n - origin) + k * (n - prefix / 2.0)) / size);
             }
             const int n = k + size / 2;

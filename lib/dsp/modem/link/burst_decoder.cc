@@ -120,6 +120,7 @@ bool burst_decoder::advance(const sample_history& samples)
 
 void burst_decoder::read_symbol(const sample_history& samples)
 {
+    d_reader.set_gain_rate(d_equalizer.front_end().level().rate());
     d_reader.read(samples, d_window, d_carriers.data());
     const sample* band = &d_carriers[d_plan.layout.lowest() + d_plan.fft_len / 2];
     const sample* window = samples.at(d_window);

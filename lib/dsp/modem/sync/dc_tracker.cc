@@ -19,6 +19,10 @@ void dc_tracker::update(const sample* carriers,
                         const blind_equalizer& equalizer,
                         symbol_reader& reader)
 {
+    // A DC offset that arises before a gain control changes with the gain, and one after it does
+    // not.
+    const level_tracker& level = equalizer.front_end().level();
+    const double scale = level.scale() * std::exp(level.rate());
     std::complex<double> score;
     double information = 0;
     for (int n = -reach; n <= reach; n++) {
@@ -26,12 +30,13 @@ void dc_tracker::update(const sample* carriers,
         const int carrier = position - equalizer.layout().fft_len() / 2;
         const std::complex<double> pattern = reader.dc_pattern()[position];
         const std::complex<double> residual = carriers[position] * equalizer.unexplained(carrier);
-        const double precision = 1 / equalizer.noise(carrier);
+        const double precision = scale * scale / equalizer.noise(carrier);
         score += residual * std::conj(pattern) * precision;
         information += std::norm(pattern) * precision;
     }
     d_variance *= variance_growth / (1 + d_variance * information);
     reader.set_dc(reader.dc() + sample(score * d_variance) * std::conj(reader.rotation_at(window)));
+    d_variance += std::norm(reader.dc()) * level.rate() * level.rate();
 }
 
 } // namespace gr::slm::dsp

@@ -11,16 +11,24 @@ namespace gr::slm::dsp {
 symbol_reader::symbol_reader(int fft_len, int cp_len)
     : d_fft_len(fft_len),
       d_half_prefix(cp_len / 2),
+      d_symbol_len(fft_len + cp_len),
       d_mixer(fft_len),
       d_dc_pattern(fft_len),
       d_fft(fft_len, fft_plan::forward)
 {
 }
 
-void symbol_reader::tune(double offset, int64_t origin, float gain)
+void symbol_reader::set_gain_rate(double gain_rate) { tune(d_offset, d_origin, d_gain, gain_rate); }
+
+void symbol_reader::tune(double offset, int64_t origin, float gain, double gain_rate)
 {
-    d_offset = offset;
     d_origin = origin;
+    if (offset == d_offset && gain == d_gain && gain_rate == d_gain_rate) {
+        return;
+    }
+    d_offset = offset;
+    d_gain = gain;
+    d_gain_rate = gain_rate;
     d_dc_position = d_fft_len / 2 - static_cast<int>(std::lround(offset));
     // Half a revolution more per sample moves DC to the middle of the FFT's output.
     const double half_revolution = two_pi / 2;
@@ -28,8 +36,11 @@ void symbol_reader::tune(double offset, int64_t origin, float gain)
               half_revolution - two_pi * offset / d_fft_len,
               d_mixer.data(),
               d_fft_len);
+    const double step = std::exp(-gain_rate / d_symbol_len);
+    double magnitude = gain * std::exp(gain_rate * (d_fft_len - 1) / (2 * d_symbol_len));
     for (sample& factor : d_mixer) {
-        factor *= gain;
+        factor *= static_cast<float>(magnitude);
+        magnitude *= step;
     }
     std::rotate_copy(d_mixer.begin(), d_mixer.begin() + d_half_prefix, d_mixer.end(), d_fft.in());
     d_fft.execute();

@@ -7,7 +7,8 @@
 namespace gr::slm::dsp {
 
 /*!
- * The receiver's FFT, which first removes the DC offset and the carrier offset of one burst.
+ * The receiver's FFT, which first removes the DC offset, the carrier offset and the change of gain
+ * within the symbol. The last two would spread each carrier over its neighbours.
  *
  * The window is also rotated by half the cyclic prefix. The delays that cause no interference
  * between symbols then lie symmetrically around zero, from -cp_len/2 to cp_len/2.
@@ -21,8 +22,12 @@ public:
      * \param offset the carrier offset in carriers
      * \param origin the sample at which its phase is zero
      * \param gain multiplies the carriers
+     * \param gain_rate by how many nepers per symbol the gain of the samples rises
      */
-    void tune(double offset, int64_t origin, float gain);
+    void tune(double offset, int64_t origin, float gain, double gain_rate);
+
+    //! Changes the last argument of tune().
+    void set_gain_rate(double gain_rate);
 
     double offset() const { return d_offset; }
 
@@ -46,6 +51,9 @@ public:
 private:
     int d_fft_len;
     int d_half_prefix;
+    int d_symbol_len;
+    float d_gain = 0;
+    double d_gain_rate = 0;
     double d_offset = 0;
     int64_t d_origin = 0;
     int d_dc_position = 0;

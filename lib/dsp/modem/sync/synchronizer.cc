@@ -2,6 +2,8 @@
 
 #include "synchronizer.h"
 
+#include "gain_estimator.h"
+
 namespace gr::slm::dsp {
 
 namespace {
@@ -59,7 +61,9 @@ synchronizer::synchronizer(const frame_plan& plan, frame_kind format, smoother_b
       d_cfo(plan, format),
       d_timing(plan, d_channel.measured()),
       d_state(plan.layout.active_mask()),
-      d_words(plan.preambles[format]),
+      d_levels(plan.preamble_symbols(format)),
+      d_sent(plan.preambles[format]),
+      d_words(d_sent),
       d_dc_words(d_words),
       d_dc_taps(plan.layout.span()),
       d_weights(plan.fft_len)
@@ -84,15 +88,16 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
     // The impulse response shows the exact timing.
     place_window(hit);
 
-    // Now that no neighbouring symbol leaks into the windows, the offset can be measured exactly.
-    if (d_cfo.has_word_pairs()) {
+    // Now that no neighbouring symbol leaks into the windows, the gain and the offset can be
+    // measured exactly.
+    read_words(samples, offset, reader);
+    weigh_carriers();
+    if (measure_gain(d_sent, d_words, d_weights, d_levels)) {
         read_words(samples, offset, reader);
-        offset += weighted_fine_cfo();
-    } else {
-        offset += cfo_between_halves(samples, reader);
-        read_words(samples, offset, reader);
-        d_channel.measure(d_words, d_state);
+        weigh_carriers();
     }
+    offset += d_cfo.has_word_pairs() ? d_cfo.fine_cfo(d_words, d_weights.data())
+                                     : cfo_between_halves(samples, reader);
     read_words(samples, offset, reader);
 
     // What was left of the DC offset may have hidden a weak path.
@@ -103,6 +108,7 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
     d_channel.measure(d_words, d_state);
     d_motion.estimate(d_words, d_state);
     d_channel.refine(d_state);
+    d_state.level_rate = gain_rate(static_cast<int>(d_words.size()) - 1);
     return d_window;
 }
 
@@ -123,19 +129,31 @@ bool synchronizer::measure_level(const sample_history& samples, symbol_reader& r
     }
     // This gain brings the carriers, with their noise, to a mean power of about 1.
     d_gain = static_cast<float>(std::sqrt(d_plan.layout.mean_energy() / power) / d_plan.fft_len);
+    std::fill(d_levels.begin(), d_levels.end(), 0);
     reader.set_dc(sample(mean));
     const double oversampling = d_plan.fft_len / static_cast<double>(d_plan.layout.active().size());
     d_dc_variance = preamble_mean_factor * oversampling * power / count;
     return true;
 }
 
+double synchronizer::gain_rate(int w) const
+{
+    const int before = std::max(w - 1, 0);
+    const int after = std::min(w + 1, static_cast<int>(d_levels.size()) - 1);
+    return (d_levels[after] - d_levels[before]) / std::max(after - before, 1);
+}
+
+void synchronizer::tune_to_word(int w, double offset, symbol_reader& reader) const
+{
+    const auto gain = static_cast<float>(d_gain * std::exp(-d_levels[w]));
+    reader.tune(offset, d_window + d_plan.fft_len / 2, gain, gain_rate(w));
+}
+
 void synchronizer::read_words(const sample_history& samples, double offset, symbol_reader& reader)
 {
-    reader.tune(offset, d_window + d_plan.fft_len / 2, d_gain);
-    int64_t window = d_window;
-    for (std::vector<sample>& word : d_words) {
-        reader.read(samples, window, word.data());
-        window += d_plan.symbol_len();
+    for (int w = 0; w < static_cast<int>(d_words.size()); w++) {
+        tune_to_word(w, offset, reader);
+        reader.read(samples, d_window + int64_t{ w } * d_plan.symbol_len(), d_words[w].data());
     }
 }
 
@@ -149,14 +167,13 @@ bool synchronizer::place_window(const preamble_hit& hit)
     return d_window != before;
 }
 
-double synchronizer::weighted_fine_cfo()
+void synchronizer::weigh_carriers()
 {
     d_channel.measure(d_words, d_state);
     const int first = d_plan.layout.lowest() + d_plan.fft_len / 2;
     for (int n = 0; n < d_plan.layout.span(); n++) {
         d_weights[first + n] = d_state.noise.precisions()[n];
     }
-    return d_cfo.fine_cfo(d_words, d_weights.data());
 }
 
 double synchronizer::cfo_between_halves(const sample_history& samples,
@@ -178,6 +195,7 @@ void synchronizer::refine_dc(symbol_reader& reader)
     // within the cyclic prefix could produce shows how large the offset is.
     const auto words = static_cast<int>(d_words.size());
     for (int w = 0; w < words; w++) {
+        tune_to_word(w, reader.offset(), reader);
         const sample rotation = reader.rotation_at(d_window + int64_t{ w } * d_plan.symbol_len());
         std::transform(reader.dc_pattern().begin(),
                        reader.dc_pattern().end(),

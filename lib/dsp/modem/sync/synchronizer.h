@@ -10,7 +10,7 @@
 
 namespace gr::slm::dsp {
 
-//! Takes a burst's carrier offset, timing, DC offset and channel from its preamble.
+//! Takes a burst's carrier offset, timing, gain, DC offset and channel from its preamble.
 class synchronizer
 {
 public:
@@ -30,13 +30,17 @@ public:
 
 private:
     bool measure_level(const sample_history& samples, symbol_reader& reader);
+
+    //! The change of the gain per symbol at word \p w, in nepers.
+    double gain_rate(int w) const;
+    void tune_to_word(int w, double offset, symbol_reader& reader) const;
     void read_words(const sample_history& samples, double offset, symbol_reader& reader);
 
     //! Returns whether the window has moved.
     bool place_window(const preamble_hit& hit);
 
     double cfo_between_halves(const sample_history& samples, const symbol_reader& reader) const;
-    double weighted_fine_cfo();
+    void weigh_carriers();
     void refine_dc(symbol_reader& reader);
 
     const frame_plan& d_plan;
@@ -48,7 +52,9 @@ private:
 
     int64_t d_window = 0;
     float d_gain = 1;
+    std::vector<double> d_levels; //!< of each word, as in measure_gain()
     double d_dc_variance = 0;
+    const value_lists& d_sent;
     value_lists d_words;
     value_lists d_dc_words; //!< what a constant input of 1 adds to them
     complex_band d_dc_taps;

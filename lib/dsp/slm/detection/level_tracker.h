@@ -26,6 +26,9 @@ public:
     //! The factor that removes the gain of the current symbol.
     double scale() const { return d_scale; }
 
+    //! The change per symbol in nepers, or 0 if it is too small to be sure of.
+    double rate() const { return d_rate; }
+
     //! Whether the gain is uncertain enough for a symbol's own decisions to improve on it.
     bool is_moving() const { return d_motion > 0 || d_rate != 0 || d_surprise != 0; }
 
