@@ -15,9 +15,9 @@ namespace gr::slm {
 constexpr long large_buffer_len = 32768;
 
 //! The same size in items of \p item_len samples. The scheduler needs room for at least four.
-inline long large_buffer_items(size_t item_len)
+inline long large_buffer_items(size_t item_len, long buffer_len = large_buffer_len)
 {
-    return std::max(4L, large_buffer_len / static_cast<long>(item_len));
+    return std::max(4L, buffer_len / static_cast<long>(item_len));
 }
 
 /*!
@@ -26,10 +26,10 @@ inline long large_buffer_items(size_t item_len)
  * minimum and warn about the smaller buffer. A maximum below the large size may be the user's
  * own, and stays.
  */
-inline void forget_allocated_size(gr::block& block)
+inline void forget_allocated_size(gr::block& block, long buffer_len = large_buffer_len)
 {
     const size_t item_len = block.output_signature()->sizeof_stream_item(0) / sizeof(gr_complex);
-    if (block.max_output_buffer(0) >= large_buffer_items(item_len)) {
+    if (block.max_output_buffer(0) >= large_buffer_items(item_len, buffer_len)) {
         block.set_max_output_buffer(0, -1);
     }
 }

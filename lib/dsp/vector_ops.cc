@@ -32,10 +32,29 @@ float energy(const sample* x, int count)
     return sum_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
 
-float peak_power(const sample* x, int count, float gain)
+float peak_power(const sample* x, int count, float gain, float limit)
 {
     vec peak = splat(0.0F);
-    for (int n = 0; n < count; n += lanes) {
+    int n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    // The samples of two vectors may come out in any order, which saves the shuffles across halves.
+    const auto powers = [&](int first) HWY_ATTR {
+        const auto* parts = reinterpret_cast<const float*>(x + first);
+        const vec a = hn::LoadU(tag, parts) * splat(gain);
+        const vec b = hn::LoadU(tag, parts + lanes) * splat(gain);
+        return squared_magnitude(
+            cvec(hn::OddEven(hn::DupEven(b), a), hn::OddEven(b, hn::DupOdd(a))));
+    };
+    for (; n + 4 * lanes <= count; n += 4 * lanes) {
+        peak = hn::Max(peak,
+                       hn::Max(hn::Max(powers(n), powers(n + lanes)),
+                               hn::Max(powers(n + 2 * lanes), powers(n + 3 * lanes))));
+        if (!hn::AllFalse(tag, peak > splat(limit))) {
+            return max_lane(peak);
+        }
+    }
+#endif
+    for (; n < count; n += lanes) {
         peak = hn::Max(peak, squared_magnitude(scaled(load_some(x + n, count - n), splat(gain))));
     }
     return max_lane(peak);
@@ -92,9 +111,9 @@ const char* instruction_set() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(targ
 
 float energy(const sample* x, int count) { return HWY_DYNAMIC_DISPATCH(energy)(x, count); }
 
-float peak_power(const sample* x, int count, float gain)
+float peak_power(const sample* x, int count, float gain, float limit)
 {
-    return HWY_DYNAMIC_DISPATCH(peak_power)(x, count, gain);
+    return HWY_DYNAMIC_DISPATCH(peak_power)(x, count, gain, limit);
 }
 
 void multiply(const sample* a, const sample* b, sample* out, int count)

@@ -11,8 +11,8 @@ const char* instruction_set();
 //! The sum of |x|^2.
 float energy(const sample* x, int count);
 
-//! The largest |gain * x|^2.
-float peak_power(const sample* x, int count, float gain = 1);
+//! The largest |gain * x|^2. The search may stop at any value above \p limit.
+float peak_power(const sample* x, int count, float gain = 1, float limit = HUGE_VALF);
 
 //! out = a * b. Unlike VOLK's, it rounds alike whatever the alignment.
 void multiply(const sample* a, const sample* b, sample* out, int count);

@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/candidate_generator.h>
 
+#include "common/buffer_size.h"
 #include "dsp/checks.h"
 #include "dsp/slm/engine/last_stages.h"
 #include "ports.h"
@@ -17,8 +18,16 @@ public:
                          all_candidates_port(candidates, oversample)),
           d_length(ptrdiff_t{ candidates.fft_len() } * oversample),
           d_num_candidates(candidates.num_candidates()),
-          d_stages(dsp::last_stages::make(candidates.table(), oversample))
+          d_stages(dsp::last_stages::make_for_all_samples(candidates.table(), oversample))
     {
+        set_min_output_buffer(
+            0, large_buffer_items(d_length * d_num_candidates, candidates_buffer_len));
+    }
+
+    bool stop() override
+    {
+        forget_allocated_size(*this, candidates_buffer_len);
+        return true;
     }
 
     int work(int noutput_items,
@@ -37,6 +46,9 @@ public:
     }
 
 private:
+    //! A symbol makes U J times as many samples here, and waking a thread takes as long as several.
+    static constexpr long candidates_buffer_len = 16 * large_buffer_len;
+
     const ptrdiff_t d_length;
     const int d_num_candidates;
     const std::unique_ptr<dsp::last_stages> d_stages;

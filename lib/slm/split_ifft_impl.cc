@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/split_ifft.h>
 
+#include "common/buffer_size.h"
 #include "dsp/checks.h"
 #include "dsp/slm/engine/shared_stages.h"
 #include "ports.h"
@@ -19,6 +20,13 @@ public:
           d_out_len(d_in_len * oversample),
           d_stages(candidates.table(), oversample, shift)
     {
+        set_min_output_buffer(0, large_buffer_items(d_out_len));
+    }
+
+    bool stop() override
+    {
+        forget_allocated_size(*this);
+        return true;
     }
 
     int work(int noutput_items,

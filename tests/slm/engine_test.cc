@@ -46,7 +46,7 @@ void check(const trial& t)
         std::vector<sample> subblocks(length);
         std::vector<sample> all(length * count);
         shared_stages(t.table, t.oversample, t.shift).split(t.symbol.data(), subblocks.data());
-        const auto last = last_stages::make(t.table, t.oversample);
+        const auto last = last_stages::make_for_all_samples(t.table, t.oversample);
         last->load_all(subblocks.data());
         for (int u = 0; u < count; u++) {
             last->synthesize_all(u, 1, &all[u * length]);

@@ -37,6 +37,8 @@ engine::engine(const candidate_table& table, const engine_options& options)
           std::min(table.num_candidates(),
                    options.target_papr_db ? group_candidates_with_target : max_candidates)),
       d_group(group_estimator::make(table, d_group_candidates, d_format.oversample, options.shift)),
+      d_short(d_format.oversampled ? nullptr
+                                   : short_ifft::make(table, d_format.oversample, options.shift)),
       d_chain(table, d_format),
       d_contenders(table.num_candidates()),
       d_exact_peaks(table.num_candidates()),
@@ -48,6 +50,7 @@ choice engine::modulate(const sample* symbol, int active, sample* out)
 {
     float scale = d_format.scale;
     begin(symbol);
+    load_branches(1);
     if (!is_ordinary_level(d_mean_power)) {
         const level input = measure_level(symbol, d_fft_len);
         if (input.energy == 0) {
@@ -57,6 +60,7 @@ choice engine::modulate(const sample* symbol, int active, sample* out)
                 return x * input.gain;
             });
             begin(d_rescaled.data());
+            load_branches(1);
             scale /= input.gain;
         }
     }
@@ -140,6 +144,7 @@ choice engine::modulate_estimated(
 {
     begin(symbol);
     if (d_target_papr) {
+        load_branches(1);
         const float target = *d_target_papr * d_mean_power;
         const float limit = estimates.error.highest_estimate(target);
         for (int u = 0; u < estimated; u++) {
@@ -156,7 +161,6 @@ void engine::begin(const sample* symbol)
 {
     d_symbol = symbol;
     d_loaded_branches = 0;
-    load_branches(1);
 }
 
 void engine::load_branches(int count)
@@ -222,10 +226,18 @@ int engine::choose_lowest(const symbol_estimates& estimates, int active)
 choice engine::send(int candidate, float scale, sample* out)
 {
     d_next.step();
+    if (d_short) {
+        d_short->synthesize(d_symbol, candidate, scale, out);
+        const float power = d_report_papr ? energy(d_symbol, d_fft_len) : 0;
+        return std::isnormal(power)
+                   ? choice{ candidate, d_short->peak(d_symbol, candidate) / power }
+                   : choice{ candidate };
+    }
     if (d_format.oversampled) {
         load_branches(d_format.oversample);
         d_last->synthesize_all(candidate, scale, out);
     } else {
+        load_branches(1);
         d_last->synthesize(candidate, 0, scale, out);
     }
     if (!d_report_papr || d_mean_power == 0) {

@@ -5,6 +5,7 @@
 #include "group_estimator.h"
 #include "pruned_search.h"
 #include "shared_stages.h"
+#include "short_ifft.h"
 #include "symbol_modulator.h"
 
 namespace gr::slm::dsp {
@@ -42,7 +43,7 @@ private:
                               int active,
                               sample* out);
 
-    //! Makes \p symbol the current one, and loads its first branch.
+    //! Makes \p symbol the current one, with no branch loaded.
     void begin(const sample* symbol);
 
     //! Loads the first \p count polyphase branches of the current symbol, unless they are loaded.
@@ -70,11 +71,12 @@ private:
     pruned_search d_search;
     int d_group_candidates; //!< the most candidates that d_group estimates
     std::unique_ptr<group_estimator> d_group;
+    std::unique_ptr<short_ifft> d_short; //!< if there is one, it sends the winner
     chain d_chain;
 
     const sample* d_symbol = nullptr;
     int d_loaded_branches = 0;
-    float d_mean_power = 0; //!< 0 if the symbol is all zero or not finite
+    float d_mean_power = 0; //!< once a branch is loaded; 0 for a symbol that is zero or not finite
     std::vector<int> d_contenders;
     std::vector<float> d_exact_peaks; //!< of the contenders
     aligned_vector<sample> d_rescaled;

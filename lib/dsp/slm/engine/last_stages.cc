@@ -17,6 +17,12 @@ std::unique_ptr<last_stages> last_stages::make(const candidate_table& table, int
     return std::make_unique<conventional_stages>(table, oversample);
 }
 
+std::unique_ptr<last_stages> last_stages::make_for_all_samples(const candidate_table& table,
+                                                               int oversample)
+{
+    return table.is_split() ? make(table.stretched(oversample), 1) : make(table, oversample);
+}
+
 int64_t last_stages::bytes_needed(const candidate_table& table, int oversample)
 {
     const int64_t padding = table.is_split() ? 16 * max_lanes * table.subblocks() : 0;
@@ -27,6 +33,10 @@ int64_t last_stages::bytes_needed(const candidate_table& table, int oversample)
 
 void last_stages::load_all(const sample* subblocks)
 {
+    if (d_oversample == 1) {
+        load(0, subblocks);
+        return;
+    }
     for (int branch = 0; branch < d_oversample; branch++) {
         for (int n = 0; n < d_fft_len; n++) {
             d_one_branch[n] = subblocks[n * d_oversample + branch];
@@ -37,6 +47,10 @@ void last_stages::load_all(const sample* subblocks)
 
 void last_stages::synthesize_all(int candidate, float scale, sample* out)
 {
+    if (d_oversample == 1) {
+        synthesize(candidate, 0, scale, out);
+        return;
+    }
     for (int branch = 0; branch < d_oversample; branch++) {
         synthesize(candidate, branch, scale, d_one_branch.data());
         for (int n = 0; n < d_fft_len; n++) {

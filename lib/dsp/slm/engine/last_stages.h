@@ -22,6 +22,13 @@ class last_stages
 public:
     static std::unique_ptr<last_stages> make(const candidate_table& table, int oversample);
 
+    /*!
+     * The stages for load_all() and synthesize_all() alone. They treat an oversampled symbol as one
+     * of J N carriers, whose samples then need no sorting into branches.
+     */
+    static std::unique_ptr<last_stages> make_for_all_samples(const candidate_table& table,
+                                                             int oversample);
+
     //! An upper bound on what make() allocates.
     static int64_t bytes_needed(const candidate_table& table, int oversample);
 

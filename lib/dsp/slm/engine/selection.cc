@@ -36,12 +36,13 @@ choice select_stored(
     choice chosen;
     const level input = measure_level(candidates, length);
     if (input.energy > 0) {
-        std::array<float, max_candidates> peaks{};
+        std::array<float, max_candidates> peaks; // NOLINT(*-member-init): only count are used
+        float lowest = std::numeric_limits<float>::infinity();
         for (int u = 0; u < count; u++) {
-            peaks[u] = peak_power(candidate(u), length, input.gain);
+            peaks[u] = peak_power(candidate(u), length, input.gain, lowest * tie_factor);
+            lowest = std::min(lowest, peaks[u]);
         }
-        chosen.index =
-            first_tie(peaks.data(), *std::min_element(peaks.begin(), peaks.begin() + count));
+        chosen.index = first_tie(peaks.data(), lowest);
         chosen.papr = peaks[chosen.index] * static_cast<float>(length) / input.energy;
     }
 

@@ -22,6 +22,16 @@ candidate_table::candidate_table(int fft_len, int num_candidates, int subblocks)
     d_phases.resize(cells);
 }
 
+candidate_table candidate_table::stretched(int factor) const
+{
+    candidate_table table = *this;
+    table.d_fft_len *= factor;
+    for (int& shift : table.d_shifts) {
+        shift *= factor;
+    }
+    return table;
+}
+
 int most_stages(int fft_len)
 {
     check_range("fft_len", fft_len, min_fft_len, max_fft_len);

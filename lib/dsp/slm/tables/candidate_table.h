@@ -60,6 +60,10 @@ public:
         return phasor(angle_of(int64_t{ bin } * previous, d_fft_len) + chain_phase(previous));
     }
 
+    //! The same candidates at \p factor times the sample rate, with N and the shifts that much
+    //! larger.
+    candidate_table stretched(int factor) const;
+
 private:
     size_t cell(int u, int m) const { return static_cast<size_t>(u) * d_subblocks + m; }
 
