@@ -2,6 +2,8 @@
 """Times the blocks in flowgraphs beside the stock ones, and modulate beside the bare engine."""
 
 import argparse
+import ctypes
+import ctypes.util
 import functools
 import json
 import subprocess
@@ -22,6 +24,39 @@ SAMPLES = 10_000_000
 WIFI = slm.carriers.wifi()
 
 
+def hold_instruction_set(name: str) -> None:
+    """Keeps this process from using anything better, whichever build of gr-slm it has loaded."""
+    disable = ctypes.CDLL(ctypes.util.find_library("hwy"))["_ZN3hwy14DisableTargetsEl"]
+    # Each of Highway's targets is a bit, and the better ones are lower.
+    for worst_disabled in range(62):
+        disable(ctypes.c_int64((1 << worst_disabled) - 1))
+        if slm.instruction_set() == name:
+            return
+    raise SystemExit(f"--instruction-set is {name}, which this CPU lacks")
+
+
+def parse(parser: argparse.ArgumentParser) -> argparse.Namespace:
+    """Adds the options that the benchmarks share, and applies the instruction set."""
+    parser.add_argument("--only", default="", help="run the rows whose title holds this text")
+    parser.add_argument("--rounds", type=int, default=5, help="turns for each contender (5)")
+    parser.add_argument("--instruction-set", help="such as AVX2 (the best)")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    arguments = parser.parse_args()
+    if arguments.instruction_set:
+        hold_instruction_set(arguments.instruction_set)
+    return arguments
+
+
+def bare(build: Path, options: str, contender: str = "engine") -> Trial:
+    """One contender of the slm_bench in a build folder."""
+    def once() -> float:
+        words = f"{options} --seconds 0.1 --json --instruction-set {slm.instruction_set()}".split()
+        row = json.loads(subprocess.check_output([build / "bin/slm_bench", *words]))["results"][0]
+        return float(1e3 * row["fft_len"] / row[f"{contender}_ns"])
+
+    return once
+
+
 def run(samples: int, *chain: Any) -> float:
     flowgraph = gr.top_block()
     flowgraph.connect(*chain, blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0)))
@@ -40,18 +75,12 @@ def random_symbols(signal: Signal, samples: int) -> np.ndarray:
     return next(signal.batches(samples // signal.fft_len, 0, samples))[1]
 
 
-def ifft_trials(fft_len: int, buffer_samples: int) -> dict[str, Trial]:
+def ifft_trials(fft_len: int) -> dict[str, Trial]:
     candidates = slm.candidate_set.designed(fft_len, 16)
-    symbols = random_symbols(Signal(fft_len), 1 << 19)
+    symbols = random_symbols(Signal(fft_len), 1 << 17)
 
     def trial(make: Callable[[], Any]) -> Trial:
-        def once() -> float:
-            chain = *looped(symbols, 2 * SAMPLES // fft_len), make()
-            for block in chain if buffer_samples else ():
-                block.set_min_output_buffer(0, buffer_samples // fft_len)
-            return run(2 * SAMPLES, *chain)
-
-        return once
+        return lambda: run(SAMPLES, *looped(symbols, SAMPLES // fft_len), make())
 
     return {
         "fft_vcc": trial(lambda: fft.fft_vcc(fft_len, False, (), True)),
@@ -61,23 +90,37 @@ def ifft_trials(fft_len: int, buffer_samples: int) -> dict[str, Trial]:
     }
 
 
-def array_trials(slm_bench: Path, fft_len: int, oversample: int) -> dict[str, Trial]:
+def stage_trials(build: Path, fft_len: int) -> dict[str, Trial]:
+    candidates = slm.candidate_set.designed(fft_len, 16)
+    symbols = random_symbols(Signal(fft_len), 1 << 17)
+    count = SAMPLES // 3 // fft_len
+    stages = slm.split_ifft, slm.candidate_generator, slm.papr_selector
+    return {
+        "conventional SLM, one core": bare(build, f"-N {fft_len} -J 4", "conventional"),
+        "the three stages": lambda: run(
+            count * fft_len, *looped(symbols, count), *(make(candidates) for make in stages)
+        ),
+    }
+
+
+def scheme_trials(build: Path, fft_len: int) -> dict[str, Trial]:
+    return {
+        scheme: bare(build, f"-N {fft_len} -J 4 --scheme {scheme}")
+        for scheme in ("designed", "chained")
+    }
+
+
+def array_trials(build: Path, fft_len: int, oversample: int) -> dict[str, Trial]:
     candidates = slm.candidate_set.designed(fft_len, 16)
     symbols = random_symbols(Signal(fft_len), SAMPLES)
 
-    def engine() -> float:
-        options = f"-N {fft_len} -J {oversample} --seconds 0.2 --json".split()
-        report = json.loads(subprocess.check_output([slm_bench, *options]))
-        return float(report["results"][0]["engine_msps"])
-
     def modulate(**options: Any) -> float:
-        slm.modulate(candidates, symbols, oversample, **options)  # to warm up
         start = time.perf_counter()
         slm.modulate(candidates, symbols, oversample, **options)
         return symbols.size / (time.perf_counter() - start) / 1e6
 
     return {
-        "engine": engine,
+        "engine": bare(build, f"-N {fft_len} -J {oversample}"),
         "modulate, out reused": functools.partial(modulate, out=symbols.copy()),
         "modulate": modulate,
         "modulate, 2 threads": functools.partial(modulate, nthreads=2),
@@ -108,8 +151,9 @@ def receive(module: Any) -> float:
     bursts = np.pad(np.reshape(air.data(), (100, -1)), ((0, 0), (0, 400)))
     noise = np.random.default_rng(0).standard_normal(2 * bursts.size).view(complex)
     samples = bursts.ravel() / bursts.std() + 0.02 * noise
-    speed = run(SAMPLES, *looped(samples, SAMPLES), receiver, packets)
-    if packets.nitems_read(0) < 0.9 * PACKET_LEN * SAMPLES / bursts.shape[1]:
+    count = SAMPLES if module is slm else SAMPLES // 10
+    speed = run(count, *looped(samples, count), receiver, packets)
+    if packets.nitems_read(0) < 0.9 * PACKET_LEN * count / bursts.shape[1]:
         raise RuntimeError(f"{module.__name__}.ofdm_rx lost packets, so its time means nothing")
     return speed
 
@@ -134,31 +178,35 @@ def equalize(with_slm: bool) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    default = Path(__file__).parents[1] / "build/bin/slm_bench"
-    parser.add_argument("--slm-bench", type=Path, default=default, help="the C++ benchmark")
-    parser.add_argument("--rounds", type=int, default=5, help="turns for each contender")
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
-    arguments = parser.parse_args()
+    default = Path(__file__).parents[1] / "build"
+    parser.add_argument("--build", type=Path, default=default, help="holds bin/slm_bench (build)")
+    arguments = parse(parser)
 
     def both(job: Callable[[Any], float]) -> dict[str, Trial]:
         return {"stock": functools.partial(job, digital), "slm": functools.partial(job, slm)}
 
-    groups = {
+    groups: dict[str, Callable[[], dict[str, Trial]]] = {
         **{
-            f"Flowgraph, N = {n}, U = 16, J = 4, {name} buffers": ifft_trials(n, size)
+            f"{title}, N = {n}, U = 16, J = 4": functools.partial(trials, n)
+            for title, trials in (
+                ("Engine", functools.partial(scheme_trials, arguments.build)),
+                ("Stages", functools.partial(stage_trials, arguments.build)),
+                ("Flowgraph", ifft_trials),
+            )
             for n in (64, 1024)
-            for name, size in (("default", 0), ("8 MB", 1 << 20))
         },
         **{
-            f"Arrays, N = {n}, U = 16, J = {j}": array_trials(arguments.slm_bench, n, j)
+            f"Arrays, N = {n}, U = 16, J = {j}":
+            functools.partial(array_trials, arguments.build, n, j)
             for n, j in ((64, 4), (1024, 1), (1024, 4))
         },
-        "ofdm_tx, QPSK, 500 bytes": both(transmit),
-        "ofdm_rx, QPSK, 500 bytes": both(receive),
-        "Frame equalizer, QPSK, 500 bytes": both(lambda module: equalize(module is slm)),
+        "ofdm_tx, QPSK, 500 bytes": lambda: both(transmit),
+        "ofdm_rx, QPSK, 500 bytes": lambda: both(receive),
+        "Frame equalizer, QPSK, 500 bytes": lambda: both(lambda module: equalize(module is slm)),
     }
     results = {}
-    for title, trials in groups.items():
+    for title in (title for title in groups if arguments.only in title):
+        trials = groups[title]()
         speeds = [[trial() for trial in trials.values()] for _ in range(max(1, arguments.rounds))]
         medians = np.median(speeds, axis=0)
         results[title] = dict(zip(trials, medians))

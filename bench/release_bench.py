@@ -1,27 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Times the modulator and the modem against another build of gr-slm, in turns within one run.
+"""Times the engine and the blocks against another build of gr-slm, in turns within one run.
 
-The other build runs this same file in a second process. The receivers run with their whole
-flowgraph on one core.
+The other build runs this same file in a second process. The modem's receivers run with their
+whole flowgraph on one core.
 """
 
 import argparse
-import functools
 import json
 import os
 import subprocess
 import sys
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, Callable
 
 import numpy as np
-from gnuradio import blocks, gr, slm
+from gnuradio import blocks, digital, gr, slm
+from gnuradio.slm.analysis import Signal
 
-from flowgraph_bench import (FRAME_SYMBOLS, PACKET_LEN, SAMPLES, Trial, ifft_trials, looped, run,
-                             transmitter)
+from flowgraph_bench import (FRAME_SYMBOLS, PACKET_LEN, SAMPLES, WIFI, Trial, bare, ifft_trials,
+                             looped, parse, random_symbols, run, transmitter)
 
 UNCODED_SNR_DB = 30
-MARGIN_DB = 3  # above the SNR at which a coded mode loses 10% of its packets
+# Where a coded mode loses about 10% of its packets. Both builds must hear the same signal.
+SENSITIVITIES_DB = {(2, "1/2"): 2.5, (6, "3/4"): 17.5}
+MARGIN_DB = 3
+PAIR_SNR_DB = 15
 GAP = 400
 BURSTS = 100
 
@@ -30,7 +34,7 @@ def transmit(**options: Any) -> Trial:
     def once() -> float:
         packets = SAMPLES // (80 * FRAME_SYMBOLS)
         chain = transmitter(slm, packets, **options)
-        length = chain[-1].burst_length(PACKET_LEN) if options else 80 * FRAME_SYMBOLS
+        length = chain[-1].burst_length(PACKET_LEN)
         return run(packets * length, *chain)
 
     return once
@@ -59,40 +63,50 @@ def receive(snr_db: float, **mode: Any) -> Trial:
 
 
 def receive_coded(bits: int, rate: str) -> Trial:
-    from gnuradio.slm.analysis.packet_loss import Link  # which the other build may lack
-
     mode: dict[str, Any] = {"bps_payload": bits, "code_rate": rate, "tail": 0}
-    sensitivity = Link(PACKET_LEN, **mode).curve("white", 200, lowest_loss=0.1).snr_at(0.1)
-    return receive(sensitivity + MARGIN_DB, **mode)
+    return receive(SENSITIVITIES_DB[bits, rate] + MARGIN_DB, **mode)
 
 
-@functools.lru_cache(maxsize=None)
-def common_trial(name: str) -> Trial:
-    """A trial that every release can run."""
-    if name.startswith("modulator"):
-        return ifft_trials(64, 0)[name]
-    return transmit() if name == "ofdm_tx" else receive(UNCODED_SNR_DB)
+def receiving_pair() -> Trial:
+    candidates, signal = slm.candidate_set.designed(64, 16), Signal(64, "qpsk", WIFI)
+    sent = slm.modulate(candidates, random_symbols(signal, 1 << 17))[0]
+    received = np.fft.fftshift(np.fft.fft(sent, norm="forward"), axes=1)
+    noise = np.random.default_rng(0).standard_normal((len(sent), 128)).view(complex)
+    received += noise * 10**(-PAIR_SNR_DB / 20) / 2**0.5
+    qpsk = digital.constellation_calcdist(signal.points, [], 4, 1)
+    count = SAMPLES // 3 // 64
+    return lambda: run(64 * count, *looped(received, count),
+                       slm.index_detector(candidates, qpsk, *WIFI), slm.derotator(candidates))
 
 
-def rows() -> list[tuple[str, str, Optional[Any]]]:
-    """Each row's title, the other build's trial, and a maker of its own trial if that differs."""
-    return [
-        ("modulator, N = 64, J = 4, no tags", "modulator, no tags", None),
-        ("modulator, N = 64, J = 4, tags", "modulator, tags", None),
-        ("ofdm_tx, format 1, QPSK", "ofdm_tx", None),
-        ("ofdm_tx, QPSK 1/2", "ofdm_tx", lambda: transmit(code_rate="1/2", tail=0)),
-        ("ofdm_tx, QPSK 1/2, evm_db auto", "ofdm_tx",
-         lambda: transmit(code_rate="1/2", tail=0, evm_db="auto")),
-        ("ofdm_rx, format 1, QPSK", "ofdm_rx", None),
-        *((f"ofdm_rx, {name} {rate}", "ofdm_rx", functools.partial(receive_coded, bits, rate))
-          for name, bits in (("BPSK", 1), ("QPSK", 2), ("8-PSK", 3), ("16-QAM", 4), ("64-QAM", 6))
-          for rate in ("1/2", "2/3", "3/4")),
-    ]
+def rows() -> dict[str, Callable[[], Trial]]:
+    build = Path(slm.__file__).parents[3]
+    coded = {"code_rate": "1/2", "tail": 0}
+    return {
+        **{
+            f"engine, N = {n}, J = {j}": partial(bare, build, f"-N {n} -J {j}")
+            for n in (64, 1024) for j in (1, 4)
+        },
+        "modulator, N = 64, J = 4, no tags": lambda: ifft_trials(64)["modulator, no tags"],
+        "modulator, N = 64, J = 4, tags": lambda: ifft_trials(64)["modulator, tags"],
+        "index_detector and derotator": receiving_pair,
+        "ofdm_tx, format 1, QPSK": transmit,
+        "ofdm_tx, QPSK 1/2": partial(transmit, **coded),
+        "ofdm_tx, QPSK 1/2, evm_db auto": partial(transmit, **coded, evm_db="auto"),
+        "ofdm_rx, format 1, QPSK": partial(receive, UNCODED_SNR_DB),
+        "ofdm_rx, QPSK 1/2": partial(receive_coded, 2, "1/2"),
+        "ofdm_rx, 64-QAM 3/4": partial(receive_coded, 6, "3/4"),
+    }
+
+
+@lru_cache(maxsize=1)
+def trial(title: str) -> Trial:
+    return rows()[title]()
 
 
 def serve() -> None:
-    for name in sys.stdin:
-        print("speed", common_trial(name.strip())(), flush=True)
+    for title in sys.stdin:
+        print("speed", trial(title.strip())(), flush=True)
 
 
 def ask(other: "subprocess.Popen[str]", name: str) -> float:
@@ -107,11 +121,8 @@ def ask(other: "subprocess.Popen[str]", name: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, nargs="?", help="the other build's folder")
-    parser.add_argument("--only", default="", help="run the rows whose title holds this text")
-    parser.add_argument("--rounds", type=int, default=5, help="turns for each contender")
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
-    arguments = parser.parse_args()
+    arguments = parse(parser)
     if arguments.serve:
         return serve()
     if arguments.other is None or not (arguments.other / "python/gnuradio/slm").is_dir():
@@ -119,14 +130,15 @@ def main() -> None:
 
     results = {}
     environment = {**os.environ, "PYTHONPATH": str(arguments.other.resolve() / "python")}
-    with subprocess.Popen([sys.executable, __file__, "--serve"], env=environment, text=True,
-                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+    words = [sys.executable, __file__, "--serve", "--instruction-set", slm.instruction_set()]
+    with subprocess.Popen(words, env=environment, text=True, stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE) as other:
         if not arguments.json:
-            print(f"{'MS/s, packets of 500 bytes':36} {'other':>7} {'this':>7} {'ratio':>6}")
-        for title, name, make in rows():
+            print(f"{'MS/s':36} {'other':>7} {'this':>7} {'ratio':>6}")
+        for title in rows():
             if arguments.only in title:
-                trial = make() if make else common_trial(name)
-                turns = [(ask(other, name), trial()) for _ in range(max(1, arguments.rounds))]
+                rounds = range(max(1, arguments.rounds))
+                turns = [(ask(other, title), trial(title)()) for _ in rounds]
                 before, now = np.median(turns, axis=0)
                 results[title] = {"other": before, "this": now}
                 if not arguments.json:

@@ -32,7 +32,7 @@ float energy(const sample* x, int count)
     return sum_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
 
-float peak_power(const sample* x, int count, float gain, float limit)
+float peak_power(const sample* x, int count, float gain, [[maybe_unused]] float limit)
 {
     vec peak = splat(0.0F);
     int n = 0;

@@ -135,7 +135,7 @@ void check_group_estimates(const trial& t, splitmix& random)
             }
             symbols.insert(symbols.end(), t.symbol.begin(), t.symbol.end());
             prefetcher idle;
-            group->estimate(symbols.data(), lane + 1, count, idle);
+            group->estimate(symbols.data(), lane + 1, count, true, idle);
             const std::optional<symbol_estimates> estimates = group->result(lane);
             CPPUNIT_ASSERT(estimates);
             for (int u = 0; estimates && u < count; u++) {
@@ -266,6 +266,7 @@ class engine_test : public CppUnit::TestFixture
     CPPUNIT_TEST(single_estimates_are_within_their_error);
     CPPUNIT_TEST(group_estimates_are_within_their_error);
     CPPUNIT_TEST(batching_changes_no_bit);
+    CPPUNIT_TEST(pruning_in_a_group_keeps_the_leader);
     CPPUNIT_TEST(batching_changes_no_bit_at_any_level);
     CPPUNIT_TEST(batching_changes_no_bit_at_near_ties);
     CPPUNIT_TEST(near_ties);
@@ -373,6 +374,38 @@ class engine_test : public CppUnit::TestFixture
                           { 4, true, target },
                           24,
                           mixed_symbols(64, 1000, d_random));
+        }
+    }
+
+    //! This asks the group itself, because an engine leaves some shapes to the single-symbol code.
+    void pruning_in_a_group_keeps_the_leader()
+    {
+        constexpr int count = 13;
+        for (const int length : { 2, 4, 8, 16 }) {
+            for (int stages = length < 4 ? 2 : 1; stages <= 5; stages++) {
+                const int size = length << stages;
+                const int oversample = 4 << d_random.below(2);
+                const candidate_table table = any_table(size, count, stages, d_random);
+                const std::vector<sample> symbols = random_qam(size * max_group_size, d_random);
+                on_every_target([&] {
+                    const auto full = group_estimator::make(table, count, oversample, true);
+                    const auto pruned = group_estimator::make(table, count, oversample, true);
+                    if (!full) {
+                        return;
+                    }
+                    prefetcher idle;
+                    full->estimate(symbols.data(), full->capacity(), count, true, idle);
+                    pruned->estimate(symbols.data(), full->capacity(), count, false, idle);
+                    for (int s = 0; s < full->capacity(); s++) {
+                        const symbol_estimates wanted = full->result(s).value();
+                        const symbol_estimates got = pruned->result(s).value();
+                        CPPUNIT_ASSERT_EQUAL(wanted.lowest, got.lowest);
+                        for (int u = 0; u < count; u++) {
+                            CPPUNIT_ASSERT(got[u] <= wanted[u]);
+                        }
+                    }
+                });
+            }
         }
     }
 

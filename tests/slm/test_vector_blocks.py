@@ -113,18 +113,23 @@ def test_cuts_do_not_matter_and_tags_come_out_once(path):
 
 
 @pytest.mark.parametrize("limit", [None, 8])
-def test_the_output_buffer_is_large_in_every_run_unless_it_is_limited(limit, capfd):
-    modulator = slm.modulator(SET)
+@pytest.mark.parametrize("make, items", [
+    (slm.modulator, 512), (slm.split_ifft, 128), (slm.candidate_generator, 128),
+    (slm.papr_selector, 512),
+])
+def test_the_output_buffer_is_large_in_every_run_unless_it_is_limited(make, items, limit, capfd):
+    block = make(SET)
     if limit:
-        modulator.set_max_output_buffer(limit)
+        block.set_max_output_buffer(limit)
     flowgraph = gr.top_block()
-    flowgraph.connect(blocks.null_source(8 * 64), modulator, blocks.null_sink(8 * 64))
+    flowgraph.connect(blocks.null_source(block.input_signature().sizeof_stream_item(0)), block,
+                      blocks.null_sink(block.output_signature().sizeof_stream_item(0)))
     for _ in range(2):
         flowgraph.start()
-        allocated = modulator.max_output_buffer(0)  # where GNU Radio records the size
+        allocated = block.max_output_buffer(0)  # where GNU Radio records the size
         flowgraph.stop()
         flowgraph.wait()
-        assert allocated == (limit or 512)
+        assert allocated == (limit or items)
     assert "warning" not in "".join(capfd.readouterr())
 
 

@@ -110,7 +110,8 @@ int engine::break_even_count(int active) const
         (std::min(active, d_group_candidates) + branch_cost + direct_dft_cost) * pairs;
 
     // After a group, one branch is enough to send a symbol, unless its PAPR or all samples are due.
-    const double further_branch_cost = d_report_papr || d_format.oversampled ? 1 : branch_cost;
+    const double further_branch_cost =
+        (d_report_papr && !d_short) || d_format.oversampled ? 1 : branch_cost;
     const int tried = d_target_papr ? std::min(active, tried_with_target) : active;
     const double vectors = pairs / std::min(d_group->capacity(), max_lanes);
     const double single = tried * (1 + surviving_share * vectors) + branch_cost +
@@ -129,8 +130,8 @@ void engine::modulate_group(const symbol_batch& batch, size_t first, int count)
                  following * d_fft_len,
                  out,
                  count * out_len,
-                 estimated * d_format.oversample);
-    d_group->estimate(symbol, count, estimated, d_next);
+                 estimated * ceil_div(d_format.oversample, 2));
+    d_group->estimate(symbol, count, estimated, d_target_papr.has_value(), d_next);
     for (int s = 0; s < count; s++, symbol += d_fft_len, out += out_len) {
         const auto estimates = d_group->result(s);
         batch.choices[first + s] =

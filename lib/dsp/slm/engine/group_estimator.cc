@@ -34,6 +34,11 @@ using floats = float_math<width>;
 using fixed = q15_math<width>;
 using vector = vec_of<width>;
 using value = floats::value;
+constexpr hn::RebindToSigned<tag_of<width>> word_tag;
+using words = decltype(hn::Zero(word_tag));
+
+//! With fewer candidates, completing them all is as fast as giving each lane its own.
+constexpr int fewest_to_prune = 8;
 
 //! What one candidate feeds into one input of the butterfly, for one pair of columns.
 struct pair_input {
@@ -88,15 +93,55 @@ void estimate_branch(const int16_t* subblocks,
     }
 }
 
+/*!
+ * Shifts each lane of one row by its own number of samples, with one round of blends for each bit.
+ * \p Length is L, and \p out gets the L/2 pairs.
+ */
+template <int Length, int Step = Length / 2>
+HWY_INLINE void shift_lanes(const vector* row, ptrdiff_t stride, words shifts, vector* out)
+{
+    const auto moves =
+        hn::RebindMask(floats::lane_tag, hn::TestBit(shifts, hn::Set(word_tag, Step)));
+    vector moved[Length];
+#pragma GCC unroll 16
+    for (ptrdiff_t n = 0; n < Length / 2 + Step - 1; n++) {
+        (Step == 1 ? out[2 * n] : moved[n]) =
+            hn::IfThenElse(moves, row[(n + Step) % Length * stride], row[n * stride]);
+    }
+    if constexpr (Step > 1) {
+        shift_lanes<Length, Step / 2>(moved, 1, shifts, out);
+    }
+}
+
+//! The peaks of rows that are shifted already, where each lane has \p constants of its own.
+template <int Rows>
+vector estimate_lanes(const fixed::value* rows, const fixed::value* constants, int pairs)
+{
+    fixed::peak_tracker tracker;
+    for (int n = 0; n < pairs; n++, rows++, constants += Rows) {
+        const auto read = [&](ptrdiff_t r) HWY_ATTR {
+            return r == 0 ? rows[0]
+                          : fixed::product(rows[r * pairs], constants[r].re, constants[r].im);
+        };
+        unrolled_dft<fixed, Rows>(read, 0, tracker);
+    }
+    return tracker.by_word();
+}
+
+struct group_kernels {
+    decltype(&estimate_branch<2>) branch;
+    decltype(&estimate_lanes<2>) lanes;
+};
+
 template <int Rows = max_group_subblocks>
-auto estimate_branch_for(int rows) -> decltype(&estimate_branch<2>)
+group_kernels kernels_for(int rows)
 {
     if constexpr (Rows > 2) {
         if (rows < Rows) {
-            return estimate_branch_for<Rows / 2>(rows);
+            return kernels_for<Rows / 2>(rows);
         }
     }
-    return estimate_branch<Rows>;
+    return { estimate_branch<Rows>, estimate_lanes<Rows> };
 }
 
 class lane_estimator final : public group_estimator
@@ -108,10 +153,15 @@ public:
           d_length(table.subblock_len()),
           d_oversample(oversample),
           d_precision(d_rows),
-          d_estimate_branch(estimate_branch_for(d_rows)),
+          d_kernels(kernels_for(d_rows)),
+          d_recipe_len(round_up(d_fft_len + d_rows, width)),
           d_carriers(allocate_vectors<float>(size_t{ 2 } * width * d_fft_len)),
           d_subblocks(allocate_vectors<float>(size_t{ 2 } * width * d_fft_len)),
-          d_q15(allocate_vectors<int16_t>(size_t{ 4 } * width * d_fft_len)),
+          d_q15(
+              allocate_vectors<int16_t>(size_t{ 4 } * width * d_fft_len * ceil_div(oversample, 2))),
+          d_units(allocate_vectors<float>(size_t{ width } * oversample)),
+          d_lane_recipes(allocate_vectors<float>(size_t{ width } * d_recipe_len)),
+          d_open(allocate_vectors<float>(size_t{ width } * num_candidates)),
           d_estimates(allocate_vectors<float>(size_t{ width } * num_candidates))
     {
         plan_subblocks(shift);
@@ -120,22 +170,29 @@ public:
 
     int capacity() const override { return width; }
 
-    void estimate(const sample* symbols, int count, int active, prefetcher& next) override
+    void
+    estimate(const sample* symbols, int count, int active, bool complete, prefetcher& next) override
     {
         load_carriers(symbols, count);
         auto* estimates = reinterpret_cast<vector*>(d_estimates.get());
         std::fill_n(d_estimates.get(), active * width, 0.0F);
         vector largest_step = hn::Zero(floats::lane_tag);
+        const bool prune = !complete && d_oversample >= 4 && active >= fewest_to_prune &&
+                           is_power_of_two(d_length);
         for (int branch = 0; branch < d_oversample; branch++) {
-            const vector step = prepare_branch(branch);
+            // An odd branch takes the place of the even one before it.
+            int16_t* subblocks = q15_branch(branch / 2);
+            const vector step = prepare_branch(branch, subblocks);
+            const vector unit = splat<width>(q15_one) * step * step;
             largest_step = hn::Max(largest_step, step);
-            d_estimate_branch(d_q15.get(),
-                              d_inputs.data(),
-                              d_length / 2,
-                              active,
-                              splat<width>(q15_one) * step * step,
-                              estimates,
-                              next);
+            reinterpret_cast<vector*>(d_units.get())[branch / 2] = unit;
+            if (!prune || branch % 2 == 0) {
+                d_kernels.branch(
+                    subblocks, d_inputs.data(), d_length / 2, active, unit, estimates, next);
+            }
+        }
+        if (prune) {
+            complete_leaders(estimates, active);
         }
         rank(estimates, active);
         hn::StoreU(largest_step, floats::lane_tag, d_steps);
@@ -184,19 +241,28 @@ private:
         for (int n = 0; n < d_fft_len; n++) {
             twiddles[n] = std::polar(1.0, angle_of(n, d_fft_len));
         }
+        for (int r = 0; r < d_rows; r++) {
+            d_subblock_of_row.push_back(bit_reverse(r, d_rows));
+        }
         const int pairs = d_length / 2;
         d_inputs.resize(static_cast<size_t>(num_candidates) * pairs * d_rows);
+        d_recipes.resize(static_cast<size_t>(num_candidates) * d_recipe_len);
         for (int u = 0; u < num_candidates; u++) {
             for (int r = 0; r < d_rows; r++) {
                 const int m = bit_reverse(r, d_rows);
                 const auto constant = std::polar(1.0, table.phase(u, m) - table.phase(u, 0));
+                int32_t* recipe = &d_recipes[static_cast<size_t>(u) * d_recipe_len];
+                recipe[d_fft_len + r] = table.shift(u, m);
                 for (int n = 0; n < pairs; n++) {
                     const auto low = constant * twiddles[m * n % d_fft_len];
                     const auto high = constant * twiddles[m * (n + d_length / 2) % d_fft_len];
                     const int shifted = m * d_length + (n + table.shift(u, m)) % d_length;
-                    d_inputs[(u * pairs + n) * d_rows + r] = { 4 * width * shifted,
-                                                               q15_pair(low.real(), high.real()),
-                                                               q15_pair(low.imag(), high.imag()) };
+                    const ptrdiff_t cell = n * d_rows + r;
+                    recipe[2 * cell] = q15_pair(low.real(), high.real());
+                    recipe[2 * cell + 1] = q15_pair(low.imag(), high.imag());
+                    d_inputs[u * pairs * d_rows + cell] = { 4 * width * shifted,
+                                                            recipe[2 * cell],
+                                                            recipe[2 * cell + 1] };
                 }
             }
         }
@@ -232,16 +298,17 @@ private:
 
     //! Computes one branch of all subblocks in Q15, and returns the size of each symbol's step.
     template <int Length = max_group_subblock_len>
-    vector prepare_branch(int branch)
+    vector prepare_branch(int branch, int16_t* to)
     {
         if constexpr (Length > 0) {
             if (d_length != Length) {
-                return prepare_branch<(Length > 2 ? Length / 2 : 0)>(branch);
+                return prepare_branch<(Length > 2 ? Length / 2 : 0)>(branch, to);
             }
         }
         // Length is L if that is a power of two, and 0 otherwise.
         const vector largest_sum = transform_subblocks<Length>(branch);
-        quantise(Length > 0 ? Length : d_length, splat<width>(d_precision.range()) / largest_sum);
+        quantise(
+            Length > 0 ? Length : d_length, splat<width>(d_precision.range()) / largest_sum, to);
         return largest_sum * splat<width>(1 / d_precision.range());
     }
 
@@ -293,12 +360,11 @@ private:
         }
     }
 
-    HWY_INLINE void quantise(ptrdiff_t length, vector gain)
+    HWY_INLINE void quantise(ptrdiff_t length, vector gain, int16_t* to)
     {
         // A subblock is 2 L vectors, and real and imaginary parts are treated alike.
         constexpr ptrdiff_t per_vector = ptrdiff_t{ 2 } * width;
         const auto* row = reinterpret_cast<const vector*>(d_subblocks.get());
-        int16_t* to = d_q15.get();
         for (int m = d_rows; m > 0; m--, row += 2 * length, to += 2 * length * per_vector) {
             for (ptrdiff_t n = 0; n < length; n++) {
                 const vector low = row[n];
@@ -307,6 +373,81 @@ private:
                 fixed::store_pairs(high, low, gain, to + (n + length) * per_vector);
             }
         }
+    }
+
+    int16_t* q15_branch(ptrdiff_t slot) { return &d_q15[slot * 4 * width * d_fft_len]; }
+
+    //! Completes each symbol's lowest incomplete estimate, until the lowest of all is complete.
+    void complete_leaders(vector* estimates, int active)
+    {
+        auto* open = reinterpret_cast<vector*>(d_open.get());
+        const vector infinity = splat<width>(std::numeric_limits<float>::infinity());
+        vector best = infinity;
+        std::copy_n(d_estimates.get(), active * width, d_open.get());
+        for (int round = 0; round < active; round++) {
+            vector lowest = open[0];
+            words leader = hn::Zero(word_tag);
+            for (int u = 1; u < active; u++) {
+                leader = hn::IfThenElse(
+                    hn::RebindMask(word_tag, open[u] < lowest), hn::Set(word_tag, u), leader);
+                lowest = hn::Min(open[u], lowest);
+            }
+            if (hn::AllFalse(floats::lane_tag, lowest < best)) {
+                return;
+            }
+            load_recipes(leader);
+            const vector peak = hn::Max(estimate_odd_branches(), lowest);
+            best = hn::Min(best, peak);
+            for (int u = 0; u < active; u++) {
+                const auto done = hn::RebindMask(floats::lane_tag, leader == hn::Set(word_tag, u));
+                estimates[u] = hn::IfThenElse(done, peak, estimates[u]);
+                open[u] = hn::IfThenElse(done, infinity, open[u]);
+            }
+        }
+    }
+
+    void load_recipes(words candidates)
+    {
+        int32_t of_lane[width];
+        hn::StoreU(candidates, word_tag, of_lane);
+        for (int n = 0; n < d_recipe_len; n += width) {
+            vector square[width];
+#pragma GCC unroll 16
+            for (int s = 0; s < width; s++) {
+                square[s] =
+                    hn::BitCast(floats::lane_tag,
+                                hn::LoadU(word_tag, &d_recipes[of_lane[s] * d_recipe_len + n]));
+            }
+            transpose_vectors<width>(square, reinterpret_cast<vector*>(d_lane_recipes.get()) + n);
+        }
+    }
+
+    //! The peak power of each lane's recipe. L must be a power of two.
+    template <int Length = max_group_subblock_len>
+    vector estimate_odd_branches()
+    {
+        if constexpr (Length > 2) {
+            if (d_length < Length) {
+                return estimate_odd_branches<Length / 2>();
+            }
+        }
+        const auto* recipes = reinterpret_cast<const vector*>(d_lane_recipes.get());
+        auto* shifted = reinterpret_cast<vector*>(d_subblocks.get());
+        vector peak = hn::Zero(floats::lane_tag);
+        for (int slot = 0; slot < d_oversample / 2; slot++) {
+            const auto* subblocks = reinterpret_cast<const vector*>(q15_branch(slot));
+            for (ptrdiff_t r = 0; r < d_rows; r++) {
+                const vector* row = subblocks + 2 * Length * d_subblock_of_row[r];
+                const words shifts = hn::BitCast(word_tag, recipes[d_fft_len + r]);
+                shift_lanes<Length>(row, 2, shifts, shifted + Length * r);
+                shift_lanes<Length>(row + 1, 2, shifts, shifted + Length * r + 1);
+            }
+            const vector found = d_kernels.lanes(reinterpret_cast<const fixed::value*>(shifted),
+                                                 reinterpret_cast<const fixed::value*>(recipes),
+                                                 Length / 2);
+            peak = hn::Max(peak, found * reinterpret_cast<const vector*>(d_units.get())[slot]);
+        }
+        return peak;
     }
 
     //! Finds the lowest and the second lowest estimate of each symbol.
@@ -331,16 +472,24 @@ private:
     const int d_length; //!< L
     const int d_oversample;
     const q15_precision d_precision;
-    const decltype(&estimate_branch<2>) d_estimate_branch;
+    const group_kernels d_kernels;
+    const int d_recipe_len;
 
-    std::vector<int> d_positions;     //!< where each input of the subblocks' IFFTs lies in a symbol
+    std::vector<int> d_positions; //!< where each input of the subblocks' IFFTs lies in a symbol
+    std::vector<ptrdiff_t> d_subblock_of_row;
     std::vector<sample> d_advances;   //!< the factors of those inputs, for each branch
     std::vector<sample> d_dft_matrix; //!< used only if L is not a power of two
     std::vector<pair_input> d_inputs; //!< by candidate, pair of columns and row
+    //! For each candidate, the constants of d_inputs and then the shift of each row.
+    std::vector<int32_t> d_recipes;
 
     vector_storage<float> d_carriers;
     vector_storage<float> d_subblocks;
-    vector_storage<int16_t> d_q15;
+    vector_storage<int16_t> d_q15;        //!< room for half of the branches
+    vector_storage<float> d_units;        //!< the power of a Q15 step, for each of those
+    vector_storage<float> d_lane_recipes; //!< a recipe in each lane
+    vector_storage<float>
+        d_open; //!< the estimates that are not complete, and infinity for the rest
     vector_storage<float> d_estimates;
     float d_energies[width] = {};
     float d_leaders[width] = {};
@@ -387,9 +536,9 @@ int64_t group_estimator::bytes_needed(const candidate_table& table)
     if (!suits(table)) {
         return 0;
     }
-    // Each candidate's inputs and estimates, and three copies of a group.
-    const int64_t samples =
-        (table.num_candidates() + 4 * max_group_size) * int64_t{ table.fft_len() + max_group_size };
+    // Each candidate's inputs and estimates, and the copies of a group.
+    const int64_t samples = (2 * table.num_candidates() + 8 * max_group_size) *
+                            int64_t{ table.fft_len() + max_group_size };
     return samples * int64_t{ sizeof(sample) };
 }
 

@@ -35,6 +35,9 @@ constexpr int max_group_size = 2 * max_lanes;
  *     sub_1(0), real    and so on for all M subblocks
  *
  * L/2 butterflies then cover one branch of one candidate, for the whole group.
+ *
+ * The peak in the even branches is a lower bound that rules out most candidates, but other ones in
+ * each lane. So for the odd branches each lane takes its own candidate, and blends do the shifting.
  */
 class group_estimator
 {
@@ -57,8 +60,12 @@ public:
     //! The number of symbols in a full group. A smaller group takes just as long.
     virtual int capacity() const = 0;
 
-    //! Covers the first \p active candidates, and steps \p next once for each in each branch.
-    virtual void estimate(const sample* symbols, int count, int active, prefetcher& next) = 0;
+    /*!
+     * Covers the first \p active candidates, and steps \p next once for each in at least half of
+     * the branches. Unless they must be \p complete, all estimates but the lowest may be too low.
+     */
+    virtual void
+    estimate(const sample* symbols, int count, int active, bool complete, prefetcher& next) = 0;
 
     //! The result for one symbol, unless that is zero, not finite, or at an extreme level.
     virtual std::optional<symbol_estimates> result(int symbol) const = 0;

@@ -26,16 +26,31 @@ struct lane_plan {
     std::vector<sample> twiddles; //!< seven for each column of each radix-8 pass
 };
 
+//! The sample that load_shuffled() puts into \p lane: 0, 4, 1, 5, 2, 6, 3, 7 for eight lanes.
+constexpr ptrdiff_t shuffled_sample(ptrdiff_t lane) { return lane / 2 + lane % 2 * (lanes / 2); }
+
+//! A faster load() for where the order does not matter, as it needs only blends.
+HWY_INLINE cvec load_shuffled(const sample* from)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return load(from);
+#else
+    const vec low = hn::LoadU(tag, reinterpret_cast<const float*>(from));
+    const vec high = hn::LoadU(tag, reinterpret_cast<const float*>(from + lanes / 2));
+    return { hn::OddEven(hn::DupEven(high), low), hn::OddEven(high, hn::DupOdd(low)) };
+#endif
+}
+
 template <bool Weighted>
 struct carriers {
     const sample* symbol;
     const int* carrier_of;
-    const float* factors;
+    const sample* factors;
 
     HWY_INLINE cvec operator()(ptrdiff_t n) const
     {
-        const cvec x = load(symbol + carrier_of[n]);
-        return Weighted ? mul(x, load(factors + 2 * n * lanes, factors + (2 * n + 1) * lanes)) : x;
+        const cvec x = load_shuffled(symbol + carrier_of[n]);
+        return Weighted ? mul(x, splat(factors[n])) : x;
     }
 };
 
@@ -86,7 +101,7 @@ void radix8_passes(const lane_plan& plan, cvec* x)
     }
 }
 
-//! Writes lane m of x[n] to out[m * length + n].
+//! Writes lane m of x[n] to sample n of the subblock that it holds.
 void transpose([[maybe_unused]] const cvec* x,
                [[maybe_unused]] ptrdiff_t length,
                [[maybe_unused]] sample* out)
@@ -100,7 +115,9 @@ void transpose([[maybe_unused]] const cvec* x,
             transpose_vectors<lanes>(reinterpret_cast<const vec_of<register_lanes>*>(x + n), rows);
 #pragma GCC unroll 8
             for (ptrdiff_t m = 0; m < lanes; m++) {
-                hn::StoreU(rows[m], whole, reinterpret_cast<float*>(out + m * length + n));
+                hn::StoreU(rows[m],
+                           whole,
+                           reinterpret_cast<float*>(out + shuffled_sample(m) * length + n));
             }
         }
         if (length >= lanes) {
@@ -126,11 +143,11 @@ void transpose([[maybe_unused]] const cvec* x,
         }
 #pragma GCC unroll 4
         for (ptrdiff_t c = 0; c < 4; c++) {
-            auto* row = reinterpret_cast<float*>(out + c * length + n);
+            auto* row = reinterpret_cast<float*>(out + shuffled_sample(c) * length + n);
             if constexpr (lanes == 8) {
                 hn::StoreU(hn::ConcatLowerLower(tag, part[c][1], part[c][0]), tag, row);
                 hn::StoreU(
-                    hn::ConcatUpperUpper(tag, part[c][1], part[c][0]), tag, row + 8 * length);
+                    hn::ConcatUpperUpper(tag, part[c][1], part[c][0]), tag, row + 4 * length);
             } else {
                 hn::StoreU(part[c][0], tag, row);
                 hn::StoreU(part[c][1], tag, row + 4);
@@ -166,13 +183,10 @@ public:
 
     void add_branch(const aligned_vector<sample>& factors) override
     {
-        float* next = d_factors.emplace_back(2 * factors.size()).data();
-        for (int m = 0; m < d_plan.subblocks; m += lanes) {
-            for (int n = 0; n < d_plan.length; n++, next += ptrdiff_t{ 2 } * lanes) {
-                store(load(&factors[bit_reverse(n, d_plan.length) * d_plan.subblocks + m]),
-                      next,
-                      next + lanes);
-            }
+        std::vector<sample>& of_rows = d_factors.emplace_back();
+        for (int n = 0; n < d_plan.length; n++) {
+            of_rows.push_back(
+                factors[static_cast<size_t>(bit_reverse(n, d_plan.length)) * d_plan.subblocks]);
         }
     }
 
@@ -186,8 +200,7 @@ public:
                 first_pass(d_plan, carriers<false>{ symbol + m, carrier_of, nullptr }, x);
             } else {
                 first_pass(d_plan,
-                           carriers<true>{
-                               symbol + m, carrier_of, &d_factors[branch - 1][2 * length * m] },
+                           carriers<true>{ symbol + m, carrier_of, d_factors[branch - 1].data() },
                            x);
             }
             radix8_passes(d_plan, x);
@@ -198,7 +211,7 @@ public:
 
 private:
     lane_plan d_plan;
-    std::vector<aligned_vector<float>> d_factors; //!< in the order that the first pass reads
+    std::vector<std::vector<sample>> d_factors; //!< in the order that the first pass reads
     vector_storage<float> d_scratch;
     aligned_vector<sample> d_out;
 };

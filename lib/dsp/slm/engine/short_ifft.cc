@@ -17,14 +17,13 @@ namespace {
 
 /*!
  * The carriers k = 8 r + c form a matrix. An inverse DFT down its columns, the twiddle factors and
- * one along its rows give the samples n = Rows q + i.
+ * one along its rows give the samples n = 8 q + i.
  */
-template <int Rows>
 class matrix_ifft final : public short_ifft
 {
 public:
     matrix_ifft(const candidate_table& table, int oversample, bool shift)
-        : d_oversample(oversample), d_dc_row(shift ? Rows / 2 : 0)
+        : d_oversample(oversample), d_dc_row(shift ? rows / 2 : 0)
     {
         for (int u = 0; u < table.num_candidates(); u++) {
             append(d_rotations, [&](int bin) { return table.rotation(u, bin); });
@@ -32,7 +31,7 @@ public:
         // A branch's advance in time is a factor for each row, times one for each column.
         const int64_t period = int64_t{ oversample } * size;
         for (int64_t branch = 0; branch < oversample; branch++) {
-            for (int r = 0; r < Rows; r++) {
+            for (int r = 0; r < rows; r++) {
                 d_advances.push_back(
                     phasor(angle_of(signed_carrier(columns * r, size) * branch, period)));
             }
@@ -61,8 +60,9 @@ public:
 
 private:
     using math = float_math<lanes>;
+    static constexpr int rows = 8;
     static constexpr int columns = 8;
-    static constexpr int size = Rows * columns;
+    static constexpr int size = rows * columns;
 
     //! Appends the real parts of N values, and then their imaginary parts.
     template <class Value>
@@ -86,7 +86,7 @@ private:
 
         HWY_INLINE cvec operator()(int n) const
         {
-            const ptrdiff_t r = bit_reverse(n, Rows);
+            const ptrdiff_t r = bit_reverse(n, rows);
             const float* rotation = rotations + r * columns;
             const cvec x =
                 mul(load(symbol + (r ^ dc_row) * columns), load(rotation, rotation + size));
@@ -98,21 +98,21 @@ private:
     template <bool Advanced, class Visit>
     HWY_INLINE void transform(const sample* symbol, int candidate, int branch, Visit&& visit) const
     {
-        vec re[columns / lanes][Rows];
-        vec im[columns / lanes][Rows];
+        vec re[columns / lanes][rows];
+        vec im[columns / lanes][rows];
         for (int c = 0; c < columns; c += lanes) {
             const float* twiddles = &d_twiddles[2 * size * branch + c];
             const rotated_rows<Advanced> read{ symbol + c,
                                                &d_rotations[2 * size * candidate + c],
-                                               &d_advances[static_cast<size_t>(Rows) * branch],
+                                               &d_advances[static_cast<size_t>(rows) * branch],
                                                d_dc_row };
-            unrolled_dft<math, Rows>(read, 0, [&](ptrdiff_t i, cvec x) HWY_ATTR {
+            unrolled_dft<math, rows>(read, 0, [&](ptrdiff_t i, cvec x) HWY_ATTR {
                 const cvec y = mul(x, load(twiddles + i * columns, twiddles + i * columns + size));
                 re[c / lanes][i] = y.re;
                 im[c / lanes][i] = y.im;
             });
         }
-        for (int i = 0; i < Rows; i += lanes) {
+        for (int i = 0; i < rows; i += lanes) {
             vec column_re[columns];
             vec column_im[columns];
             for (int c = 0; c < columns; c += lanes) {
@@ -123,7 +123,7 @@ private:
                 return cvec(column_re[bit_reverse(n, columns)], column_im[bit_reverse(n, columns)]);
             };
             unrolled_dft<math, columns>(
-                read, 0, [&](int q, cvec x) HWY_ATTR { visit(Rows * q + i, x); });
+                read, 0, [&](int q, cvec x) HWY_ATTR { visit(rows * q + i, x); });
         }
     }
 
@@ -143,10 +143,7 @@ std::unique_ptr<short_ifft> make_short_ifft([[maybe_unused]] const candidate_tab
 {
 #if HWY_TARGET != HWY_SCALAR
     if (table.fft_len() == 64) {
-        return std::make_unique<matrix_ifft<8>>(table, oversample, shift);
-    }
-    if (table.fft_len() == 128) {
-        return std::make_unique<matrix_ifft<16>>(table, oversample, shift);
+        return std::make_unique<matrix_ifft>(table, oversample, shift);
     }
 #endif
     return nullptr;

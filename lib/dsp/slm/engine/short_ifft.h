@@ -8,7 +8,7 @@
 namespace gr::slm::dsp {
 
 /*!
- * One candidate of a symbol of 64 or 128 carriers, as IFFT(X P_u).
+ * One candidate of a symbol of 64 carriers, as IFFT(X P_u).
  *
  * A group of short symbols is estimated without last_stages, and filling its matrices only to send
  * the winner would take several times as long as this. FFTW is not used, because its rounding

@@ -13,7 +13,8 @@ class subblock_ifft
 public:
     virtual ~subblock_ifft() = default;
 
-    //! Adds a polyphase branch: N factors, DC first, for the carriers. Branch 0 has none.
+    //! Adds a polyphase branch: N factors, DC first, which are the same in every subblock.
+    //! Branch 0 has none.
     virtual void add_branch(const aligned_vector<sample>& factors) = 0;
 
     //! Returns the subblocks one after the other. They are valid until the next call.

@@ -16,6 +16,27 @@ namespace gr::slm::dsp::HWY_NAMESPACE {
 
 #if HWY_TARGET != HWY_SCALAR
 
+//! With AVX2 this needs half the shuffles of the general way, because few of them cross halves.
+template <class Vector>
+HWY_INLINE void transpose_8x8(const Vector* from, Vector* to)
+{
+    const hn::DFromV<Vector> floats;
+    Vector a[8];
+    Vector b[8];
+    const auto interleave = [&](const Vector* x, Vector* y) HWY_ATTR {
+        for (const int n : { 0, 1, 4, 5 }) {
+            y[n + n % 4] = hn::InterleaveLower(floats, x[n], x[n + 2]);
+            y[n + n % 4 + 1] = hn::InterleaveUpper(floats, x[n], x[n + 2]);
+        }
+    };
+    interleave(from, a);
+    interleave(a, b);
+    for (int n = 0; n < 4; n++) {
+        to[n] = hn::ConcatLowerLower(floats, b[n + 4], b[n]);
+        to[n + 4] = hn::ConcatUpperUpper(floats, b[n + 4], b[n]);
+    }
+}
+
 /*!
  * Gathers lane r of all \p Rows vectors into vector r.
  *
@@ -27,6 +48,10 @@ template <int Rows, int Remaining = Rows, class Vector>
 HWY_INLINE void transpose_vectors(const Vector* from, Vector* to)
 {
     const hn::DFromV<Vector> floats;
+    if constexpr (Remaining == 8 && Rows == 8 && hn::MaxLanes(hn::DFromV<Vector>()) == 8) {
+        transpose_8x8(from, to);
+        return;
+    }
     Vector next[Rows];
     Vector* target = Remaining == 2 ? to : next;
 #pragma GCC unroll 8
