@@ -90,9 +90,7 @@ def row(
     return [name, f"{start_up:.2f}", f"{rate:.1f}", *(beside or ["-", "-"])]
 
 
-def rows_for(
-    mode: Mode, gr_slm: Path, released: Optional[Path], samples: int, rounds: int
-) -> list[list[str]]:
+def rows_for(mode: Mode, gr_slm: Path, samples: int, rounds: int) -> list[list[str]]:
     burst_length = slm.ofdm_tx(**mode.options).burst_length(PACKET_LEN)
     packets = -(-samples // burst_length)
     count = packets * burst_length
@@ -117,9 +115,6 @@ def rows_for(
     ]
     if mode is MODES[0]:
         rows.append(row("papr", count, rounds, measure))
-        if released:
-            rows.append(row("papr, as released", count, 1,
-                            lambda name: command_seconds(released, "papr", f"{name}.cf32")))
     return rows
 
 
@@ -128,15 +123,13 @@ def main() -> None:
     parser.add_argument("gr_slm", type=Path, help="the command to time")
     parser.add_argument("--samples", type=float, default=6e7, help="per recording (6e7)")
     parser.add_argument("--rounds", type=int, default=3, help="(3)")
-    parser.add_argument("--released", type=Path, help="the released gr_slm, to compare papr with")
     arguments = parser.parse_args()
-    released = arguments.released.resolve() if arguments.released else None
     gr_slm = arguments.gr_slm.resolve()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         rows = [
             line for mode in MODES
-            for line in rows_for(mode, gr_slm, released, int(arguments.samples), arguments.rounds)
+            for line in rows_for(mode, gr_slm, int(arguments.samples), arguments.rounds)
         ]
     print(f"\nCommands on cf32 recordings of {arguments.samples:.3g} samples\n")
     print(table(["command", "start-up (s)", "MS/s", "its block (MS/s)", "share"], rows))

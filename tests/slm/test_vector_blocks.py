@@ -112,15 +112,15 @@ def test_cuts_do_not_matter_and_tags_come_out_once(path):
         assert sorted(entry for entry in tags if entry[1] != "slm_index") == upstream
 
 
-@pytest.mark.parametrize("limit", [None, 8])
-@pytest.mark.parametrize("make, items", [
-    (slm.modulator, 512), (slm.split_ifft, 128), (slm.candidate_generator, 128),
-    (slm.papr_selector, 512),
+@pytest.mark.parametrize("limited", [False, True])
+@pytest.mark.parametrize("make, items, small", [
+    (slm.modulator, 512, 8), (slm.split_ifft, 128, 8), (slm.candidate_generator, 128, 4),
+    (slm.papr_selector, 512, 8),
 ])
-def test_the_output_buffer_is_large_in_every_run_unless_it_is_limited(make, items, limit, capfd):
+def test_the_output_buffer_is_large_in_every_run_unless_limited(make, items, small, limited, capfd):
     block = make(SET)
-    if limit:
-        block.set_max_output_buffer(limit)
+    if limited:
+        block.set_max_output_buffer(small)
     flowgraph = gr.top_block()
     flowgraph.connect(blocks.null_source(block.input_signature().sizeof_stream_item(0)), block,
                       blocks.null_sink(block.output_signature().sizeof_stream_item(0)))
@@ -129,7 +129,7 @@ def test_the_output_buffer_is_large_in_every_run_unless_it_is_limited(make, item
         allocated = block.max_output_buffer(0)  # where GNU Radio records the size
         flowgraph.stop()
         flowgraph.wait()
-        assert allocated == (limit or items)
+        assert allocated == (small if limited else items)
     assert "warning" not in "".join(capfd.readouterr())
 
 
