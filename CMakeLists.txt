@@ -1,6 +1,10 @@
 # GNU Radio and pybind11 still use FindPythonInterp, and Boost brings its own CMake package.
 # CMake 4 calls the first of these settings deprecated, which only those two projects can mend.
-set(CMAKE_WARN_DEPRECATED OFF)
+if(COMMAND cmake_diagnostic)
+    cmake_diagnostic(SET CMD_DEPRECATED IGNORE)
+else()
+    set(CMAKE_WARN_DEPRECATED OFF)
+endif()
 set(CMAKE_POLICY_DEFAULT_CMP0148 OLD)
 set(CMAKE_POLICY_DEFAULT_CMP0167 NEW)
 cmake_minimum_required(VERSION 3.18)
@@ -8,6 +12,7 @@ project(gr-slm VERSION 2.0.0 LANGUAGES CXX C)
 
 option(BUILD_TESTING "Build the tests" OFF)
 option(SLM_PYTHON "Build the Python module, the GRC blocks and gr_slm" ON)
+option(SLM_UNITY_BUILD "Compile the blocks and bindings in batches, for a faster clean build" OFF)
 set(SLM_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -14,6 +14,7 @@ endif()
 target_compile_options(slm_dsp_options INTERFACE -fno-math-errno)
 
 # The kernels keep vectors in arrays, which scalable vectors do not allow. SSSE3 would add
-# build time for CPUs from before 2010, which run the scalar kernels instead.
+# build time for CPUs from before 2010, which run the scalar kernels instead. Highway numbers
+# its four later variants of AVX-512 below HWY_AVX3, and the kernels use none of their additions.
 target_compile_definitions(slm_dsp_options INTERFACE
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+    "HWY_DISABLED_TARGETS=((HWY_AVX3-1)|HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

@@ -20,7 +20,7 @@ target_compile_features(gnuradio-slm PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-slm
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
     PRIVATE slm_dsp)
-target_precompile_headers(gnuradio-slm PRIVATE ${slm_block_headers} <volk/volk_alloc.hh>)
+slm_share_headers(gnuradio-slm 16 ${slm_block_headers} <volk/volk_alloc.hh>)
 set_target_properties(gnuradio-slm PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 

@@ -8,7 +8,7 @@ set_source_files_properties(bindings/papr_meter_python.cc bindings/peaks_python.
     PROPERTIES INCLUDE_DIRECTORIES ${PROJECT_SOURCE_DIR}/lib)
 # The bindings only pass arguments on, and optimising them doubles the build time.
 target_compile_options(slm_python PRIVATE -O1)
-target_precompile_headers(slm_python PRIVATE ${slm_binding_headers})
+slm_share_headers(slm_python 8 ${slm_binding_headers})
 
 # A relative run path finds the library under any prefix, with no ldconfig.
 file(RELATIVE_PATH to_library ${python_full_dir}/gnuradio/slm ${CMAKE_INSTALL_FULL_LIBDIR})

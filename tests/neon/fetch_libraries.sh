@@ -21,7 +21,11 @@ apt=(apt-get -qq -o "APT::Architecture=$1" -o "APT::Architectures=$1"
 "${apt[@]}" download gnuradio-dev
 cd ../..
 for package in apt/archives/*.deb; do
-    dpkg-deb --extract "$package" .
+    # The cross-compiler has its own headers of the C and C++ libraries, which may be older.
+    case ${package##*/} in
+    libc6-dev_* | libgcc-*-dev_* | libstdc++-*-dev_* | linux-libc-dev_*) ;;
+    *) dpkg-deb --extract "$package" . ;;
+    esac
 done
 # An absolute link would lead to this machine's own library.
 find . -type l -lname '/*' -printf '%l\0%p\0' |
