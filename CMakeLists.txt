@@ -1,13 +1,19 @@
-# GNU Radio and pybind11 still use FindPythonInterp, and Boost brings its own CMake package.
-# CMake 4 calls the first of these settings deprecated, which only those two projects can mend.
+set(CMAKE_POLICY_DEFAULT_CMP0167 NEW) # Boost brings its own CMake package.
+set(CMAKE_POLICY_DEFAULT_CMP0218 NEW) # cmake_diagnostic() governs all warnings.
+cmake_minimum_required(VERSION 3.18)
+
+# GNU Radio and pybind11 still use FindPythonInterp. CMake 4 calls the policy that allows it
+# deprecated, which only those two projects can mend.
 if(COMMAND cmake_diagnostic)
     cmake_diagnostic(SET CMD_DEPRECATED IGNORE)
 else()
     set(CMAKE_WARN_DEPRECATED OFF)
 endif()
 set(CMAKE_POLICY_DEFAULT_CMP0148 OLD)
-set(CMAKE_POLICY_DEFAULT_CMP0167 NEW)
-cmake_minimum_required(VERSION 3.18)
+if(POLICY CMP0148)
+    cmake_policy(SET CMP0148 OLD)
+endif()
+
 project(gr-slm VERSION 2.0.0 LANGUAGES CXX C)
 
 option(BUILD_TESTING "Build the tests" OFF)

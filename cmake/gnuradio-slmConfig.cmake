@@ -5,6 +5,7 @@ if(POLICY CMP0148)
     # The user cannot mend that, so CMake 4 should not warn of it. block() is older than the policy.
     block(SCOPE_FOR VARIABLES)
         if(COMMAND cmake_diagnostic)
+            cmake_policy(SET CMP0218 NEW)
             cmake_diagnostic(PUSH)
             cmake_diagnostic(SET CMD_DEPRECATED IGNORE)
             cmake_policy(SET CMP0148 OLD)
