@@ -36,6 +36,13 @@ parameters:
     default: '1'
     options: ['1', '2', '3', '4', '6']
     option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+    hide: part
+# This only names the constellation on the block's face, also when a variable holds its bits.
+-   id: modulation
+    label: Payload Modulation (format 1)
+    category: Advanced
+    dtype: enum
+    options: [shown]
     hide: ${ 'part' if bps_payload == 1 else 'none' }
 -   id: occupied_carriers
     label: Occupied Carriers

@@ -36,6 +36,13 @@ parameters:
     default: '1'
     options: ['1', '2', '3', '4', '6']
     option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+    hide: part
+# This only names the constellation on the block's face, also when a variable holds its bits.
+-   id: modulation
+    label: Payload Modulation
+    category: Advanced
+    dtype: enum
+    options: [shown]
 -   id: code_rate
     label: Code Rate
     dtype: raw

@@ -39,28 +39,38 @@ def checked(make: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     if validation is None:
         return make(*arguments, **keywords)
     block = validation["self"]
-    face = block.params.get("size")
-    if face is not None:
+    faces = {name: block.params[name] for name in _FACES if name in block.params}
+    for face in faces.values():
         face.options[face.get_value()] = "unknown"
     try:
         # GRC has already reported a parameter that it could not evaluate, which is the real reason.
         if not all(parameter.is_valid() for parameter in block.params.values()):
             return True
-        if face is not None:
-            face.options[face.get_value()] = _size(block.params["candidates"].get_evaluated())
+        for name, face in faces.items():
+            face.options[face.get_value()] = _FACES[name](block.params)
         return make(*arguments, **keywords)
     except (ValueError, TypeError, RuntimeError, OverflowError, MemoryError) as error:
         block.add_error_message(str(error))
         return True  # Anything false would make GRC add "Assertion failed".
 
 
-def _size(candidates: Any) -> str:
+def _size(parameters: Mapping[str, Any]) -> str:
+    candidates = parameters["candidates"].get_evaluated()
     if not isinstance(candidates, candidate_set):
         raise ValueError(
             f"candidates is {candidates!r}; it must be the ID of an SLM Candidate Set, or a call "
             "such as slm.candidate_set.designed(64, 16)"
         )
     return f"N = {candidates.fft_len()}, U = {candidates.num_candidates()}"
+
+
+def _modulation(parameters: Mapping[str, Any]) -> str:
+    bits = parameters["bps_payload"]
+    return str(bits.options.get(str(bits.get_evaluated()), "unknown"))
+
+
+# The parameters that only show a text on a block's face, and what writes it.
+_FACES = {"size": _size, "modulation": _modulation}
 
 
 def selector(make: Any, active: int, candidates: Any, *arguments: Any, **keywords: Any) -> Any:

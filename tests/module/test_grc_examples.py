@@ -4,6 +4,7 @@
 import ast
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ import pytest
 import yaml
 from gnuradio import slm
 
+from companion import opened
 from flowgraphs import ROOT, command, size_of, wait_until
 from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, samples_on_the_air
 
@@ -174,11 +176,30 @@ for snr_db, mode in (30, 6), (8, 6), (8, 0):
         wait_until(lambda: sum(counts()) >= sum(before) + bursts)
     print("result", *(b - a for a, b in zip(before, counts())), top.receiver.snr_db())
 wait_until(lambda: top.sent_label >= top.received_label > 10 and top.snr_label < 12)
+wait_until(lambda: top.channel_plot.nitems_read(0) > 10)
 assert all_in_view() and top.mode_name == "BPSK 1/2"
 """)
     fast, lost, robust = ([*map(float, row.split())] for row in re.findall(r"result (.+)", out))
     assert fast[1] == lost[0] == robust[1] == 0
     assert fast[2] == pytest.approx(30, abs=3) and robust[2] == pytest.approx(8, abs=2)
+
+
+def test_the_loopback_example_names_its_constellation(platform):
+    flowgraph = opened(platform, yaml.safe_load((ROOT / "examples/slm_loopback.grc").read_text()))
+    face = flowgraph.get_block("transmitter").params["modulation"]
+    assert face.options[face.get_value()] == "16-QAM"
+
+
+def test_ping_and_tcp_through_the_tun_example(examples):
+    probe = *ISOLATED, "ip", "tuntap", "add", "mode", "tun"
+    if not ISOLATED or not all(map(shutil.which, ("ip", "ping", "nsenter"))):
+        pytest.skip("this needs network namespaces, ip, ping and nsenter")
+    if refusal := command(*probe, check=False).stderr:
+        pytest.skip(f"a TUN interface is not allowed here: {refusal}")
+    script = ROOT / "tests/support/ip_link.py"
+    out = command(*ISOLATED, sys.executable, script, examples / "slm_usrp_tun.py").stdout
+    assert re.findall(r"icmp_seq=(\d+) ttl", out)[:100] == [str(n) for n in range(1, 101)]
+    assert "TCP returned 50,000 bytes unchanged" in out
 
 
 def run_on_the_usrp(script, done):
