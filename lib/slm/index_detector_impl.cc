@@ -190,7 +190,7 @@ private:
     {
         if (d_sync_words.take(1) > 0) {
             d_stream.push_sync_word(symbol);
-        } else if (d_holds_frame) {
+        } else if (d_symbols_left > 0 && d_equalizes) {
             d_stream.push(symbol, d_symbols_left == 1);
         } else {
             d_stream.push(symbol, true);

@@ -63,7 +63,7 @@ def test_the_result_does_not_depend_on_the_scheduler(equalize):
 @pytest.mark.parametrize("tags, options, least", [
     ([tag(0, "frame", 20)], {"len_tag_key": "frame"}, 20),
     ([], {"fixed_frame_len": 10}, 20),
-    ([], {}, 18),
+    ([], {}, 16),
 ])
 def test_what_comes_out_while_the_stream_pauses(tags, options, least):
     """Noise never settles a decision, so it shows the longest delay."""

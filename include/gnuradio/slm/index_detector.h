@@ -23,7 +23,7 @@ namespace gr::slm {
  * it as slm::equalizer does. Its symbols are equalised but still rotated. They come out when their
  * frame is complete, with the length tag and with the channel at the end of the frame.
  *
- * The decision on a symbol of a chained set may wait for the next two, but never beyond the end of
+ * The decision on a symbol of a chained set may wait for the next four, but never beyond the end of
  * a frame or of the stream.
  */
 class SLM_API index_detector : virtual public gr::sync_block

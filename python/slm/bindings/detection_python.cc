@@ -16,7 +16,7 @@ constexpr const char* detector_doc =
 
 Each item is the N carriers of one symbol, and passes unchanged. The common phase may be
 unknown and may drift, as may the sampling clock. An "ofdm_sync_chan_taps" tag weights the
-carriers by |H|^2. The decision on a symbol of a chained set may wait for the next two, but
+carriers by |H|^2. The decision on a symbol of a chained set may wait for the next four, but
 never beyond the end of a frame or of the stream.
 
 With equalize, this block and derotator replace digital.ofdm_frame_equalizer_vcvc, whose tags

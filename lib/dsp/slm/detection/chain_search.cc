@@ -10,14 +10,14 @@ namespace gr::slm::dsp {
 
 namespace {
 
-//! The most symbols that a decision waits for. A third would mend under 1 index in 10,000.
-constexpr int longest_delay = 2;
+//! The most symbols that a decision waits for. By then the paths have nearly always merged.
+constexpr int longest_delay = 4;
 
 //! What it costs in nats to assume that the chain broke, as it does where a symbol is lost.
-constexpr float break_penalty = 12;
+constexpr float break_penalty = 16;
 
 //! The same at the start of a frame, where a transmitter without a length tag does not restart it.
-constexpr float opening_penalty = 6;
+constexpr float opening_penalty = 8;
 
 //! In a wrong state the data fits all rows about alike, though the pilots may favour one by chance.
 //! The best row must therefore lead by this many nats on the data alone.

@@ -11,7 +11,7 @@ namespace {
 
 //! A decision is doubtful below both of these. Most decisions on pure noise are.
 constexpr float doubtful_confidence = 0.2F;
-constexpr float doubtful_margin = 3;
+constexpr float doubtful_margin = 2;
 
 //! Each doubtful symbol adds this much doubt and each other one removes 1, so doubt grows only
 //! while more than a quarter of the symbols are doubtful.
