@@ -112,23 +112,28 @@ def test_the_modem_has_no_need_of_it():
             block(candidates=SET)
 
 
-def loss_before_a_decoder(bits, es_n0_db, packets):
-    """The shares of frames of 17 symbols that are lost with the index known, and found."""
+def loss_before_a_decoder(bits, es_n0_db, packets, blind):
+    """The share of frames of 17 symbols that a decoder of the rate-1/2 code loses."""
     random, points = np.random.default_rng(3), constellation(bits)
     message = np.pad(random.integers(2, size=(packets, 408 * bits - 16)), ((0, 0), (0, 16)))
     coded = np.array([format2_reference.convolve(row) for row in message]).reshape(-1, 48, bits)
     sent = reference.frame([0], STEADY, 17 * packets)
     sent[:, DATA] = reference.point(coded @ (1 << np.arange(bits)), bits)
-    known = sent + reference.noise(sent.shape, 10 ** (-es_n0_db / 10))
-    pair = slm.index_detector(SET, points, *STEADY, fixed_frame_len=17), slm.derotator(SET)
-    found = run_vectors(chain(known, 17)[0], *pair)[0]
+    carriers = sent + reference.noise(sent.shape, 10 ** (-es_n0_db / 10))
+    if blind:
+        pair = slm.index_detector(SET, points, *STEADY, fixed_frame_len=17), slm.derotator(SET)
+        carriers = run_vectors(chain(carriers, 17)[0], *pair)[0]
+    distances = abs(np.complex64(carriers[:, DATA, None]) - np.complex64(points.points())) ** 2
+    ones = np.arange(1 << bits) >> np.arange(bits)[:, None] & 1 == 1
+    soft = np.stack([distances[..., ~one].min(-1) - distances[..., one].min(-1) for one in ones], -1)
+    return np.mean(np.any(reference.viterbi(soft.reshape(packets, -1)) != message, axis=1))
 
-    def loss(carriers):
-        z = carriers[:, DATA].astype(np.complex64)
-        distances = abs(z[..., None] - np.complex64(points.points())) ** 2
-        ones = np.arange(1 << bits) >> np.arange(bits)[:, None] & 1 == 1
-        soft = np.stack([distances[..., ~one].min(-1) - distances[..., one].min(-1)
-                         for one in ones], axis=-1)
-        return np.mean(np.any(reference.viterbi(soft.reshape(packets, -1)) != message, axis=1))
 
-    return loss(known), loss(found)
+@pytest.mark.parametrize("bits, es_n0_db, blind, loss, packets", [
+    (2, 2.7, False, 0.1, 1000), (2, 3.0, True, 0.1, 1500), (2, 4.25, True, 0.01, 1500),
+    (4, 8.25, False, 0.1, 300), (4, 8.25, True, 0.1, 300),
+])
+def test_the_cost_before_a_decoder(bits, es_n0_db, blind, loss, packets):
+    """The figures of docs/method.md, to three standard errors."""
+    error = 3 * np.sqrt(loss * (1 - loss) / packets)
+    assert loss_before_a_decoder(bits, es_n0_db, packets, blind) == pytest.approx(loss, abs=error)
