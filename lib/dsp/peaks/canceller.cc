@@ -69,7 +69,7 @@ canceller::canceller(double level, double bandwidth, const peaks::band_list& ban
       d_before(d_pulses.confined ? points_per_sample * d_capacity : 0),
       d_knots(d_capacity / samples_per_knot),
       d_powers(points_per_sample * d_capacity + 2 * widest),
-      d_spans(ceil_div(d_capacity, 64 * samples_per_knot)),
+      d_spans(d_powers.size() / peaks::points_per_span + 1),
       d_found(d_powers.size()),
       d_previous(d_powers.size())
 {

@@ -131,7 +131,7 @@ private:
     peaks::plane_buffer d_before; //!< the points before the passes over this window
     peaks::plane_buffer d_knots;
     aligned_vector<float> d_powers;
-    std::vector<uint64_t> d_spans;
+    std::vector<int> d_spans;
     std::vector<int> d_found;
     std::vector<int> d_previous;
     std::array<neighbour, 2> d_neighbours{}; //!< before and after the burst

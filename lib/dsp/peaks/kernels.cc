@@ -31,12 +31,18 @@ struct tail_weights {
 
 constexpr tail_weights weights;
 
-//! Writes the powers from one knot to the next, and returns whether any exceeds the limit.
-HWY_INLINE bool measure(planes points, planes knots, vec limits, float* powers)
+HWY_INLINE uint32_t bits_of(hn::Mask<decltype(floats)> mask)
+{
+    uint8_t bytes[8] = {};
+    hn::StoreMaskBits(floats, mask, bytes);
+    return static_cast<uint32_t>(bytes[0] | bytes[1] << 8);
+}
+
+//! Writes the powers from one knot to the next, and returns their maximum with \p highest.
+HWY_INLINE vec measure(planes points, planes knots, vec highest, float* powers)
 {
     const cvec from = simd::splat<width>(sample(knots.re[0], knots.im[0]));
     const cvec to = simd::splat<width>(sample(knots.re[1], knots.im[1]));
-    vec highest = hn::Zero(floats);
     for (int n = 0; n < points_per_knot; n += width) {
         const cvec point = load(points + n);
         const cvec ideal =
@@ -45,16 +51,16 @@ HWY_INLINE bool measure(planes points, planes knots, vec limits, float* powers)
                        hn::LoadU(floats, weights.rising + n));
         const vec value = hn::Max(squared_magnitude(point), squared_magnitude(ideal));
         hn::StoreU(value, floats, powers + n);
-        highest = n == 0 ? value : hn::Max(highest, value);
+        highest = hn::Max(highest, value);
     }
-    return !hn::AllFalse(floats, highest > limits);
+    return highest;
 }
 
-//! One bit for each point from one knot to the next that is to be cancelled.
-HWY_INLINE uint32_t excess_bits(const float* powers, vec limits, bool maxima_only)
+//! One bit for each point of a span that is to be cancelled.
+HWY_INLINE uint64_t excess_bits(const float* powers, vec limits, bool maxima_only)
 {
-    uint32_t bits = 0;
-    for (int n = 0; n < points_per_knot; n += width) {
+    uint64_t bits = 0;
+    for (int n = 0; n < points_per_span; n += width) {
         const vec value = hn::LoadU(floats, powers + n);
         auto wanted = value > limits;
         if (maxima_only) {
@@ -62,15 +68,12 @@ HWY_INLINE uint32_t excess_bits(const float* powers, vec limits, bool maxima_onl
                 hn::Max(hn::LoadU(floats, powers + n - 1), hn::LoadU(floats, powers + n + 1));
             wanted = hn::And(wanted, value >= neighbour);
         }
-        uint8_t bytes[8] = {};
-        hn::StoreMaskBits(floats, wanted, bytes);
-        bits |= static_cast<uint32_t>(bytes[0] | bytes[1] << 8) << n;
+        bits |= uint64_t{ bits_of(wanted) } << n;
     }
     return bits;
 }
 
-// A "span" is the points from one knot to the next. Only the last loop stores to addresses that
-// depend on the data, because on some CPUs every later load waits for such a store.
+// The loops are written so that few of their branches depend on the data.
 int find_excess(const interpolated& signal,
                 int first,
                 int last,
@@ -79,49 +82,33 @@ int find_excess(const interpolated& signal,
                 search_memory memory,
                 int* found)
 {
-    constexpr int word_bits = 64;
     const auto [points, knots] = signal;
     const vec limits = hn::Set(floats, limit);
-    const int start = first & -points_per_knot;
-    const int spans = ceil_div(last - start, points_per_knot);
-    for (int word = 0; word * word_bits < spans; word++) {
-        uint64_t exceeding = 0;
-        for (int span = std::min(spans, (word + 1) * word_bits) - 1; span >= word * word_bits;
-             span--) {
-            const int n = start + span * points_per_knot;
-            exceeding = 2 * exceeding + measure(points + n,
-                                                knots + (start / points_per_knot + span),
-                                                limits,
-                                                memory.powers + n);
+    int spans = 0;
+    for (int start = first & -points_per_knot; start < last; start += points_per_span) {
+        vec highest = hn::Zero(floats);
+        for (int n = start; n < start + points_per_span; n += points_per_knot) {
+            highest = measure(points + n, knots + n / points_per_knot, highest, memory.powers + n);
         }
-        memory.spans[word] = exceeding;
+        memory.spans[spans] = start;
+        spans += hn::AllFalse(floats, highest > limits) ? 0 : 1;
     }
     std::fill_n(memory.powers + first - points_per_knot, points_per_knot, 0.0F);
-    std::fill_n(memory.powers + last, points_per_knot, 0.0F);
+    std::fill_n(memory.powers + last, points_per_span, 0.0F);
 
     int count = 0;
-    for (int word = 0; word * word_bits < spans; word++) {
-        int starts[word_bits];
-        uint32_t marks[word_bits];
-        int size = 0;
-        for (uint64_t rest = memory.spans[word]; rest != 0; rest &= rest - 1, size++) {
-            const int span =
-                word * word_bits + static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero64(rest));
-            starts[size] = start + span * points_per_knot;
-            marks[size] = excess_bits(memory.powers + starts[size], limits, maxima_only);
-        }
-        for (int k = 0; k < size; k++) {
-            // A span seldom has more than two, so that this branch is well predicted.
-            uint32_t bits = marks[k];
-            do {
-                for (int twice = 0; twice < 2; twice++) {
-                    found[count] = starts[k] + static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero32(
-                                                   bits | 1U << points_per_knot));
-                    count += bits != 0 ? 1 : 0;
-                    bits &= bits - 1;
-                }
-            } while (bits != 0);
-        }
+    for (int span = 0; span < spans; span++) {
+        const int start = memory.spans[span];
+        uint64_t bits = excess_bits(memory.powers + start, limits, maxima_only);
+        int* next = found + count;
+        count += static_cast<int>(hwy::PopCount(bits));
+        do {
+            // A span seldom has more. What lies beyond the count is overwritten or ignored.
+            for (int n = 0; n < 6; n++, bits &= bits - 1) {
+                *next++ =
+                    start + static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero64(bits | 1ULL << 63));
+            }
+        } while (bits != 0);
     }
     return count;
 }
@@ -157,17 +144,42 @@ void subtract(planes points, int centre, sample amplitude, waveform shape)
     subtract_inline(points, centre, amplitude, shape);
 }
 
-//! The point as the interpolator sees it that gives it the higher power.
-HWY_INLINE sample higher_value(const interpolated& signal, unsigned at)
-{
-    const sample point(signal.points.re[at], signal.points.im[at]);
-    const planes knot = signal.knots + at / points_per_knot;
-    const sample tail = sample(knot.re[0], knot.im[0]) * weights.falling[at % points_per_knot] +
-                        sample(knot.re[1], knot.im[1]) * weights.rising[at % points_per_knot];
-    // Arithmetic makes the choice, as a branch would be mispredicted half of the time.
-    const float rise = std::norm(point + tail) - std::norm(point);
-    return point + tail * (0.5F + std::copysign(0.5F, rise));
-}
+constexpr int most_in_batch = 32;
+
+//! Points that are sized together.
+struct batch {
+    int centres[most_in_batch];
+    float re[most_in_batch]; //!< this and the next hold the points, and then their pulses' heights
+    float im[most_in_batch];
+    float tail_re[most_in_batch];
+    float tail_im[most_in_batch];
+
+    HWY_INLINE void take(int k, const interpolated& signal, unsigned at)
+    {
+        const planes knot = signal.knots + at / points_per_knot;
+        const float falling = weights.falling[at % points_per_knot];
+        const float rising = weights.rising[at % points_per_knot];
+        centres[k] = static_cast<int>(at);
+        re[k] = signal.points.re[at];
+        im[k] = signal.points.im[at];
+        tail_re[k] = knot.re[1] * rising + knot.re[0] * falling;
+        tail_im[k] = knot.im[1] * rising + knot.im[0] * falling;
+    }
+
+    //! Sizes one vector of pulses, and returns the powers that they are to lower.
+    HWY_INLINE vec size(int k, vec limits, vec targets)
+    {
+        const cvec point = load({ re + k, im + k });
+        const cvec ideal = plus(point, load({ tail_re + k, tail_im + k }));
+        const auto higher = squared_magnitude(ideal) >= squared_magnitude(point);
+        const cvec peak(hn::IfThenElse(higher, ideal.re, point.re),
+                        hn::IfThenElse(higher, ideal.im, point.im));
+        const vec power = squared_magnitude(peak);
+        const vec share = hn::Set(floats, 1) - targets / hn::Sqrt(hn::Max(power, limits));
+        store(scaled(peak, share), { re + k, im + k });
+        return power;
+    }
+};
 
 // Sizing a pulse is a long chain of dependent operations. Peaks that lie half a pulse apart hardly
 // affect each other, so a batch of them is sized together, and only then subtracted. Taking every
@@ -180,33 +192,33 @@ int cancel(const interpolated& signal,
            const pulse_pair& pulses)
 {
     constexpr float small_excess = 1.2F; // in power, over the limit
-    constexpr int most_in_batch = 32;
+    const vec limits = hn::Set(floats, limit);
     const int stride = std::min(count, 8);
+    batch peaks{};
     int cancelled = 0;
     for (int offset = 0; offset < stride; offset++) {
         for (int n = offset; n < count;) {
-            int centres[most_in_batch];
-            sample amplitudes[most_in_batch];
             int size = 0;
-            uint32_t due = 0;
-            uint32_t large = 0;
             do {
-                const sample peak = higher_value(signal, found[n]);
-                const float power = std::norm(peak);
-                centres[size] = found[n];
-                amplitudes[size] = peak * (1 - target / std::sqrt(std::max(power, limit)));
-                large |= static_cast<uint32_t>(power > small_excess * limit) << size;
-                due |= static_cast<uint32_t>(power > limit) << size++;
+                peaks.take(size++, signal, found[n]);
                 n += stride;
             } while (n < count && size < most_in_batch &&
                      2 * (found[n] - found[n - stride]) >= pulses.full.reach);
+            uint32_t due = 0;
+            uint32_t large = 0;
+            for (int k = 0; k < size; k += width) {
+                const vec power = peaks.size(k, limits, hn::Set(floats, target));
+                due |= bits_of(hn::And(power > limits, hn::FirstN(floats, size - k))) << k;
+                large |= bits_of(power > hn::Set(floats, small_excess * limit)) << k;
+            }
             const auto subtract_each = [&](uint32_t members, waveform pulse) HWY_ATTR {
                 for (; members != 0; members &= members - 1, cancelled++) {
                     const size_t k = hwy::Num0BitsBelowLS1Bit_Nonzero32(members);
-                    subtract_inline(signal.points, centres[k], amplitudes[k], pulse);
+                    subtract_inline(
+                        signal.points, peaks.centres[k], { peaks.re[k], peaks.im[k] }, pulse);
                 }
             };
-            subtract_each(large, pulses.full);
+            subtract_each(due & large, pulses.full);
             subtract_each(due & ~large, pulses.shorter);
         }
     }

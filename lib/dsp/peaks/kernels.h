@@ -19,9 +19,12 @@ struct pulse_pair {
     waveform shorter;
 };
 
+//! A search takes this many points at a time, and so may read that many beyond its range.
+constexpr int points_per_span = 64;
+
 struct search_memory {
-    float* powers;   //!< with the same indices as the points
-    uint64_t* spans; //!< with room for one bit per knot
+    float* powers; //!< with the same indices as the points
+    int* spans;    //!< with room for the start of each
 };
 
 /*!
