@@ -22,8 +22,8 @@ from flowgraph_bench import (FRAME_SYMBOLS, PACKET_LEN, SAMPLES, WIFI, Trial, ba
                              looped, parse, random_symbols, run, transmitter)
 
 UNCODED_SNR_DB = 30
-# Where a coded mode loses about 10% of its packets. Both builds must hear the same signal.
-SENSITIVITIES_DB = {(2, "1/2"): 2.5, (6, "3/4"): 17.5}
+# The SNR at which a coded mode loses 1% of packets of 96 bytes, as docs/on-air.md has it.
+SENSITIVITIES_DB = {(2, "1/2"): 2.8, (6, "3/4"): 17.3}
 MARGIN_DB = 3
 PAIR_SNR_DB = 15
 GAP = 400

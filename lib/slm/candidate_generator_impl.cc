@@ -5,6 +5,7 @@
 #include "common/buffer_size.h"
 #include "dsp/checks.h"
 #include "dsp/slm/engine/last_stages.h"
+#include "dsp/slm/engine/prefetcher.h"
 #include "ports.h"
 
 namespace gr::slm {
@@ -39,6 +40,11 @@ public:
         for (int s = 0; s < noutput_items; s++) {
             d_stages->load_all(in + s * d_length);
             for (int j = 0; j < d_num_candidates; j++, out += d_length) {
+                // The next candidate's place was last read by another core, and a short candidate
+                // ends before the processor would fetch ahead by itself.
+                d_next.start(
+                    nullptr, 0, out + d_length, std::min(static_cast<int>(d_length), 512), 1);
+                d_next.step();
                 d_stages->synthesize_all(j, 1, out);
             }
         }
@@ -52,6 +58,7 @@ private:
     const ptrdiff_t d_length;
     const int d_num_candidates;
     const std::unique_ptr<dsp::last_stages> d_stages;
+    dsp::prefetcher d_next;
 };
 
 candidate_generator::sptr candidate_generator::make(const candidate_set& candidates, int oversample)
