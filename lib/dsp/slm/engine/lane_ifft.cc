@@ -26,21 +26,6 @@ struct lane_plan {
     std::vector<sample> twiddles; //!< seven for each column of each radix-8 pass
 };
 
-//! The sample that load_shuffled() puts into \p lane: 0, 4, 1, 5, 2, 6, 3, 7 for eight lanes.
-constexpr ptrdiff_t shuffled_sample(ptrdiff_t lane) { return lane / 2 + lane % 2 * (lanes / 2); }
-
-//! A faster load() for where the order does not matter, as it needs only blends.
-HWY_INLINE cvec load_shuffled(const sample* from)
-{
-#if HWY_TARGET == HWY_SCALAR
-    return load(from);
-#else
-    const vec low = hn::LoadU(tag, reinterpret_cast<const float*>(from));
-    const vec high = hn::LoadU(tag, reinterpret_cast<const float*>(from + lanes / 2));
-    return { hn::OddEven(hn::DupEven(high), low), hn::OddEven(high, hn::DupOdd(low)) };
-#endif
-}
-
 template <bool Weighted>
 struct carriers {
     const sample* symbol;
@@ -49,7 +34,7 @@ struct carriers {
 
     HWY_INLINE cvec operator()(ptrdiff_t n) const
     {
-        const cvec x = load_shuffled(symbol + carrier_of[n]);
+        const cvec x = load(symbol + carrier_of[n]);
         return Weighted ? mul(x, splat(factors[n])) : x;
     }
 };
@@ -101,7 +86,7 @@ void radix8_passes(const lane_plan& plan, cvec* x)
     }
 }
 
-//! Writes lane m of x[n] to sample n of the subblock that it holds.
+//! Writes lane m of x[n] to out[m * length + n].
 void transpose([[maybe_unused]] const cvec* x,
                [[maybe_unused]] ptrdiff_t length,
                [[maybe_unused]] sample* out)
@@ -115,9 +100,7 @@ void transpose([[maybe_unused]] const cvec* x,
             transpose_vectors<lanes>(reinterpret_cast<const vec_of<register_lanes>*>(x + n), rows);
 #pragma GCC unroll 8
             for (ptrdiff_t m = 0; m < lanes; m++) {
-                hn::StoreU(rows[m],
-                           whole,
-                           reinterpret_cast<float*>(out + shuffled_sample(m) * length + n));
+                hn::StoreU(rows[m], whole, reinterpret_cast<float*>(out + m * length + n));
             }
         }
         if (length >= lanes) {
@@ -143,11 +126,11 @@ void transpose([[maybe_unused]] const cvec* x,
         }
 #pragma GCC unroll 4
         for (ptrdiff_t c = 0; c < 4; c++) {
-            auto* row = reinterpret_cast<float*>(out + shuffled_sample(c) * length + n);
+            auto* row = reinterpret_cast<float*>(out + c * length + n);
             if constexpr (lanes == 8) {
                 hn::StoreU(hn::ConcatLowerLower(tag, part[c][1], part[c][0]), tag, row);
                 hn::StoreU(
-                    hn::ConcatUpperUpper(tag, part[c][1], part[c][0]), tag, row + 4 * length);
+                    hn::ConcatUpperUpper(tag, part[c][1], part[c][0]), tag, row + 8 * length);
             } else {
                 hn::StoreU(part[c][0], tag, row);
                 hn::StoreU(part[c][1], tag, row + 4);

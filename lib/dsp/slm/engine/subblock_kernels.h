@@ -24,38 +24,30 @@ struct search_shape {
 //! re + j im = x * ramp * gain, followed by zeros up to a whole vector. \p ramp is read that far.
 void ramp_row(const sample* x, const sample* ramp, float gain, int count, float* re, float* im);
 
-struct exchange_result {
-    float peak; //!< the highest power of the whole symbol, between the addition and the subtraction
-    int high_count;
-};
-
 /*!
  * Puts one subblock back and takes the next one out, in one sweep:
  *
  *     y(q, l) = (y(q, l) + returning(l)) turns(q, l) - leaving(l)
  *
- * It lists in \p high the positions where |y|^2 ends above \p high_power, and may write a vector
- * beyond them. \p turns is zero in the padding.
+ * It returns the highest power of the whole symbol, between the addition and the subtraction. In
+ * \p high, which has a byte for each vector, it marks where |y|^2 ends above \p high_power.
+ * \p turns is zero in the padding.
  */
-exchange_result exchange_subblocks(const search_shape& shape,
-                                   float* y,
-                                   const float* returning,
-                                   const float* turns,
-                                   const float* leaving,
-                                   float high_power,
-                                   int32_t* high);
-
-struct high_samples {
-    const int32_t* positions;
-    int count;
-    const int32_t* column_of; //!< l, for every position in y
-};
+float exchange_subblocks(const search_shape& shape,
+                         float* y,
+                         const float* returning,
+                         const float* turns,
+                         const float* leaving,
+                         float high_power,
+                         uint64_t* high);
 
 //! Adds to costs[u], for each u below \p shifts, the sum of |y(q, l) + g(l + u)|^16 over \p high.
+//! \p column_of holds l for every position in y.
 void add_shift_costs(const search_shape& shape,
                      const float* y,
                      const float* g,
-                     const high_samples& high,
+                     const uint64_t* high,
+                     const int32_t* column_of,
                      int shifts,
                      float* costs);
 

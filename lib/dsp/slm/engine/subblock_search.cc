@@ -56,7 +56,7 @@ subblock_search::subblock_search(const candidate_table& table, const engine_opti
       d_rest(d_to_next.size()),
       d_subblocks(size_t{ 2 } * d_shape.subblock_stride * d_oversample * (d_shape.rows + 1)),
       d_powers(d_shape.rows),
-      d_high(d_shape.plane() + max_lanes),
+      d_high(d_shape.plane() / sizeof(uint64_t)),
       d_costs(round_up(table.num_candidates(), shifts_at_once)),
       d_shifts(d_shape.rows),
       d_best(d_shape.rows)
@@ -167,7 +167,7 @@ void subblock_search::search(int active)
         float peak = 0;
         for (int branch = 0; branch < d_oversample; branch++) {
             float* rest = &d_rest[branch * branch_len];
-            const exchange_result found = exchange_subblocks(
+            const float found = exchange_subblocks(
                 d_shape,
                 rest,
                 subblock(step == 0 ? subblocks : before, branch) + d_shifts[before],
@@ -175,12 +175,13 @@ void subblock_search::search(int active)
                 subblock(m, branch) + d_shifts[m],
                 high_power(d_powers[m]),
                 d_high.data());
-            peak = std::max(peak, found.peak);
+            peak = std::max(peak, found);
             if (choosing) {
                 add_shift_costs(d_shape,
                                 rest,
                                 subblock(m, branch),
-                                { d_high.data(), found.high_count, d_column_of.data() },
+                                d_high.data(),
+                                d_column_of.data(),
                                 active,
                                 d_costs.data());
             }

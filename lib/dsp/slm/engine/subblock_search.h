@@ -73,7 +73,7 @@ private:
     aligned_vector<float> d_rest;
     aligned_vector<float> d_subblocks;
     std::vector<float> d_powers; //!< the mean power of each subblock
-    std::vector<int32_t> d_high;
+    std::vector<uint64_t> d_high;
     std::vector<float> d_costs;
     std::vector<int32_t> d_shifts;
     std::vector<int32_t> d_best;
