@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The real soapy.sink and soapy.source, on a virtual device."""
 
-import os
+import re
+import signal
 import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import slm
 
-from flowgraphs import ROOT, command, gr_slm, random_packets
+from flowgraphs import GR_SLM, gr_slm, random_packets, size_of, wait_until
 from virtual_radio import (
     ENVIRONMENT, ISOLATED, SOAPY_DEVICE, on_the_radio, samples_on_the_air, settings
 )
@@ -100,24 +100,19 @@ def test_no_radio_is_one_line(arguments):
     assert "none was found" in done.stderr
 
 
-def test_the_examples_carry_packets():
-    environment = {**ENVIRONMENT, "HOME": os.getcwd(), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
-    command(*ISOLATED, "grcc", "-o", ".", *ROOT.glob("examples/slm_soapy_*.grc"), env=environment)
-
-    def run_until(script, done):
-        driver = SOAPY_DEVICE.removeprefix("driver=")
-        words = *ISOLATED, sys.executable, "-u", script, "--driver", driver
-        with open("log", "w") as log:
-            process = subprocess.Popen(words, env=environment, stdout=log, stderr=log)
+def test_a_transmitter_that_falls_behind_says_so():
+    Path("in").write_bytes(DATA)
+    words = f"tx in --soapy {SOAPY_DEVICE},queue=20000 --freq 1G --rate 1M --repeat".split()
+    with subprocess.Popen([*ISOLATED, GR_SLM, *words], env=ENVIRONMENT, stderr=subprocess.PIPE,
+                          text=True) as process:
         try:
-            deadline = time.monotonic() + 60
-            while not done() and process.poll() is None and time.monotonic() < deadline:
-                time.sleep(0.02)
-            assert done(), Path("log").read_text()
+            for pause in 0.5, 0:
+                sent = size_of("air.ci16")
+                wait_until(lambda: size_of("air.ci16") > sent + 400_000, process)
+                process.send_signal(signal.SIGSTOP)
+                time.sleep(pause)
+                process.send_signal(signal.SIGCONT)
         finally:
-            process.kill()
-            process.wait()
-
-    air = Path("air.ci16")
-    run_until("slm_soapy_tx.py", lambda: air.exists() and air.stat().st_size > 10_000)
-    run_until("slm_soapy_rx.py", lambda: b"Hello".hex(" ") in Path("log").read_text())
+            process.terminate()
+        errors = process.communicate(timeout=30)[1]
+    assert float(re.search(r"had underflows for (\S+) s", errors)[1]) >= 0.4

@@ -16,7 +16,7 @@ from gnuradio import slm
 
 from companion import opened
 from flowgraphs import ROOT, command, size_of, wait_until
-from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, samples_on_the_air
+from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, SOAPY_DEVICE, samples_on_the_air
 
 # Starts a Qt flowgraph as its own main() does, and runs the event loop until a condition holds.
 QT_PROLOGUE = """
@@ -202,8 +202,10 @@ def test_ping_and_tcp_through_the_tun_example(examples):
     assert "TCP returned 50,000 bytes unchanged" in out
 
 
-def run_on_the_usrp(script, done):
-    words = *ISOLATED, sys.executable, "-u", script, "--device", DEVICE
+def run_on_the_radio(script, done):
+    driver = SOAPY_DEVICE.removeprefix("driver=")
+    device = ("--driver", driver) if "soapy" in script.name else ("--device", DEVICE)
+    words = *ISOLATED, sys.executable, "-u", script, *device
     with open("log", "w") as log:
         process = subprocess.Popen(words, env=ENVIRONMENT, stdout=log, stderr=log)
     try:
@@ -218,15 +220,16 @@ def packets_printed():
     return Path("log").read_text().count(b"Hello over SLM.".hex(" "))
 
 
-def test_examples_for_the_usrp(examples):
-    run_on_the_usrp(examples / "slm_usrp_tx.py", lambda: size_of("air.ci16") > 4000)
-    run_on_the_usrp(examples / "slm_usrp_rx.py", packets_printed)
+@pytest.mark.parametrize("kind", ["usrp", "soapy"])
+def test_the_modems_examples_for_radios(examples, kind):
+    run_on_the_radio(examples / f"slm_{kind}_tx.py", lambda: size_of("air.ci16") > 10_000)
+    run_on_the_radio(examples / f"slm_{kind}_rx.py", packets_printed)
 
 
 def test_the_papers_four_blocks_carry_every_packet_between_two_usrps(examples):
     count, length = 6, 80 * (2 + 1 + 2) + slm.ofdm_tx.usrp_tail
-    run_on_the_usrp(examples / "slm_paper_usrp_tx.py",
-                    lambda: size_of("air.ci16") >= 4 * count * length)
+    run_on_the_radio(examples / "slm_paper_usrp_tx.py",
+                     lambda: size_of("air.ci16") >= 4 * count * length)
     calls = np.loadtxt("air.ci16.log", np.int64)
     ends = np.cumsum(calls[:, 0])[calls[:, 1] == 1]
     assert list(ends[:count - 1]) == list(range(length, count * length, length))
@@ -240,4 +243,4 @@ def test_the_papers_four_blocks_carry_every_packet_between_two_usrps(examples):
     air = np.pad(air, (0, 500)) * np.exp(2j * np.pi * 2.3 / 64 * np.arange(len(air) + 500))
     noise = np.random.default_rng(1).normal(0, 0.01, 2 * len(air))
     ((air.view(float) + noise) * 32767).astype(np.int16).tofile("air.ci16")
-    run_on_the_usrp(examples / "slm_paper_usrp_rx.py", lambda: packets_printed() == count)
+    run_on_the_radio(examples / "slm_paper_usrp_rx.py", lambda: packets_printed() == count)

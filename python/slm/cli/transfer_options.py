@@ -156,7 +156,7 @@ def radio(arguments: argparse.Namespace) -> Optional[Radio]:
     for name in "type", "channel":
         if getattr(arguments, name, None) is not None:
             raise ValueError(f"--{name} is for --iq; leave it out with {flag}")
-    kind = soapy.Radio if arguments.usrp is None else usrp.Radio
+    kind: type[Radio] = soapy.Radio if arguments.usrp is None else usrp.Radio
     return kind(
         getattr(arguments, flag[2:]), arguments.freq, arguments.rate, **given,
         warn=lambda message: tell(arguments, f"warning: {message}"),
