@@ -118,12 +118,6 @@ def wait_until(condition, process):
             assert process.wait(0.02) is None or condition(), "the process ended too early"
 
 
-def wait_for(condition):
-    """Polls a running flowgraph, until the test's time-out if need be."""
-    while not condition():
-        time.sleep(0.01)
-
-
 def size_of(path):
     return os.path.getsize(path) if os.path.exists(path) else 0
 
