@@ -107,6 +107,20 @@ def test_bursts_of_several_levels(rows, levels_db, snr_db):
         assert_bursts_alone(measure(heard, silence_db=10), heard, strong)
 
 
+@pytest.mark.parametrize("snr_db", [np.inf, 45])
+def test_one_very_weak_burst_among_many_counts(rows, snr_db):
+    sent = spaced(rows * np.where(np.arange(len(rows)) % 16 == 5, 0.04, 1)[:, None], 300)
+    heard = sent + noise(len(sent), snr_db)
+    with pytest.warns(match="the bursts range from"):
+        assert_bursts_alone(measure(heard), heard, sent != 0)
+
+
+def test_the_ringing_of_a_filter_is_silence(rows):
+    sent = spaced(rows[:, :800], 500)
+    heard = np.convolve(sent, np.sinc(0.9 * np.arange(-30, 31)) * np.hanning(61), "same")
+    assert_bursts_alone(measure(heard), heard, sent != 0)
+
+
 def test_padding_dropouts_and_coarse_quantisation_are_not_taken_for_the_gaps(rows):
     sent = np.pad(spaced(rows, 3000), 5000)
     heard = np.pad(sent[5000:-5000] + noise(len(sent) - 10_000, 12), 5000)

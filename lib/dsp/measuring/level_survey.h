@@ -20,6 +20,10 @@ std::optional<double> check_silence_db(std::optional<double> silence_db);
  * Short spans resolve short gaps. Long ones separate levels that are close, or that fluctuate
  * because the signal is narrow. The lengths vary at random, so that a periodic envelope, such as
  * that of two tones, does not fall into a few discrete levels.
+ *
+ * No span counts as weaker than a tenth of the weakest sample that is not zero, which is about the
+ * rounding noise of a converter. That makes zeros, and noise below a converter's last bit, a level
+ * like any other.
  */
 class level_survey
 {
@@ -38,46 +42,29 @@ public:
 
 private:
     static constexpr int scales = 5;
-    static constexpr int scale_factor = 4;
     using histograms = std::array<power_histogram, scales>;
 
     struct span_sums {
         std::complex<double> sum;
         double energy = 0;
-        int count = 0;
+        double count = 0;
 
         void add(const span_sums& other);
     };
 
-    struct found_gaps {
-        level_pair levels;
-        int span;
-    };
-
     void end_span();
     void add_span(span_sums span);
-    void note_strength(const span_sums& span);
-    std::complex<double> offset() const;
-    bool has_sparse_noise() const;
-    bool zeros_are_the_gaps(const level_pair& levels) const;
-    bool power_varies() const;
-    silence_rule rule_below(double threshold_db) const;
-    std::optional<found_gaps> find_gaps(const histograms& powers) const;
-    static silence_rule rule_between(const found_gaps& gaps);
+    std::complex<double> offset() const { return d_total.sum / std::max(d_total.count, 1.0); }
 
     histograms d_powers;
     histograms d_powers_without_dc;
     std::array<span_sums, scales> d_open;
     std::array<int, scales> d_missing = { shortest_gap, 4, 4, 4, 4 }; //!< samples, then spans
     splitmix d_random{ 0 };
-    int d_zeros = 0;             //!< the samples of the open span that are zero
-    int d_held_zero_spans = 0;   //!< they count only if the signal goes on after them
-    uint64_t d_sparse_spans = 0; //!< nearly all zero, as is noise below a converter's last bit
-    std::complex<double> d_sum;
-    double d_count = 0;
+    span_sums d_total;
+    double d_smallest = HUGE_VAL; //!< the lowest power of a sample that is not zero
+    int d_held_zero_spans = 0;    //!< they count only if the signal goes on after them
     double d_energy = 0;
-    span_sums d_stretch;
-    std::array<double, 5> d_strongest{}; //!< rising; all but the first may be a start-up spike
     bool d_news = false;
 };
 

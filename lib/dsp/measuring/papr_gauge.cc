@@ -78,7 +78,8 @@ bool papr_gauge::update_rule()
     const silence_rule rule = d_survey.rule(d_silence_db);
     d_windows.set_rule(rule);
     const double threshold = rule.threshold + std::norm(rule.offset);
-    const bool new_gaps = !std::exchange(d_sees_gaps, rule.from_gaps) && rule.from_gaps;
+    const bool noisy_gaps = rule.from_gaps && rule.gap_power > 0;
+    const bool new_gaps = !std::exchange(d_sees_gaps, noisy_gaps) && noisy_gaps;
     if (d_measured.count == 0 || !(rule.from_gaps || d_silence_db)) {
         return false;
     }

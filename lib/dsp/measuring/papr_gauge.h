@@ -43,7 +43,7 @@ private:
     level_survey d_survey;
     burst_windows d_windows;
     uint64_t d_position = 0;
-    bool d_sees_gaps = false; //!< the present rule comes from the level of the gaps
+    bool d_sees_gaps = false; //!< the present rule comes from the level of noisy gaps
 
     //! The mean powers of the windows that have given values.
     struct {

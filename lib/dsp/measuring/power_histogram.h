@@ -2,71 +2,82 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
+#include <cstddef>
 #include <vector>
 
 namespace gr::slm::dsp {
 
+//! A level needs this many spans, which a radio's start-up spike of 128 samples does not fill.
+constexpr double least_spans = 8;
+
+//! The threshold stays this close to the noise, so that weak bursts count as signal.
+constexpr double above_noise_db = 6;
+
 //! Two distinct levels in a power_histogram, in dB.
 struct level_pair {
-    double low_db;        //!< the median of the lower level
-    double low_spread_db; //!< its interquartile range
-    double high_db;       //!< the lower edge of what lies above it
-    double weakest_db;    //!< the power that nine tenths of the upper spans exceed
-    bool is_main_level;   //!< high_db stands for most of the upper spans, not only for a few
-    double overlap;       //!< spans between the levels that are no edges, over the rarer level's
-    uint64_t edges;       //!< how often the power stepped from one level to the other
-
-    double contrast_db() const { return high_db - low_db; }
+    double low_db;      //!< the median of the lower level
+    double contrast_db; //!< from there to the lower edge of what lies above it
+    double weakest_db;  //!< the lowest level that stands clear of the lower one
+    double edges;       //!< how often the power stepped from one level to the other
+    bool is_main;       //!< the contrast is that of most upper spans, not only of a few
+    int span;           //!< in samples
 };
 
 /*!
- * How often each mean power occurs among consecutive spans of a signal.
- *
- * A median filter over three spans comes first, so that isolated spikes form no level.
+ * How often each mean power occurs among consecutive spans of a signal, and how often the power
+ * steps across it. A median filter over three spans comes first, so that spikes form no level.
  */
 class power_histogram
 {
 public:
-    //! Returns whether the power is one that has seldom occurred. Zero is counted apart.
+    //! Returns whether the power is one that has seldom occurred.
     bool add(double power);
 
-    //! The spans that were not zero.
-    uint64_t count() const { return d_count; }
+private:
+    friend class power_distribution;
+    static constexpr int highest_db = 400;
+    static constexpr int bins_per_db = 4;
+    static constexpr int bins = 2 * highest_db * bins_per_db;
 
-    //! How often the power stepped to or from zero.
-    uint64_t edges_at_zero() const { return d_edges_at_zero; }
+    std::vector<double> d_counts = std::vector<double>(bins);
+    std::vector<double> d_edge_steps = std::vector<double>(bins); //!< a running sum gives edges
+    std::array<int, 3> d_raw{};      //!< the bins of the latest spans; bin 0 stands for none
+    std::array<int, 5> d_filtered{}; //!< the same, after the median filter
+    int d_last = 0;                  //!< the highest bin in use
+};
 
-    //! The power that \p share of those spans below \p limit_db do not exceed; -inf if none.
-    double quantile_db(double share, double limit_db = highest_db) const;
+//! What a power_histogram holds at one moment, with all that lies below a floor raised to it.
+class power_distribution
+{
+public:
+    power_distribution(const power_histogram& histogram, double floor_db);
+
+    double count() const { return d_below.back(); }
+
+    //! The power that \p rank spans lie below.
+    double level_db(double rank) const;
+
+    //! The number of spans below \p db.
+    double rank(double db) const;
 
     //! The variance of the power in dB.
     double variance() const;
 
     /*!
-     * Every way to split the spans into a narrow lower level and the rest, with few spans in the
-     * middle third between the two. \p short_gaps allows for gaps that are only a few spans long.
+     * Appends every way to split the spans into a narrow lower level and the rest, with few spans
+     * in the middle third between the two.
      */
-    std::vector<level_pair> level_pairs(bool short_gaps) const;
+    void find_pairs(int span, std::vector<level_pair>& pairs) const;
 
 private:
-    static constexpr int highest_db = 400;
-    static constexpr int bins_per_db = 4;
-    static constexpr int bins = 2 * highest_db * bins_per_db;
-    static constexpr int zero_bin = -1;
+    double db_of(size_t bin) const
+    {
+        return d_lowest_db + static_cast<double>(bin) / power_histogram::bins_per_db;
+    }
 
-    static double db_of(int bin) { return (bin + 0.5) / bins_per_db - highest_db; }
-    void count_edge();
-
-    std::vector<uint64_t> d_counts = std::vector<uint64_t>(bins);
-    std::vector<int64_t> d_edge_steps = std::vector<int64_t>(bins); //!< a running sum gives edges
-    std::array<int, 3> d_raw{};      //!< the bins of the latest spans
-    std::array<int, 5> d_filtered{}; //!< the same, after the median filter
-    uint64_t d_added = 0;
-    uint64_t d_count = 0;
-    uint64_t d_edges_at_zero = 0;
-    int d_first = bins; //!< the bins that are in use
-    int d_last = -1;
+    double d_lowest_db = 0;
+    std::vector<double> d_below{ 0 }; //!< the spans before each bin, and last all of them
+    std::vector<double> d_edges;      //!< across the upper end of each bin
 };
 
 } // namespace gr::slm::dsp

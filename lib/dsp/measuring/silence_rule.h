@@ -16,7 +16,7 @@ struct silence_rule {
     double gap_power = 0;                                 //!< the usual power below the threshold
     sample offset = 0;                                    //!< a DC offset that hides the gaps
     int span = shortest_gap; //!< the samples that it takes to tell a gap from a burst
-    bool from_gaps = false;  //!< the threshold comes from a level of gaps that are not zero
+    bool from_gaps = false;  //!< the threshold comes from the level of the gaps
     bool unclear = false;    //!< the power varies, but not between two levels that can be split
 };
 

@@ -12,7 +12,7 @@ from ..io.recording import Recording, open_recording
 from ..slm_python import burst_meter, silence_finder
 from .ccdf import Distribution
 from .excerpt import cut_out
-from .fluctuation import FirstBursts, holds_gaps
+from .fluctuation import MOST_SAMPLES, holds_gaps
 from .signals import Progress, no_progress
 
 WINDOW, OVERSAMPLE = 80, 4
@@ -100,11 +100,16 @@ def measure(
 ) -> Measurement:
     """The second pass. `on_bursts` is told the start and the end of each part of a burst."""
     meter = burst_meter(silence, window, oversample)
-    windows, first = Distribution(), FirstBursts()
+    windows = Distribution()
+    first: list[tuple[int, int]] = []
 
     def take(windows_db: np.ndarray, bursts: list[tuple[int, int]]) -> None:
         windows.add(windows_db)
-        first.offer(bursts)
+        room = MOST_SAMPLES - sum(end - start for start, end in first)
+        for start, end in bursts:
+            if room > 0:
+                first.append((start, min(end, start + room)))
+                room -= end - start
         on_bursts(bursts)
 
     for chunk in map(clean, recording.chunks(CHUNK)):
@@ -121,7 +126,7 @@ def measure(
     doubts = _level_warnings(capture, gap_db, silence, meter)
     # A threshold of the user's own is not questioned.
     if not doubts and silence.silence_db() is None:
-        if holds_gaps(cut_out(first.pieces, map(clean, recording.chunks(CHUNK)))):
+        if holds_gaps(cut_out(first, map(clean, recording.chunks(CHUNK)))):
             doubts.append(_UNCLEAR)
     spikes = _spike_warnings(meter.strongest()) or _transient_warnings(meter)
     return Measurement(capture, gap_db, [*recording.warnings, *doubts, *spikes])

@@ -1,38 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Notices gaps that are too short, too few or too noisy to have been found one by one."""
 
-from typing import Iterable, Sequence
+from typing import Sequence
 
 import numpy as np
 
 # Longer than a spike or a symbol of a single carrier, and shorter than a gap.
 _LAGS = slice(8, 24)
 _LEAST_SAMPLES = 256
+MOST_SAMPLES = 60_000  # with the lags, they fit an FFT of 2^16
 # Unnoticed gaps that give this excess raise the PAPR by about 0.3 dB or more.
 _LEAST_EXCESS = 0.05
 # A steady signal seldom shows an excess above this, over the root of its independent samples.
 _CHANCE = 4
-
-
-class FirstBursts:
-    """Notes where the first bursts of a recording lie, up to a fixed number of samples."""
-
-    _MOST_SAMPLES = 60_000  # with the lags, they fit an FFT of 2^16
-
-    def __init__(self) -> None:
-        self.pieces: list[tuple[int, int]] = []
-        self._room = self._MOST_SAMPLES
-
-    def offer(self, bursts: Iterable[tuple[int, int]]) -> None:
-        """Takes the start and the end of each part of a burst."""
-        for start, end in bursts:
-            if self._room == 0:
-                return
-            end = min(end, start + self._room)
-            self._room -= end - start
-            if self.pieces and self.pieces[-1][1] == start:
-                start = self.pieces.pop()[0]
-            self.pieces.append((start, end))
 
 
 def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
