@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import slm
 from gnuradio.slm.cli import link
 from gnuradio.slm.io import streams, transfer
 from gnuradio.slm.io.output import Output
@@ -40,6 +41,16 @@ def test_round_trip(name, options):
     gr_slm("rx", "--iq", name, "--output", "out", *options)
     assert Path("out").read_bytes() == DATA
     assert not list(Path().glob(".*")) and not Path("out.partial").exists()
+
+
+def test_the_scheme_reaches_the_modem_and_is_stored_in_sigmf():
+    options = "-N", "256", "--scheme", "per_subblock"
+    gr_slm("tx", "in", "--iq", "air.sigmf-data", "--code-rate", "1/2", *options)
+    modem = slm.ofdm_rx(slm.candidate_set.per_subblock(256, 16), cp_len=64,
+                        **slm.carriers.wifi(256)._asdict())
+    assert DATA[:400] in receive(np.fromfile("air.sigmf-data", np.complex64), modem)[0]
+    gr_slm("rx", "--iq", "air.sigmf-data", "-o", "out")
+    assert Path("out").read_bytes() == DATA
 
 
 @pytest.mark.parametrize("size", [0, 1, 475, 476])
