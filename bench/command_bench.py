@@ -121,7 +121,7 @@ def rows_for(mode: Mode, gr_slm: Path, samples: int, rounds: int) -> list[list[s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("gr_slm", type=Path, help="the command to time")
-    parser.add_argument("--samples", type=float, default=6e7, help="per recording (6e7)")
+    parser.add_argument("--samples", type=float, default=3e7, help="per recording (3e7)")
     parser.add_argument("--rounds", type=int, default=3, help="(3)")
     arguments = parser.parse_args()
     gr_slm = arguments.gr_slm.resolve()

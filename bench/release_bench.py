@@ -89,6 +89,7 @@ def rows() -> dict[str, Callable[[], Trial]]:
         },
         "modulator, N = 64, J = 4, no tags": lambda: ifft_trials(64)["modulator, no tags"],
         "modulator, N = 64, J = 4, tags": lambda: ifft_trials(64)["modulator, tags"],
+        "modulator, N = 1024, J = 4, tags": lambda: ifft_trials(1024)["modulator, tags"],
         "index_detector and derotator": receiving_pair,
         "ofdm_tx, format 1, QPSK": transmit,
         "ofdm_tx, QPSK 1/2": partial(transmit, **coded),

@@ -122,7 +122,8 @@ documentation: |-
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
     slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
-    and must be the same at both ends of a link.
+    and must be the same at both ends of a link. A Per Subblock set has too many candidates to \
+    store, and needs SLM Modulator.
     Oversampling: the factor J, which must be the same as in SLM Split IFFT.
     Index Tag Key: the key of the tag that holds each symbol's candidate index. Leave it empty for \
     no tag.

@@ -64,12 +64,14 @@ def test_the_index_names_the_rotation_of_the_carriers(shape, oversample, shift):
 
 
 @pytest.mark.parametrize("fft_len, count, level_db", [
-    (256, 5000, 7.5), (1024, 2000, 7.75), (4096, 500, 8.1),
+    (256, 5000, 7.4), (1024, 2000, 7.5), (4096, 400, 7.7),
 ])
 def test_the_papr_that_1_symbol_in_100_exceeds(fft_len, count, level_db):
     _, symbols = next(Signal(fft_len, "16qam", slm.carriers.wifi(fft_len)).batches(count, 0))
     papr = slm.modulate(sets.per_subblock(fft_len, 16), symbols)[2]
-    assert np.sum(papr > level_db) <= count / 100 + 3 * np.sqrt(count / 100)
+    expected, margin = count / 100, 3 * np.sqrt(count / 100)
+    assert np.sum(papr > level_db + 0.05) <= expected + margin  # The manual rounds to 0.1 dB.
+    assert np.sum(papr > level_db - 0.05) >= expected - margin
 
 
 def test_the_block_is_modulate_whatever_the_calls_and_threads():

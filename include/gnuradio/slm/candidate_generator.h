@@ -15,6 +15,9 @@ namespace gr::slm {
  *
  * Sizes that would need a stream buffer of more than 512 MiB are refused. modulator does not store
  * the candidates, so it has no such buffer.
+ *
+ * The block enlarges its output buffer to 524,288 samples, for speed, unless
+ * set_max_output_buffer() asks for less. It refuses a per_subblock set, which needs modulator.
  */
 class SLM_API candidate_generator : virtual public gr::sync_block
 {

@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser, layout: str, several: bool = 
     else:
         add("-U", "--candidates", type=whole(1), default=_CANDIDATES,
             help="number of candidates (%(default)s)")
-    add("-i", "--stages", type=whole(1), help="stages after the split (3; lim, partial: 5)")
+    add("-i", "--stages", type=whole(1),
+        help="stages after the split (3; lim, partial: 5; per_subblock: about 64 bins each)")
     add("-J", "--oversample", type=whole(1), default=4, help="1, 2, 4 or 8 (4)")
     add("--fraction", type=float, help="of the subblocks that partial rotates (0.5)")
     add("--constellation", type=constellation, choices=CONSTELLATIONS, default="16qam",
