@@ -85,6 +85,8 @@ def row(
         (command("tiny"), command("large"), block() if block else 0.0) for _ in range(rounds)
     ]
     start_up, whole, alone = np.min(times, axis=0)
+    if whole <= start_up:
+        return [name, f"{start_up:.2f}", "too few samples", "-", "-"]
     rate = count / (whole - start_up) / 1e6
     beside = [f"{count / alone / 1e6:.1f}", f"{alone / (whole - start_up):.0%}"] if block else []
     return [name, f"{start_up:.2f}", f"{rate:.1f}", *(beside or ["-", "-"])]

@@ -27,11 +27,11 @@ void decode(joint_decoder& decoder, const std::vector<int16_t>& soft, int candid
     decoder.start();
     const int steps = trellis_steps(packet_len);
     for (int first = 0; first < steps; first += steps_per_symbol) {
-        decoder.begin_symbol(std::min(steps_per_symbol, steps - first));
+        decoder.begin_stretch(std::min(steps_per_symbol, steps - first));
         for (int n = 0; n < candidates; n++) {
             decoder.add_candidate(&soft[size_t{ 2 } * first], -n);
         }
-        decoder.end_symbol();
+        decoder.end_stretch();
     }
     decoder.finish(data);
 }
