@@ -29,6 +29,9 @@ if(NOT SLM_PYTHON)
     add_test(NAME loopback COMMAND loopback)
     add_test(NAME recordings COMMAND test_recordings)
     set_tests_properties(loopback recordings PROPERTIES TIMEOUT 900)
+    if(CMAKE_CROSSCOMPILING)
+        set_tests_properties(dsp PROPERTIES TIMEOUT 3600) # An emulator's floating point is slow.
+    endif()
     return()
 endif()
 

@@ -4,8 +4,7 @@ file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(slm_python NO_EXTRAS ${binding_sources})
 target_link_libraries(slm_python PRIVATE gnuradio-slm $<LINK_ONLY:slm_dsp>)
 # The analysis package shares some mathematics with the blocks that no public header offers.
-set_source_files_properties(bindings/papr_meter_python.cc bindings/peaks_python.cc
-    PROPERTIES INCLUDE_DIRECTORIES ${PROJECT_SOURCE_DIR}/lib)
+target_include_directories(slm_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 # The bindings only pass arguments on, and optimising them doubles the build time.
 target_compile_options(slm_python PRIVATE -O1)
 slm_share_headers(slm_python 8 ${slm_binding_headers})

@@ -114,10 +114,15 @@ class Partial:
             return False
         _lock(file)
         self.path, self._files = path, {(0, 0): file}
-        self.forget()  # The user may have deleted only the .partial of an earlier reception.
+        try:
+            self.forget()  # The user may have deleted only the .partial of an earlier reception.
+            self._record = self._cleanup.enter_context(_open(Path(f"{path}.record"), os.O_CREAT))
+            write_all(self._record, header)
+        except OSError:
+            path.unlink()
+            self.forget()
+            raise
         self._output.adopt(path, file)
-        self._record = self._cleanup.enter_context(_open(Path(f"{path}.record"), os.O_CREAT))
-        write_all(self._record, header)
         return True
 
     def _resume(self, path: Path, header: bytes, size: int, stored: Stored) -> bool:
