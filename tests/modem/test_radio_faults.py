@@ -10,7 +10,7 @@ import time
 import pytest
 
 from flowgraphs import GR_SLM, gr_slm, random_packets, wait_until
-from virtual_radio import ENVIRONMENT, ISOLATED
+from virtual_radio import ENVIRONMENT, ISOLATED, need_usrp
 
 DATA = random_packets([20_000])[0]
 BURST = 80 * (3 + 42)  # samples
@@ -73,6 +73,7 @@ def test_ctrl_c_ends_a_driver_that_hangs(runs, name):
 
 @pytest.mark.parametrize("name", FAILURES)
 def test_a_failure_ends_with_its_cause_and_keeps_what_has_come(runs, name):
+    need_usrp(FAILURES[name][1] == "--usrp")
     folder, process = runs[name]
     out, errors = process.communicate(timeout=60)
     assert process.returncode == 1 and "Sent" not in out and "Traceback" not in errors, errors

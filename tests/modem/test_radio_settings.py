@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from virtual_radio import in_turn, settings
+from virtual_radio import in_turn, need_usrp, settings
 
 # The flag, the device's habits, the options, the status, and what the message says.
 CASES = {
@@ -57,6 +57,7 @@ def outcomes(tmp_path_factory):
 
 @pytest.mark.parametrize("name", CASES)
 def test_status_and_message(outcomes, name):
+    need_usrp(CASES[name][0] == "--usrp")
     (status, message, _), (wanted, pattern) = outcomes[name], CASES[name][3:]
     assert status == wanted and re.search(pattern, message), message
     assert len(message.splitlines()) <= 1 + (name == "all late")
@@ -69,4 +70,5 @@ def test_status_and_message(outcomes, name):
     ("Pluto", {"bandwidth": 15e6}),
 ])
 def test_what_reaches_the_device(outcomes, name, wanted):
+    need_usrp(CASES[name][0] == "--usrp")
     assert outcomes[name][2].items() >= wanted.items()

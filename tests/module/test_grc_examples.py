@@ -16,7 +16,7 @@ from gnuradio import slm
 
 from companion import opened
 from flowgraphs import ROOT, command, size_of, wait_until
-from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, SOAPY_DEVICE, samples_on_the_air
+from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, SOAPY_DEVICE, need_usrp, samples_on_the_air
 
 # Starts a Qt flowgraph as its own main() does, and runs the event loop until a condition holds.
 QT_PROLOGUE = """
@@ -203,6 +203,7 @@ def test_ping_and_tcp_through_the_tun_example(examples):
 
 
 def run_on_the_radio(script, done):
+    need_usrp("soapy" not in script.name)
     driver = SOAPY_DEVICE.removeprefix("driver=")
     device = ("--driver", driver) if "soapy" in script.name else ("--device", DEVICE)
     words = *ISOLATED, sys.executable, "-u", script, *device

@@ -17,7 +17,7 @@ import reference
 from flowgraphs import (
     GR_SLM, ROOT, command, gr_slm, packet_source, random_packets, receive, run_vectors, wait_for
 )
-from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED
+from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, need_usrp
 
 SET = slm.candidate_set.designed(64, 16)
 
@@ -180,6 +180,7 @@ RADIO = f"--usrp {DEVICE} --freq 1G --rate 1M"
     f"rx {RADIO} --output out",
 ], ids=lambda arguments: arguments[:12])
 def test_ctrl_c(arguments):
+    need_usrp(RADIO in arguments)
     Path("big").write_bytes(bytes(2_000_000))
     with open("zeros", "wb") as sparse:
         sparse.truncate(1 << 36)

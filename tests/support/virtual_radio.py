@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
+from gnuradio import gr
 
 from flowgraphs import BUILD, GR_SLM, command
 
@@ -15,6 +17,13 @@ from flowgraphs import BUILD, GR_SLM, command
 SOAPY_DEVICE = "driver=slm_virtual,air=air.ci16"
 DEVICE = f"type=soapy,{SOAPY_DEVICE}"
 ENVIRONMENT = {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(BUILD / "soapy")}
+
+
+def need_usrp(wanted=True):
+    """UHD reaches the virtual device through SoapyUHD, which a conda environment may lack."""
+    folders = "lib*/uhd/modules", "lib/*/uhd/modules"
+    if wanted and not any(any(Path(gr.prefix()).glob(f"{f}/*soapy*")) for f in folders):
+        pytest.skip("UHD has no module for SoapySDR")
 
 
 def _isolation():
@@ -28,6 +37,7 @@ ISOLATED = _isolation()
 
 
 def on_the_radio(*arguments, check=True):
+    need_usrp("--usrp" in arguments)
     return command(*ISOLATED, GR_SLM, *arguments, env=ENVIRONMENT, check=check)
 
 
