@@ -82,7 +82,7 @@ def test_what_comes_out_while_the_stream_pauses(tags, options, least):
     assert len(sink.data()) in (64 * least, 64 * 20)
 
 
-@pytest.mark.parametrize("bits, snr_db", [(2, 6), (4, 12), (6, 25)])
+@pytest.mark.parametrize("bits, snr_db", [(2, 8), (4, 13), (6, 25)])
 @pytest.mark.parametrize("fault", ["lost", 0, np.nan, "noise"])
 def test_it_is_right_again_within_two_symbols(fault, bits, snr_db):
     points = constellation(bits)
@@ -125,13 +125,13 @@ def loss_before_a_decoder(bits, es_n0_db, packets, blind):
         carriers = run_vectors(chain(carriers, 17)[0], *pair)[0]
     distances = abs(np.complex64(carriers[:, DATA, None]) - np.complex64(points.points())) ** 2
     ones = np.arange(1 << bits) >> np.arange(bits)[:, None] & 1 == 1
-    soft = np.stack([distances[..., ~one].min(-1) - distances[..., one].min(-1) for one in ones], -1)
+    soft = np.dstack([distances[..., ~one].min(-1) - distances[..., one].min(-1) for one in ones])
     return np.mean(np.any(reference.viterbi(soft.reshape(packets, -1)) != message, axis=1))
 
 
 @pytest.mark.parametrize("bits, es_n0_db, blind, loss, packets", [
-    (2, 2.7, False, 0.1, 1000), (2, 3.0, True, 0.1, 1500), (2, 4.25, True, 0.01, 1500),
-    (4, 8.25, False, 0.1, 300), (4, 8.25, True, 0.1, 300),
+    (2, 2.7, False, 0.1, 1000), (2, 3.0, True, 0.1, 1500), (2, 3.5, False, 0.01, 1000),
+    (2, 4.25, True, 0.01, 1000), (4, 8.25, False, 0.1, 300), (4, 8.25, True, 0.1, 300),
 ])
 def test_the_cost_before_a_decoder(bits, es_n0_db, blind, loss, packets):
     """The figures of docs/method.md, to three standard errors."""

@@ -28,7 +28,7 @@ blind_equalizer::blind_equalizer(std::shared_ptr<const candidate_scorer> scorer,
                                  carrier_layout layout,
                                  const options& settings)
     : d_front(std::move(layout), settings.alpha, settings.smoother),
-      d_search(candidate_search::make(std::move(scorer), !settings.needs_confidence)),
+      d_search(candidate_search::make(std::move(scorer), settings.needs_confidence)),
       d_saved_noise(d_front.noise())
 {
 }

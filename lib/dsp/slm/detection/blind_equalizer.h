@@ -20,7 +20,7 @@ public:
     struct options {
         float alpha; //!< as in channel_tracker; with 0 the channel stays as it was given
         const delay_smoother* smoother; //!< as in channel_tracker; it must outlive the equalizer
-        bool needs_confidence;          //!< all candidates are compared, which costs time
+        bool needs_confidence;          //!< as in candidate_search; it costs time
     };
 
     blind_equalizer(std::shared_ptr<const candidate_scorer> scorer,

@@ -47,18 +47,17 @@ float curvature_of(const equalized_symbol& symbol, const phase_hypothesis& hypot
     return total(sum) + hypothesis.prior_weight + 1e-12F;
 }
 
-//! Scores the pilots and the prior of all \p count candidates, and returns the lowest distance.
-float score_pilots(const float* rotations,
-                   int lowest,
-                   int count,
-                   const equalized_symbol& symbol,
-                   const phase_hypothesis& hypothesis,
-                   candidate_scores& scores)
+//! Scores the pilots and the prior of all \p count candidates.
+void score_pilots(const float* rotations,
+                  int lowest,
+                  int count,
+                  const equalized_symbol& symbol,
+                  const phase_hypothesis& hypothesis,
+                  candidate_scores& scores)
 {
     const reals no_limit = all(std::numeric_limits<float>::max());
     const ptrdiff_t row_len = scores.cost.size();
     const bool follow_pilots = hypothesis.follow_pilots && !symbol.pilots.empty();
-    reals least = no_limit;
     for (int u = 0; u < count; u += width) {
         complexes estimate = all(hypothesis.phase * (follow_pilots ? hypothesis.prior_weight : 1));
         for (size_t n = 0; follow_pilots && n < symbol.pilots.size(); n++) {
@@ -85,10 +84,19 @@ float score_pilots(const float* rotations,
                     all(symbol.outlier_cost));
         }
         put(start, scores.start, u);
-        put(fit.distance, scores.pilot_distance, u);
+        put(where(all(static_cast<float>(count)) - positions(u), fit.distance, no_limit),
+            scores.pilot_distance,
+            u);
         put(fit.slope, scores.pilot_slope, u);
-        least = hn::Min(
-            least, where(all(static_cast<float>(count)) - positions(u), fit.distance, no_limit));
+    }
+}
+
+//! The lowest of the first \p count values that exceeds \p floor.
+float lowest_above(const real_band& values, int count, float floor)
+{
+    reals least = all(std::numeric_limits<float>::max());
+    for (int n = 0; n < count; n += width) {
+        least = hn::Min(least, where(get(values, n) - all(floor), get(values, n), least));
     }
     return hn::GetLane(hn::MinOfLanes(floats, least));
 }
@@ -190,8 +198,13 @@ void score_candidates(const float* rotations,
                       candidate_scores& scores)
 {
     const auto count = static_cast<int>(undo.size());
-    const float limit = score_pilots(rotations, lowest, count, symbol, hypothesis, scores) +
-                        hypothesis.pilot_margin;
+    score_pilots(rotations, lowest, count, symbol, hypothesis, scores);
+    const float least = lowest_above(scores.pilot_distance, count, -1);
+    float limit = least;
+    for (int n = 1; n < hypothesis.least_scored; n++) {
+        limit = lowest_above(scores.pilot_distance, count, limit);
+    }
+    limit = std::max(limit, least + hypothesis.pilot_margin);
     if (const auto& cells = symbol.points.as_grid()) {
         score_data(grid_slicer(*cells), undo, limit, symbol, hypothesis, scores);
     } else {

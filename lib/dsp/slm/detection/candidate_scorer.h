@@ -28,6 +28,7 @@ struct phase_hypothesis {
     float penalty = 0;         //!< the cost of making this assumption
     //! A candidate whose pilots fit this many nats worse than the best is not scored any further.
     float pilot_margin = std::numeric_limits<float>::infinity();
+    int least_scored = 1; //!< so many of those whose pilots fit best are scored in any case
     int previous = 0; //!< for a chained set, the row that the symbol before is assumed to have had
 };
 
@@ -39,7 +40,7 @@ struct candidate_scores {
     void clear()
     {
         cost.fill(std::numeric_limits<float>::infinity());
-        distance = cost;
+        distance = data_cost = cost;
     }
 
     real_band cost;            //!< the negative log-likelihood in nats, up to a constant

@@ -14,6 +14,9 @@ constexpr float jump_penalty = 10;
 //! The right candidate's pilots fit this many nats worse than the best for under 1 symbol in 10^5.
 constexpr float pilot_margin = 16;
 
+//! The row that fits second best is nearly always among this many whose pilots fit best.
+constexpr int rows_compared = 3;
+
 //! The phases that are tried where only pilots can judge them.
 constexpr int pilot_phase_steps = 32;
 
@@ -29,22 +32,23 @@ bool is_trustworthy(float noise, const constellation& points)
 } // namespace
 
 std::unique_ptr<candidate_search>
-candidate_search::make(std::shared_ptr<const candidate_scorer> scorer, bool screen)
+candidate_search::make(std::shared_ptr<const candidate_scorer> scorer, bool needs_confidence)
 {
     switch (scorer->table().kind()) {
     case index_kind::chained:
-        return make_chain_search(std::move(scorer), screen);
+        return make_chain_search(std::move(scorer), needs_confidence);
     case index_kind::per_subblock:
         return make_subblock_search(std::move(scorer));
     default:
-        return std::make_unique<candidate_search>(std::move(scorer), screen);
+        return std::make_unique<candidate_search>(std::move(scorer), needs_confidence);
     }
 }
 
-candidate_search::candidate_search(std::shared_ptr<const candidate_scorer> scorer, bool screen)
+candidate_search::candidate_search(std::shared_ptr<const candidate_scorer> scorer,
+                                   bool needs_confidence)
     : d_scores(scorer->table().index_len(), candidate_scores(scorer->num_candidates())),
       d_scorer(std::move(scorer)),
-      d_screens(screen),
+      d_needs_confidence(needs_confidence),
       d_best(d_scores.size())
 {
 }
@@ -57,9 +61,10 @@ bool candidate_search::run(const equalized_symbol& symbol, double phase_variance
     }
     d_cost = std::numeric_limits<float>::infinity();
     d_jumped = d_gave_up = false;
-    const bool screened = d_screens && noise > 0;
+    const bool screened = noise > 0;
     phase_hypothesis predicted_phase{ 1, prior_weight };
     predicted_phase.pilot_margin = screened ? pilot_margin : predicted_phase.pilot_margin;
+    predicted_phase.least_scored = d_needs_confidence ? rows_compared : 1;
     score(symbol, predicted_phase);
     if (noise == 0 || !fits_well(symbol, noise)) {
         if (screened) {

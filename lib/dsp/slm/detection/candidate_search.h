@@ -35,11 +35,11 @@ struct detection {
 class candidate_search
 {
 public:
-    //! With \p screen, the pilots rule candidates out early, and confidences do not compare them.
+    //! The pilots rule most rows out early. With \p needs_confidence, the nearest rivals stay in.
     static std::unique_ptr<candidate_search> make(std::shared_ptr<const candidate_scorer> scorer,
-                                                  bool screen);
+                                                  bool needs_confidence);
 
-    candidate_search(std::shared_ptr<const candidate_scorer> scorer, bool screen);
+    candidate_search(std::shared_ptr<const candidate_scorer> scorer, bool needs_confidence);
     virtual ~candidate_search() = default;
 
     /*!
@@ -108,7 +108,7 @@ private:
     void try_every_phase(const equalized_symbol& symbol, float penalty);
 
     std::shared_ptr<const candidate_scorer> d_scorer;
-    bool d_screens;
+    bool d_needs_confidence;
     std::vector<int> d_best;
     float d_distance = 0;
     bool d_jumped = false;
@@ -118,7 +118,7 @@ private:
 };
 
 std::unique_ptr<candidate_search> make_chain_search(std::shared_ptr<const candidate_scorer> scorer,
-                                                    bool screen);
+                                                    bool needs_confidence);
 std::unique_ptr<candidate_search>
 make_subblock_search(std::shared_ptr<const candidate_scorer> scorer);
 

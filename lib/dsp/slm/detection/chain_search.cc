@@ -26,8 +26,8 @@ constexpr float convincing_margin = 4;
 class chain_search final : public candidate_search
 {
 public:
-    chain_search(std::shared_ptr<const candidate_scorer> shared_scorer, bool screen)
-        : candidate_search(std::move(shared_scorer), screen),
+    chain_search(std::shared_ptr<const candidate_scorer> shared_scorer, bool needs_confidence)
+        : candidate_search(std::move(shared_scorer), needs_confidence),
           d_states(scorer().num_candidates()),
           d_product(scorer().undo(0)),
           d_unlink(d_states, d_product),
@@ -166,9 +166,9 @@ private:
 } // namespace
 
 std::unique_ptr<candidate_search> make_chain_search(std::shared_ptr<const candidate_scorer> scorer,
-                                                    bool screen)
+                                                    bool needs_confidence)
 {
-    return std::make_unique<chain_search>(std::move(scorer), screen);
+    return std::make_unique<chain_search>(std::move(scorer), needs_confidence);
 }
 
 } // namespace gr::slm::dsp
