@@ -191,14 +191,15 @@ def main() -> None:
     def both(job: Callable[[Any], float]) -> dict[str, Trial]:
         return {"stock": functools.partial(job, digital), "slm": functools.partial(job, slm)}
 
+    of_length: dict[str, Callable[[int], dict[str, Trial]]] = {
+        "Engine": functools.partial(scheme_trials, arguments.build),
+        "Stages": functools.partial(stage_trials, arguments.build),
+        "Flowgraph": ifft_trials,
+    }
     groups: dict[str, Callable[[], dict[str, Trial]]] = {
         **{
             f"{title}, N = {n}, U = 16, J = 4": functools.partial(trials, n)
-            for title, trials in (
-                ("Engine", functools.partial(scheme_trials, arguments.build)),
-                ("Stages", functools.partial(stage_trials, arguments.build)),
-                ("Flowgraph", ifft_trials),
-            )
+            for title, trials in of_length.items()
             for n in (64, 1024)
         },
         **{

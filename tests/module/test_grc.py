@@ -24,6 +24,7 @@ VARIED = [
       for name in schemes.ARGUMENTS),
     ("slm_modulator", {"candidates": "my_lim", "active": "knob", "target_papr_db": 7.5,
                        "len_tag_key": "n", "skip_symbols": 2, "output_oversampled": True}),
+    ("slm_modulator", {"candidates": "my_per_subblock", "passes": "knob"}),
     ("slm_index_detector", {"candidates": "my_designed", "pilot_carriers": "()"}),
     ("slm_index_detector", {"constellation": "None", "pilot_symbols": "((1, 1j, -1, 1),)"}),
     ("slm_papr_meter", {"vector_input": False, "reset_on": "knob"}),

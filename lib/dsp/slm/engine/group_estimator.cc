@@ -257,12 +257,12 @@ private:
                     const auto low = constant * twiddles[m * n % d_fft_len];
                     const auto high = constant * twiddles[m * (n + d_length / 2) % d_fft_len];
                     const int shifted = m * d_length + (n + table.shift(u, m)) % d_length;
-                    const ptrdiff_t cell = n * d_rows + r;
+                    const ptrdiff_t cell = ptrdiff_t{ n } * d_rows + r;
                     recipe[2 * cell] = q15_pair(low.real(), high.real());
                     recipe[2 * cell + 1] = q15_pair(low.imag(), high.imag());
-                    d_inputs[u * pairs * d_rows + cell] = { 4 * width * shifted,
-                                                            recipe[2 * cell],
-                                                            recipe[2 * cell + 1] };
+                    d_inputs[ptrdiff_t{ u } * pairs * d_rows + cell] = { 4 * width * shifted,
+                                                                         recipe[2 * cell],
+                                                                         recipe[2 * cell + 1] };
                 }
             }
         }
@@ -437,7 +437,7 @@ private:
         for (int slot = 0; slot < d_oversample / 2; slot++) {
             const auto* subblocks = reinterpret_cast<const vector*>(q15_branch(slot));
             for (ptrdiff_t r = 0; r < d_rows; r++) {
-                const vector* row = subblocks + 2 * Length * d_subblock_of_row[r];
+                const vector* row = subblocks + ptrdiff_t{ 2 } * Length * d_subblock_of_row[r];
                 const words shifts = hn::BitCast(word_tag, recipes[d_fft_len + r]);
                 shift_lanes<Length>(row, 2, shifts, shifted + Length * r);
                 shift_lanes<Length>(row + 1, 2, shifts, shifted + Length * r + 1);
