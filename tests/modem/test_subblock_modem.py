@@ -2,6 +2,8 @@
 import numpy as np
 import pytest
 from gnuradio import slm
+from gnuradio.slm import analysis
+from gnuradio.slm.analysis.packet_loss import Link
 
 import format2_reference
 import reference
@@ -45,3 +47,33 @@ def test_format_2_is_as_specified(length, bits, rate):
     chosen[:4] = 0
     other = format2_reference.burst(wanted * rows[chosen[:, bins % 8], bins], 128)
     assert receive(np.pad(other, 700), **options) == [packet]
+
+
+@pytest.mark.parametrize("channel, snr_db, length, packets, cost_db", [
+    ("white", 1.7, 96, 200, 0.1), ("multipath", 3.8, 96, 200, 0.1), ("white", 2.6, 1000, 100, 0.25),
+])
+def test_the_cost_in_sensitivity(channel, snr_db, length, packets, cost_db):
+    """The figures of docs/choosing.md, to three standard errors of the difference."""
+    options = dict(link(1024), bps_payload=2, code_rate="1/2")
+    loss, = Link(length, **options).losses([snr_db + cost_db], channel, packets)
+    options["candidates"] = slm.candidate_set.designed(1024, 16)
+    wanted, = Link(length, **options).losses([snr_db], channel, packets)
+    assert 0.03 < wanted < 0.3 and loss < wanted + 3 * np.sqrt(2 * wanted / packets)
+
+
+def test_the_power_that_an_ideal_amplifier_gains():
+    """With 256 symbols, the gain varies by about 0.07 dB from seed to seed."""
+    signal = analysis.Signal(1024, "16qam", slm.carriers.wifi(1024))
+    plain, selected = (
+        analysis.distortion(slm.candidate_set.per_subblock(1024, count), signal, symbols=256,
+                            cp_len=256, input_backoffs_db=np.arange(5, 9, 0.5))
+        for count in (1, 16)
+    )
+    assert analysis.power_gain_db(plain, selected, -30, 45) == pytest.approx(1.7, abs=0.2)
+
+
+def test_error_rates_with_a_vector_of_indices():
+    signal = analysis.Signal(256, "qpsk", slm.carriers.wifi(256))
+    rates = analysis.error_rates(slm.candidate_set.per_subblock(256, 16), signal, [0, 9], 300)
+    assert rates.known_ber == pytest.approx(analysis.theoretical_ber("qpsk", [0, 9]), rel=0.2)
+    assert 0.9 < rates.index_errors[0] <= 1 and rates.blind_ber[1] == rates.known_ber[1]
