@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/derotator.h>
 
+#include "common/buffer_size.h"
 #include "common/tags.h"
 #include "dsp/slm/detection/derotation.h"
 #include "ports.h"
@@ -22,6 +23,13 @@ public:
           d_derotation(candidates.table(), shift),
           d_index(candidates.table().index_len())
     {
+        set_min_output_buffer(0, large_buffer_items(d_fft_len));
+    }
+
+    bool stop() override
+    {
+        forget_allocated_size(*this);
+        return true;
     }
 
     uint64_t untagged_symbols() const override { return d_untagged; }
@@ -33,11 +41,12 @@ public:
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
         auto* out = static_cast<gr_complex*>(output_items[0]);
         const uint64_t first = nitems_read(0);
-        get_tags_in_window(d_tags, 0, 0, noutput_items, d_tag_key);
+        // Asking for one key would copy every tag twice.
+        get_tags_in_window(d_tags, 0, 0, noutput_items);
 
         auto tag = d_tags.cbegin();
         for (int s = 0; s < noutput_items; s++) {
-            while (tag != d_tags.cend() && tag->offset < first + s) {
+            while (tag != d_tags.cend() && (tag->offset < first + s || tag->key != d_tag_key)) {
                 ++tag;
             }
             const bool tagged = tag != d_tags.cend() && tag->offset == first + s;

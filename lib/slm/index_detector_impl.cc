@@ -134,17 +134,25 @@ private:
 
     void take_tags(tag_iterator begin, tag_iterator end)
     {
-        const auto length = std::find_if(
-            begin, end, [&](const gr::tag_t& tag) { return tag.key == d_len_tag_key; });
-        if (length != end || (d_fixed_frame_len > 0 && d_symbols_left == 0)) {
-            start_frame(d_fixed_frame_len > 0 ? d_fixed_frame_len
-                                              : count_in(length->value).value_or(0));
+        const auto find = [&](const pmt::pmt_t& key) {
+            return std::find_if(begin, end, [&](const gr::tag_t& tag) { return tag.key == key; });
+        };
+        // A new channel estimate also starts a frame, in a stream that marks none.
+        const auto length = find(d_len_tag_key);
+        const bool may_start = length != end || d_symbols_left == 0;
+        if (may_start && d_fixed_frame_len > 0) {
+            start_frame(d_fixed_frame_len);
+        } else if (length != end) {
+            start_frame(count_in(length->value).value_or(0));
+        } else if (may_start && d_equalizes && find(d_taps_key) != end) {
+            start_frame(0);
         }
         const bool sets_length = d_equalizes && d_fixed_frame_len > 0;
         for (auto tag = begin; tag != end; ++tag) {
-            if (tag->key == d_taps_key) {
+            if (tag->key == d_taps_key && (may_start || !d_equalizes)) {
                 take_taps(tag->value);
-            } else if (tag->key == d_offset_key && d_equalizes && pmt::is_integer(tag->value)) {
+            } else if (tag->key == d_offset_key && d_equalizes && may_start &&
+                       pmt::is_integer(tag->value)) {
                 d_stream.set_carrier_offset(static_cast<int>(pmt::to_long(tag->value)));
             }
             const bool is_replaced = tag->key == d_tag_key || tag->key == d_confidence_key ||
@@ -205,8 +213,10 @@ private:
     {
         d_stream.flush();
         if (std::exchange(d_holds_frame, false)) {
-            add_item_tag(
-                0, d_frame_start, d_taps_key, pmt::init_c32vector(d_fft_len, d_stream.channel()));
+            // A frame that brings no estimate of its own goes on from this one.
+            const std::vector<gr_complex> taps = d_stream.channel();
+            d_stream.detector().set_channel(taps.data());
+            add_item_tag(0, d_frame_start, d_taps_key, pmt::init_c32vector(d_fft_len, taps));
         }
     }
 

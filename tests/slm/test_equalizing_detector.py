@@ -51,6 +51,19 @@ def test_it_replaces_the_stock_block(lengths, fixed, offset, candidates):
     assert all(abs(taps[start] - wanted_taps[start]).max() < 1e-3 for start in wanted_taps)
 
 
+def test_channel_tags_mark_the_frames_where_nothing_else_does():
+    sent, received, tags = frames_on_air(SET, [40, 3, 30], -2)
+    detector = slm.index_detector(SET, QPSK, *WIFI, equalize=True, cp_len=16)
+    assert abs(run_vectors(received, detector, slm.derotator(SET), tags=tags)[0] - sent).max() < 0.5
+
+
+def test_a_frame_without_a_channel_tag_goes_on_from_the_last():
+    sent, received, tags = frames_on_air(SET, [254], 0)
+    tags = [*tags[1:], tag(0, "frame", 127), tag(127, "frame", 127)]
+    detector = slm.index_detector(SET, QPSK, *WIFI, len_tag_key="frame", equalize=True)
+    assert abs(run_vectors(received, detector, slm.derotator(SET), tags=tags)[0] - sent).max() < 0.5
+
+
 def test_long_frames_and_one_that_is_cut_short():
     sent, received, tags = frames_on_air(SET, [3000, 10], 1)
     detector = slm.index_detector(SET, QPSK, *WIFI, len_tag_key="frame", equalize=True, cp_len=16)

@@ -24,6 +24,9 @@ constexpr float exact_channel_symbols = 50;
 //! this many values would. They must not pass for a gain, or two trackers would chase one error.
 constexpr float independent_errors = 16;
 
+//! No gap at the end of a symbol reaches past this many carriers that clearly hold data.
+constexpr int surely_filled = 8;
+
 //! Soft decisions tell at least this share of what known data would about the channel.
 constexpr float least_worth = 0.4F;
 
@@ -160,6 +163,9 @@ int channel_front_end::count_filled() const
                      (d_points->lowest_power() / 2 - std::norm(d_arrays.equalized[position]));
         filled = shortfall > largest ? n : filled;
         largest = std::max(largest, shortfall);
+        if (filled - n >= surely_filled && largest - shortfall > least_outlier_cost) {
+            break;
+        }
     }
     return filled;
 }
