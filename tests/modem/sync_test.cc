@@ -4,6 +4,9 @@
 
 #include "support/reference.h"
 
+#include "dsp/modem/frame/bit_mapping.h"
+#include "dsp/modem/sync/dc_tracker.h"
+#include "dsp/modem/sync/gain_estimator.h"
 #include "dsp/modem/sync/gap_filling.h"
 #include "dsp/modem/sync/synchronizer.h"
 #include "dsp/slm/tables/schemes.h"
@@ -92,6 +95,9 @@ class sync_test : public CppUnit::TestFixture
     CPPUNIT_TEST(the_channel_and_the_noise_are_unbiased);
     CPPUNIT_TEST(a_carrier_under_a_tone_is_repaired);
     CPPUNIT_TEST(motion_is_measured_and_not_invented);
+    CPPUNIT_TEST(a_moving_gain_is_measured_and_not_invented);
+    CPPUNIT_TEST(the_level_is_predicted_after_a_step_and_on_a_ramp);
+    CPPUNIT_TEST(the_dc_tracker_converges);
     CPPUNIT_TEST(the_synchronizer_finds_all_at_once);
     CPPUNIT_TEST(one_word_gives_the_offset_from_its_halves);
     CPPUNIT_TEST_SUITE_END();
@@ -415,6 +421,86 @@ class sync_test : public CppUnit::TestFixture
         CPPUNIT_ASSERT(estimate(1e-4, 0.1));
         CPPUNIT_ASSERT(mean_error(state.velocity, taps_of({ { 2, 0.1 } })) < 2e-4);
         CPPUNIT_ASSERT(mean_error(state.next_taps, taps_of({ { -3, 1 }, { 2, 0.4 } })) < 2e-3);
+    }
+
+    void a_moving_gain_is_measured_and_not_invented()
+    {
+        const std::vector<float> weights(size, 1);
+        const paths channel{ { -5, 0.8 }, { 4, { 0, 0.6 } } };
+        for (const frame_kind format : formats) {
+            std::vector<double> levels(d_plan.preamble_symbols(format));
+            const auto moves = [&](double noise, double rate) {
+                const value_lists words = words_through(format, noise, [&](int w, int k) {
+                    return response(channel, k) * turns(0.1 * w) * std::exp(rate * w);
+                });
+                return measure_gain(d_plan.preambles[format], words, weights, levels);
+            };
+            for (const double rate : { -0.46, 0.02, 0.46 }) {
+                CPPUNIT_ASSERT(moves(1e-4, rate));
+                const auto symbols = static_cast<double>(levels.size() - 1);
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(rate * symbols, levels.back() - levels[0], 0.01);
+            }
+            int false_alarms = 0;
+            for (int trial = 0; trial < 1000; trial++) {
+                false_alarms += moves(0.1, 0) ? 1 : 0;
+            }
+            // Student's distribution gives four standard errors of 26 carriers 0.5 in 1,000.
+            CPPUNIT_ASSERT(false_alarms <= 5);
+        }
+    }
+
+    void the_level_is_predicted_after_a_step_and_on_a_ramp()
+    {
+        level_tracker tracker;
+        const auto error_at = [&](double level) {
+            const double error = level + std::log(tracker.scale());
+            tracker.update(error, 1e-4);
+            return std::abs(error);
+        };
+        for (int n = 0; n < 60; n++) {
+            const double error = error_at(n < 20 ? 0 : 0.6 - 0.46 * std::max(0, n - 40));
+            CPPUNIT_ASSERT(error < 0.02 || n == 20 || (n > 40 && n < 45));
+        }
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(-0.46, tracker.rate(), 1e-3);
+    }
+
+    void the_dc_tracker_converges()
+    {
+        constexpr double offset = 2.3;
+        constexpr double noise = 0.01;
+        constexpr int symbols = 40;
+        const sample dc(0.004F, -0.003F);
+        const constellation& points = gray_constellation(2);
+        channel_state state(d_plan.layout.active_mask());
+        state.taps = taps_of({ { -prefix / 2.0, 1 } });
+        state.noise.guess(noise);
+        blind_equalizer equalizer(d_plan.scorer, d_plan.layout, { 0, nullptr, false });
+        equalizer.front_end().start(0, state);
+        symbol_reader reader(size, prefix);
+        reader.tune(offset, 0, 1, 0);
+        dc_tracker tracker;
+        tracker.start(reader.dc(), 1e-4);
+        sample_history samples(0);
+        std::vector<sample> carriers(size);
+        for (int symbol = 0; symbol < symbols; symbol++) {
+            const int64_t window = samples.end();
+            const auto next = [&] { return points.points()[d_random.below(4)]; };
+            d_plan.fill_symbol(symbol, next, carriers.data());
+            signal spectrum(size);
+            std::rotate_copy(&carriers[0], &carriers[size / 2], &carriers[0] + size, &spectrum[0]);
+            for (const exact x : inverse_dft(spectrum)) {
+                const exact mixed = x * turns(offset * static_cast<double>(samples.end()) / size);
+                const sample heard =
+                    sample(mixed / double{ size }) + dc + gaussian(d_random, noise / size);
+                samples.append(&heard, 1);
+            }
+            reader.read(samples, window, carriers.data());
+            equalizer.search(&carriers[size / 2 - edge], points);
+            equalizer.accept(equalizer.ranking().best());
+            tracker.update(carriers.data(), window, equalizer, reader);
+        }
+        // Within four standard errors of the mean of all the samples' noise.
+        CPPUNIT_ASSERT(std::norm(reader.dc() - dc) < 16 * noise / (size * size * symbols));
     }
 
     void the_synchronizer_finds_all_at_once()

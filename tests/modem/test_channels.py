@@ -6,7 +6,7 @@ import itertools
 
 import numpy as np
 import pytest
-from gnuradio import blocks, channels, digital, slm
+from gnuradio import analog, blocks, channels, digital, slm
 from gnuradio.slm.analysis.packet_loss import noise
 from gnuradio.slm.io import streams
 
@@ -19,24 +19,28 @@ NARROW = slm.carriers.Layout(((-4, -3, -2, -1, 1, 2, 3, 4),), ((-6, -5, 5, 6),),
 
 
 class Link:
-    """Bursts of power 1 in one mode. The code rate "stock" stands for GNU Radio's own modem."""
+    """Bursts of power 1 in one mode. The code rate "stock" stands for GNU Radio's own modem.
 
-    def __init__(self, mode, length=96, count=COUNT, gaps=True, **options):
+    Each burst follows `gaps` zeros, or a random number of them.
+    """
+
+    def __init__(self, mode, length=96, count=COUNT, gaps=None, **options):
         bits, rate = mode
         options = {"bps_payload": bits, "scramble_bits": True, **options}
         self.module, self.options = digital if rate == "stock" else slm, options
         extra = {} if rate == "stock" else {"code_rate": rate, "tail": 0, "backoff_db": 20}
         self.packets = random_packets([length] * count)
         bursts = bursts_of(self.packets, self.module.ofdm_tx(**options, **extra))
-        self.air = np.pad(with_gaps(bursts) if gaps else np.concatenate(bursts), (0, 3000))
+        spaced = with_gaps(bursts) if gaps is None else np.pad(bursts, ((0, 0), (gaps, 0))).ravel()
+        self.air = np.pad(spaced, (0, 3000))
         self.air = (self.air / np.std(bursts)).astype(np.complex64)
         self.receiver = None if rate == "stock" else slm.ofdm_rx(**options)
 
-    def arrived(self, channel, snr_db=30):
-        """The share of the packets that arrive."""
+    def arrived(self, channel, snr_db=30, front_end=lambda x: x):
+        """The share of the packets that arrive. `front_end` acts on the noise too."""
         samples = channel(self.air)
         samples = samples + noise(len(samples), np.random.default_rng(1)) * 10 ** (-snr_db / 20)
-        received = receive(samples, self.receiver or self.module.ofdm_rx(**self.options))
+        received = receive(front_end(samples), self.receiver or self.module.ofdm_rx(**self.options))
         assert set(received) <= set(self.packets)
         return len(received) / len(self.packets)
 
@@ -68,15 +72,15 @@ def test_moving_echoes(mode, paths, fastest):
         assert link(mode, 500).arrived(echoes(doppler, paths)) >= 0.94
 
 
-def selective_fading(doppler):
-    def channel(samples):
-        delays, levels = (0, 1, 2), (1, 0.8, 0.3)
-        model = channels.selective_fading_model(8, doppler, False, 4, 0, delays, levels, 4)
-        sink = blocks.vector_sink_c()
-        streams.run((streams.Source([(samples, {})], np.complex64), model, sink))
-        return np.array(sink.data())
+def through(block, samples):
+    sink = blocks.vector_sink_c()
+    streams.run((streams.Source([(samples.astype(np.complex64), {})], np.complex64), block, sink))
+    return np.array(sink.data())
 
-    return channel
+
+def selective_fading(doppler):
+    arguments = 8, doppler, False, 4, 0, (0, 1, 2), (1, 0.8, 0.3), 4
+    return lambda x: through(channels.selective_fading_model(*arguments), x)
 
 
 @pytest.mark.parametrize("bits", [1, 2])
@@ -110,7 +114,7 @@ def test_the_code_survives_a_tone_anywhere(level_db, snr_db):
 
 
 @pytest.mark.parametrize("mode, snr_db, gaps", [
-    (UNCODED, 14, True), ((6, None), 30, False), (CODED, 4.5, False), ((6, "3/4"), 20, True),
+    (UNCODED, 14, None), ((6, None), 30, 0), (CODED, 4.5, 0), ((6, "3/4"), 20, None),
 ])
 def test_a_dc_offset_is_removed(mode, snr_db, gaps):
     cases = (0, 0), (0, 0.02), (0, 0.5), (0, 1), (0, -2), (-20, 3), (-10, -7), (20, 5.3), (0, 12)
@@ -173,6 +177,42 @@ def test_gain_steps(mode, most_db):
             return x * 10 ** (step_db / 20 * (np.arange(len(x)) // 2777 % 2))
 
         assert link(mode, 200).arrived(channel, 40) >= 0.94
+
+
+@pytest.mark.parametrize("mode, snr_db", [
+    ((1, "1/2"), 2), (CODED, 5), (UNCODED, 14), ((4, "1/2"), 10.5), ((6, "3/4"), 19.5),
+    ((6, None), 27),
+])
+def test_a_gain_ramp_from_the_first_sample_on(mode, snr_db):
+    """Each SNR is about 2 dB above that for a loss of 1% at a steady gain."""
+    ends = link(mode, gaps=400)
+    symbols = np.maximum(0, np.arange(len(ends.air)) % ((len(ends.air) - 3000) // COUNT) - 400) / 80
+    for db_per_symbol in -4, -1, -0.3, 1, 4:
+        gain = 10 ** (db_per_symbol * symbols / 20)
+        assert ends.arrived(lambda x: x * tone(x, 1.3), snr_db, lambda x: x * gain) >= 0.94
+
+
+@pytest.mark.parametrize("mode", [UNCODED, CODED, (4, "3/4")])
+def test_a_gain_that_swings(mode):
+    """It moves by up to 4 dB per symbol, with a period of 16 symbols."""
+    ends = link(mode)
+    gain_db = 4 * 16 / (2 * np.pi) * tone(ends.air, 64 / (16 * 80)).imag
+    assert ends.arrived(lambda x: x, 30, lambda x: x * 10 ** (gain_db / 20)) >= 0.94
+
+
+@pytest.mark.parametrize("block, rates, level, gaps", [
+    (analog.agc_cc, (1e-4,), 300, 3000), (analog.agc_cc, (1e-2,), 1, 700),
+    (analog.agc2_cc, (0.1, 0.01), 0.25, 3000), (analog.agc2_cc, (0.1, 0.01), 1, 700),
+    (analog.agc3_cc, (1e-3, 1e-4), 0.1, 700), (analog.agc3_cc, (1e-2, 1e-3), 1, 3000),
+])
+@pytest.mark.parametrize("bits, rate", [(1, "1/2"), CODED, (4, "3/4"), (6, "3/4")])
+def test_the_code_does_no_harm_behind_automatic_gain_control(block, rates, level, gaps, bits, rate):
+    coded, uncoded = (
+        link(mode, count=20, gaps=gaps).arrived(
+            lambda x: x * tone(x, 0.13), 30, lambda x: through(block(*rates, 1, 1), level * x)
+        ) for mode in ((bits, rate), (bits, None))
+    )
+    assert coded >= max(uncoded, 0.94)
 
 
 @pytest.mark.parametrize("mode", [(1, None), (1, "1/2"), (6, "3/4")])

@@ -72,7 +72,7 @@ bool burst_decoder::open(const sample_history& samples,
     }
     d_window = *window + int64_t{ d_plan.preamble_symbols(hit.format) } * d_plan.symbol_len();
     d_equalizer.front_end().start(0, sync.channel());
-    d_dc.start(sync.dc_variance());
+    d_dc.start(d_reader.dc(), sync.dc_variance());
     d_symbol = 0;
     d_keep_carriers = false;
     d_format = hit.format;

@@ -19,8 +19,7 @@ void dc_tracker::update(const sample* carriers,
                         const blind_equalizer& equalizer,
                         symbol_reader& reader)
 {
-    // A DC offset that arises before a gain control changes with the gain, and one after it does
-    // not.
+    // The level has already moved on to the next symbol.
     const level_tracker& level = equalizer.front_end().level();
     const double scale = level.scale() * std::exp(level.rate());
     std::complex<double> score;
@@ -36,7 +35,12 @@ void dc_tracker::update(const sample* carriers,
     }
     d_variance *= variance_growth / (1 + d_variance * information);
     reader.set_dc(reader.dc() + sample(score * d_variance) * std::conj(reader.rotation_at(window)));
+    // An offset that arises before a gain control changes with the gain, and one after it does not.
+    // A faint one is mostly an error of the estimate, which must not outgrow a falling signal.
     d_variance += std::norm(reader.dc()) * level.rate() * level.rate();
+    if (d_faint && level.rate() < 0) {
+        reader.set_dc(reader.dc() * static_cast<float>(std::exp(level.rate())));
+    }
 }
 
 } // namespace gr::slm::dsp

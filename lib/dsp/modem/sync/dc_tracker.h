@@ -15,8 +15,12 @@ namespace gr::slm::dsp {
 class dc_tracker
 {
 public:
-    //! \p variance is that of the reader's present estimate.
-    void start(double variance) { d_variance = variance; }
+    //! \p variance is that of the present estimate \p dc.
+    void start(sample dc, double variance)
+    {
+        d_variance = variance;
+        d_faint = dc == sample(0);
+    }
 
     //! Takes the N \p carriers that \p reader read at \p window, once \p equalizer has accepted
     //! them.
@@ -27,6 +31,7 @@ public:
 
 private:
     double d_variance = 0;
+    bool d_faint = false; //!< the preamble did not show the offset
 };
 
 } // namespace gr::slm::dsp

@@ -119,9 +119,11 @@ void preamble_detector::test_coded(cursor& at) const
     const sample late = word(3).covariance - word(2).covariance;
     const double strength =
         double{ early.real() } * late.real() + double{ early.imag() } * late.imag();
-    const double half = (word(0).energy + word(1).energy + word(2).energy + word(3).energy) / 2;
-    if (strength > d_coded_threshold * half * half && half > 0) {
-        propose(at, format2, early + late, strength, strength / (half * half));
+    // Each factor has its own energy, so that a gain may change between them.
+    const double full =
+        double{ word(0).energy + word(1).energy } * (word(2).energy + word(3).energy);
+    if (strength > d_coded_threshold * full && full > 0) {
+        propose(at, format2, early + late, strength, strength / full);
     }
 }
 

@@ -62,6 +62,7 @@ synchronizer::synchronizer(const frame_plan& plan, frame_kind format, smoother_b
       d_timing(plan, d_channel.measured()),
       d_state(plan.layout.active_mask()),
       d_levels(plan.preamble_symbols(format)),
+      d_rates(d_levels),
       d_sent(plan.preambles[format]),
       d_words(d_sent),
       d_dc_words(d_words),
@@ -92,12 +93,16 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
     // measured exactly.
     read_words(samples, offset, reader);
     weigh_carriers();
+    const half_symbol_sums halves = compare_halves(samples, reader.dc());
     if (measure_gain(d_sent, d_words, d_weights, d_levels)) {
+        measure_gain_rates(halves);
         read_words(samples, offset, reader);
         weigh_carriers();
     }
-    offset += d_cfo.has_word_pairs() ? d_cfo.fine_cfo(d_words, d_weights.data())
-                                     : cfo_between_halves(samples, reader);
+    // The sign of the second half depends on the word, so its phase is known modulo one carrier.
+    offset += d_cfo.has_word_pairs()
+                  ? d_cfo.fine_cfo(d_words, d_weights.data())
+                  : std::remainder(std::arg(halves.covariance) / (two_pi / 2) - offset, 1.0);
     read_words(samples, offset, reader);
 
     // What was left of the DC offset may have hidden a weak path.
@@ -108,7 +113,7 @@ synchronizer::acquire(const sample_history& samples, const preamble_hit& hit, sy
     d_channel.measure(d_words, d_state);
     d_motion.estimate(d_words, d_state);
     d_channel.refine(d_state);
-    d_state.level_rate = gain_rate(static_cast<int>(d_words.size()) - 1);
+    d_state.level_rate = d_rates.back();
     return d_window;
 }
 
@@ -130,23 +135,33 @@ bool synchronizer::measure_level(const sample_history& samples, symbol_reader& r
     // This gain brings the carriers, with their noise, to a mean power of about 1.
     d_gain = static_cast<float>(std::sqrt(d_plan.layout.mean_energy() / power) / d_plan.fft_len);
     std::fill(d_levels.begin(), d_levels.end(), 0);
+    d_rates = d_levels;
     reader.set_dc(sample(mean));
     const double oversampling = d_plan.fft_len / static_cast<double>(d_plan.layout.active().size());
     d_dc_variance = preamble_mean_factor * oversampling * power / count;
     return true;
 }
 
-double synchronizer::gain_rate(int w) const
+void synchronizer::measure_gain_rates(const half_symbol_sums& first_word)
 {
-    const int before = std::max(w - 1, 0);
-    const int after = std::min(w + 1, static_cast<int>(d_levels.size()) - 1);
-    return (d_levels[after] - d_levels[before]) / std::max(after - before, 1);
+    const auto last = static_cast<int>(d_levels.size()) - 1;
+    for (int w = 1; w <= last; w++) {
+        const int after = std::min(w + 1, last);
+        d_rates[w] = (d_levels[after] - d_levels[w - 1]) / (after - w + 1);
+    }
+    // A fast attack ends within the first word, and then the second must not get its share of the
+    // change. The mean of the two rates equals the change between the words.
+    d_rates[0] = std::log(first_word.late_energy / first_word.early_energy) * d_plan.symbol_len() /
+                 d_plan.fft_len;
+    d_rates[1] = std::clamp(2 * (d_levels[1] - d_levels[0]) - d_rates[0],
+                            std::min(d_rates[1], 0.0),
+                            std::max(d_rates[1], 0.0));
 }
 
 void synchronizer::tune_to_word(int w, double offset, symbol_reader& reader) const
 {
     const auto gain = static_cast<float>(d_gain * std::exp(-d_levels[w]));
-    reader.tune(offset, d_window + d_plan.fft_len / 2, gain, gain_rate(w));
+    reader.tune(offset, d_window + d_plan.fft_len / 2, gain, d_rates[w]);
 }
 
 void synchronizer::read_words(const sample_history& samples, double offset, symbol_reader& reader)
@@ -176,17 +191,20 @@ void synchronizer::weigh_carriers()
     }
 }
 
-double synchronizer::cfo_between_halves(const sample_history& samples,
-                                        const symbol_reader& reader) const
+synchronizer::half_symbol_sums synchronizer::compare_halves(const sample_history& samples,
+                                                            sample dc) const
 {
     const int half = d_plan.fft_len / 2;
-    const sample* early = samples.at(d_window);
-    std::complex<double> covariance;
+    const sample* window = samples.at(d_window);
+    half_symbol_sums sums{ 0, 1e-60, 1e-60 };
     for (int n = 0; n < half; n++) {
-        covariance += std::conj(early[n] - reader.dc()) * (early[n + half] - reader.dc());
+        const std::complex<double> early = window[n] - dc;
+        const std::complex<double> late = window[n + half] - dc;
+        sums.covariance += std::conj(early) * late;
+        sums.early_energy += std::norm(early);
+        sums.late_energy += std::norm(late);
     }
-    // The sign of the second half depends on the word, so this is known modulo one carrier.
-    return std::remainder(std::arg(covariance) / (two_pi / 2) - reader.offset(), 1.0);
+    return sums;
 }
 
 void synchronizer::refine_dc(symbol_reader& reader)

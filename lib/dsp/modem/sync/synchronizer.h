@@ -29,17 +29,22 @@ public:
     double dc_variance() const { return d_dc_variance; }
 
 private:
-    bool measure_level(const sample_history& samples, symbol_reader& reader);
+    //! Sums over the two halves of the first word, which were sent alike apart from their sign.
+    struct half_symbol_sums {
+        std::complex<double> covariance;
+        double early_energy;
+        double late_energy;
+    };
 
-    //! The change of the gain per symbol at word \p w, in nepers.
-    double gain_rate(int w) const;
+    half_symbol_sums compare_halves(const sample_history& samples, sample dc) const;
+    bool measure_level(const sample_history& samples, symbol_reader& reader);
     void tune_to_word(int w, double offset, symbol_reader& reader) const;
     void read_words(const sample_history& samples, double offset, symbol_reader& reader);
 
     //! Returns whether the window has moved.
     bool place_window(const preamble_hit& hit);
 
-    double cfo_between_halves(const sample_history& samples, const symbol_reader& reader) const;
+    void measure_gain_rates(const half_symbol_sums& first_word);
     void weigh_carriers();
     void refine_dc(symbol_reader& reader);
 
@@ -54,6 +59,7 @@ private:
     float d_gain = 1;
     std::vector<double> d_levels; //!< of each word, as in measure_gain()
     double d_dc_variance = 0;
+    std::vector<double> d_rates; //!< their change per symbol within each word
     const value_lists& d_sent;
     value_lists d_words;
     value_lists d_dc_words; //!< what a constant input of 1 adds to them

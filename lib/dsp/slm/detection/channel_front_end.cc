@@ -21,14 +21,21 @@ constexpr float interference_factor = 16;
 constexpr float exact_channel_symbols = 50;
 
 //! The errors of a fading channel are alike on neighbouring carriers, so they average out only as
-//! this many values would. They must not pass for a gain, or two trackers would chase one error.
-constexpr float independent_errors = 16;
+//! this many values would, and must not pass for a gain.
+constexpr float independent_errors = 32;
+
+//! The share of a change in the taps' power that counts as an error of the level. Without it the
+//! two could drift apart while their product stays right, and with all of it they would ring in
+//! fading.
+constexpr float tap_power_share = 0.3F;
 
 //! No gap at the end of a symbol reaches past this many carriers that clearly hold data.
 constexpr int surely_filled = 8;
 
 //! Soft decisions tell at least this share of what known data would about the channel.
 constexpr float least_worth = 0.4F;
+
+float power_of(const complex_band& taps) { return neighbour_correlation(taps, 0).real(); }
 
 } // namespace
 
@@ -53,6 +60,7 @@ void channel_front_end::start(uint64_t symbol, const channel_state& state)
     d_given_scale = 1;
     d_level.start(state.level_rate);
     d_channel.start(state.taps, state.least_symbols, state.most_symbols);
+    d_tap_power = power_of(state.taps);
     if (state.moving) {
         d_channel.start_moving(state.next_taps, state.velocity);
     }
@@ -89,6 +97,7 @@ void channel_front_end::set_channel(const sample* taps)
     for (const int carrier : d_layout.active()) {
         scaled.set(carrier - d_layout.lowest(), sample(tap_at(carrier) * d_given_scale));
     }
+    d_tap_power = power_of(scaled);
     d_channel.start(scaled, 1, exact_channel_symbols);
 }
 
@@ -245,15 +254,17 @@ bool channel_front_end::learn(sample correction, bool jumped)
         d_arrays.residuals, d_arrays.weights, least_noise_share * sums.signal / sums.count);
     const tracking_evidence found = evidence();
     d_phase.update(found.phase, -std::arg(correction), jumped);
-    const float trust = std::min(
-        1.0F, independent_errors * sums.signal / (sums.residual * found.level.information));
-    if (d_channel.is_fast() && !d_level.is_moving()) {
-        // The channel's tracker follows the gain too, and would undo each correction.
-        d_level.hold();
-    } else {
-        d_level.update({ trust * found.level.score, trust * found.level.information });
-    }
+    const complex_band& taps = d_channel.taps();
+    const float in_taps = tap_power_share * std::log(power_of(taps) / d_tap_power) / 2;
+    const float variance =
+        std::max(1 / found.level.information, sums.residual / (independent_errors * sums.signal));
+    const auto step = static_cast<float>(
+        d_level.update(in_taps + found.level.score / found.level.information, variance));
     if (d_tracks_channel) {
+        // What the level has taken over is no longer an error of the channel.
+        for (int n = 0; n < taps.size(); n++) {
+            d_arrays.innovation.set(n, d_arrays.innovation[n] - step * taps[n]);
+        }
         d_channel.update(d_arrays.innovation, std::max(found.worth, least_worth));
     }
     return true;

@@ -124,6 +124,7 @@ private:
     noise_estimator d_noise;
     channel_tracker d_channel;
     double d_given_scale = 1; //!< brings the given channel to a mean power of 1
+    float d_tap_power = 1;    //!< of the taps as they were given
 
     uint64_t d_next_symbol = 0;
     const constellation* d_points = nullptr;

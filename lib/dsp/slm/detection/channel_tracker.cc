@@ -131,12 +131,11 @@ void channel_tracker::start_moving(const complex_band& taps, const complex_band&
     d_chosen = predictor_count - 1;
 }
 
-bool channel_tracker::is_fast() const { return d_chosen >= first_fast_predictor; }
-
 bool channel_tracker::wants_correction() const
 {
     const float slow_error = d_predictors[1].error / static_cast<float>(d_smoothed.size());
-    return d_smoother != nullptr && is_fast() && slow_error > least_error_to_correct;
+    return d_smoother != nullptr && d_chosen >= first_fast_predictor &&
+           slow_error > least_error_to_correct;
 }
 
 void channel_tracker::correct(const complex_band& innovation)

@@ -50,9 +50,6 @@ public:
         return d_corrected ? d_correction : d_predictors[d_chosen].value;
     }
 
-    //! Whether a predictor that follows the rate of change has taken over.
-    bool is_fast() const;
-
     //! Whether the channel moves so fast that a prediction is worth correcting, and it can be.
     bool wants_correction() const;
 

@@ -35,8 +35,19 @@ public:
         d_rate_variance += d_wander.rate * d_wander.rate;
     }
 
-    //! Takes a step that says nothing about the rate.
-    void jump(double step) { d_value += step; }
+    //! Adds to the variances of the quantity and of its rate.
+    void doubt(double variance, double rate_variance)
+    {
+        d_variance += variance;
+        d_rate_variance += rate_variance;
+    }
+
+    //! Takes a known \p step of the quantity, and one of its rate.
+    void jump(double step, double rate_step = 0)
+    {
+        d_value += step;
+        d_rate += rate_step;
+    }
 
     //! Takes a measured \p error of value(), and returns by how much value() moved.
     double correct(double error, double error_variance)
