@@ -459,7 +459,7 @@ class sync_test : public CppUnit::TestFixture
         };
         for (int n = 0; n < 60; n++) {
             const double error = error_at(n < 20 ? 0 : 0.6 - 0.46 * std::max(0, n - 40));
-            CPPUNIT_ASSERT(error < 0.02 || n == 20 || (n > 40 && n < 45));
+            CPPUNIT_ASSERT(error < 0.02 || n == 20 || (n > 40 && n <= 45));
         }
         CPPUNIT_ASSERT_DOUBLES_EQUAL(-0.46, tracker.rate(), 1e-3);
     }

@@ -218,7 +218,8 @@ def test_the_code_does_no_harm_behind_automatic_gain_control(block, rates, level
 @pytest.mark.parametrize("mode", [(1, None), (1, "1/2"), (6, "3/4")])
 def test_a_clock_error_over_the_longest_burst(mode):
     for ppm in -200, 50, 200:
-        assert link(mode, 4000, 2).arrived(lambda x: reference.channel(x, (1, 0.3j), 0, ppm)) == 1
+        assert link(mode, 4000, 2).arrived(
+            lambda x: reference.channel(x, (1, 0.3j), 0, ppm), 40 if ppm < 0 else 30) == 1
 
 
 @pytest.mark.parametrize("mode", [(4, None), (6, "3/4")])

@@ -11,8 +11,9 @@ namespace {
 //! The channel moves if half of the slopes have this multiple of the power that noise gives them.
 constexpr float significance = 3;
 
-//! The smoother distorts about this much, so a slower movement is better left to the tracker.
-constexpr float least_noise = 3e-4F;
+//! A slower movement is left to the trackers. A clock error of up to 250 ppm is one, and must reach
+//! the phase tracker, which moves the window.
+constexpr float least_significant = 6e-3F;
 
 //! A gap is limited to this multiple of the noise floor, so that a tone does not count.
 constexpr float outlier_limit = 6;
@@ -86,11 +87,11 @@ void motion_estimator::estimate(const value_lists& words, channel_state& state)
         const int n = at.position - d_first;
         d_slopes.set(n, d_slopes[n] + factor * words[at.word][at.position]);
     }
-    const float noise =
-        std::max(least_noise, noise_in_gaps(words, outlier_limit * state.noise.floor()));
+    const float noise = noise_in_gaps(words, outlier_limit * state.noise.floor());
+    const float threshold = std::max(least_significant, significance * noise);
     size_t significant = 0;
     for (const int n : d_sloped) {
-        significant += std::norm(d_slopes[n]) * d_leverage > significance * noise ? 1 : 0;
+        significant += std::norm(d_slopes[n]) * d_leverage > threshold ? 1 : 0;
     }
     if (2 * significant <= d_sloped.size()) {
         return;

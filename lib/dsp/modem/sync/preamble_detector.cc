@@ -24,6 +24,10 @@ constexpr double most_explained = 1.1;
 //! Noise passes format 2's threshold with a probability of exp(-this). A false hit costs only time.
 constexpr float false_alarm_exponent = 11;
 
+//! A gain that moves fast makes format 2's halves unequal. Each is then judged by its own energy,
+//! with a threshold that half a preamble beside noise does not reach.
+constexpr double unequal_threshold = 0.35;
+
 bool uses_odd_carriers(const std::vector<sample>& word)
 {
     const auto first =
@@ -119,10 +123,12 @@ void preamble_detector::test_coded(cursor& at) const
     const sample late = word(3).covariance - word(2).covariance;
     const double strength =
         double{ early.real() } * late.real() + double{ early.imag() } * late.imag();
-    // Each factor has its own energy, so that a gain may change between them.
-    const double full =
-        double{ word(0).energy + word(1).energy } * (word(2).energy + word(3).energy);
-    if (strength > d_coded_threshold * full && full > 0) {
+    const double early_energy = word(0).energy + word(1).energy;
+    const double late_energy = word(2).energy + word(3).energy;
+    const double half = (early_energy + late_energy) / 2;
+    const double full = early_energy * late_energy;
+    if (strength > std::min(d_coded_threshold * half * half, unequal_threshold * full) &&
+        full > 0) {
         propose(at, format2, early + late, strength, strength / full);
     }
 }
