@@ -27,7 +27,7 @@ constexpr float independent_errors = 32;
 //! The share of a change in the taps' power that counts as an error of the level. Without it the
 //! two could drift apart while their product stays right, and with all of it they would ring in
 //! fading.
-constexpr float tap_power_share = 0.3F;
+constexpr float tap_power_share = 0.1F;
 
 //! No gap at the end of a symbol reaches past this many carriers that clearly hold data.
 constexpr int surely_filled = 8;
