@@ -3,13 +3,17 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import slm
+from gnuradio.slm import analysis
+from gnuradio.slm.cli import power_gains
 from gnuradio.slm.cli.ber import Gain
 
-from flowgraphs import DATA, failure_of, gr_slm
+from flowgraphs import DATA, ROOT, failure_of, gr_slm
 
 MEASURED = DATA / "amplifier/dpa_200mhz.csv"
 
@@ -78,3 +82,25 @@ def test_mistakes_are_explained(arguments, message):
     Path("table.csv").write_text("in,out\n1,x\n2,2\n")
     assert message in failure_of("ber", *arguments.split())
     assert Path("table.csv").read_text() == "in,out\n1,x\n2,2\n"
+
+
+@pytest.mark.skipif(not MEASURED.exists(), reason=f"{MEASURED} is missing")
+def test_the_headline_gains_on_a_measured_amplifier():
+    """The margin is four standard errors, from independent runs, and the table's rounding."""
+    page = (ROOT / "docs/results.md").read_text()
+    row = re.search(r"^\| EVM −19 dB, ACLR 45 dB \|(.*)", page, re.MULTILINE)
+    slm_db, _, both_db = (float(cell.split(",")[2]) for cell in row[1].split("|")[:3])
+    limits, runs = [power_gains.Limit(-19, 45)], 6
+    waves = power_gains.waveforms(slm.candidate_set.designed(64, 16), limits)
+    signal = analysis.Signal(64, "16qam", slm.carriers.wifi())
+    amplifier, found = analysis.read_amplifier(MEASURED), []
+    for seed in range(runs):
+        plain, alone, *both = (
+            analysis.distortion(
+                **options, signal=signal, amplifier=amplifier, symbols=500, seed=seed, cp_len=16,
+            ).backoff_for(*limits[0])
+            for name, options in waves.items() if name.startswith(("plain", "SLM", "both"))
+        )
+        found.append((plain - alone, plain - np.nanmin(both)))
+    margin = 4 * np.std(found, axis=0, ddof=1) / np.sqrt(runs) + 0.05
+    assert np.all(abs(np.mean(found, axis=0) - (slm_db, both_db)) <= margin) and max(margin) < 0.25
