@@ -18,7 +18,7 @@ project(gr-slm VERSION 2.0.0 LANGUAGES CXX C)
 
 option(BUILD_TESTING "Build the tests" OFF)
 option(SLM_PYTHON "Build the Python module, the GRC blocks and gr_slm" ON)
-option(SLM_UNITY_BUILD "Compile the blocks and bindings in batches, for a faster clean build" OFF)
+option(SLM_UNITY_BUILD "Compile the blocks and bindings in batches, for a faster clean build" ON)
 set(SLM_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 if(NOT CMAKE_BUILD_TYPE)
