@@ -82,16 +82,10 @@ def ifft_trials(fft_len: int) -> dict[str, Trial]:
     def trial(make: Callable[[], Any]) -> Trial:
         return lambda: run(SAMPLES, *looped(symbols, SAMPLES // fft_len), make())
 
-    def with_large_input() -> float:
-        source, head = looped(symbols, SAMPLES // fft_len)
-        head.set_min_output_buffer(0, 32768 // fft_len)
-        return run(SAMPLES, source, head, slm.modulator(candidates))
-
     return {
         "fft_vcc": trial(lambda: fft.fft_vcc(fft_len, False, (), True)),
         "modulator, no tags": trial(lambda: slm.modulator(candidates, tag_key="")),
         "modulator, tags": trial(lambda: slm.modulator(candidates)),
-        "modulator, tags, large input": with_large_input,
         "modulator, tags, 2 threads": trial(lambda: slm.modulator(candidates, nthreads=2)),
     }
 

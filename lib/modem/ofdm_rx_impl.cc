@@ -2,6 +2,7 @@
 
 #include <gnuradio/slm/ofdm_rx.h>
 
+#include "common/buffer_size.h"
 #include "common/tags.h"
 #include "dsp/modem/link/receiver.h"
 #include "modem_support.h"
@@ -60,6 +61,7 @@ public:
                             { "frame_length_tag_key", options.frame_length_tag_key },
                             { "packet_num_tag_key", options.packet_num_tag_key } });
         set_tag_propagation_policy(TPP_DONT);
+        ask_for_input_buffer(*this, 2 * large_buffer_len);
         message_port_register_out(d_symbols_port);
         message_port_register_out(d_bursts_port);
     }

@@ -16,7 +16,7 @@
 
 namespace gr::slm {
 
-class ofdm_tx_impl : public ofdm_tx
+class ofdm_tx_impl : public with_large_output<ofdm_tx>
 {
 public:
     ofdm_tx_impl(const candidate_set& candidates, const modem_options& options)
@@ -33,7 +33,6 @@ public:
           d_samples_file(options.debug_log, "tx-signal.dat")
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, large_buffer_len);
         hint_at_wider_carriers(*d_logger, candidates.fft_len(), options);
     }
 
@@ -78,12 +77,6 @@ public:
         d_transmitter.abandon();
         d_unsent = 0;
         d_end_tag.reset();
-        return true;
-    }
-
-    bool stop() override
-    {
-        forget_allocated_size(*this);
         return true;
     }
 

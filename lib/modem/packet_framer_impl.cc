@@ -10,7 +10,7 @@
 
 namespace gr::slm {
 
-class packet_framer_impl : public packet_framer
+class packet_framer_impl : public with_large_output<packet_framer>
 {
 public:
     packet_framer_impl(const frame_format& format, const std::string& len_tag_key)
@@ -23,7 +23,6 @@ public:
     {
         set_tag_propagation_policy(TPP_DONT);
         // Room for many short frames, so that the next block seldom waits for a wake-up.
-        set_min_output_buffer(0, large_buffer_items(format.plan().fft_len));
     }
 
     uint64_t refused_packets() const override { return d_collector.refused_packets(); }
@@ -32,12 +31,6 @@ public:
     {
         d_collector.clear();
         d_encoder.abandon();
-        return true;
-    }
-
-    bool stop() override
-    {
-        forget_allocated_size(*this);
         return true;
     }
 

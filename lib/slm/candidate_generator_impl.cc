@@ -10,7 +10,11 @@
 
 namespace gr::slm {
 
-class candidate_generator_impl : public candidate_generator
+//! A symbol makes U J times as many samples here, and waking a thread takes as long as several.
+constexpr long candidates_buffer_len = 16 * large_buffer_len;
+
+class candidate_generator_impl
+    : public with_large_output<candidate_generator, candidates_buffer_len>
 {
 public:
     candidate_generator_impl(const candidate_set& candidates, int oversample)
@@ -21,14 +25,6 @@ public:
           d_num_candidates(candidates.num_candidates()),
           d_stages(dsp::last_stages::make_for_all_samples(candidates.table(), oversample))
     {
-        set_min_output_buffer(
-            0, large_buffer_items(d_length * d_num_candidates, candidates_buffer_len));
-    }
-
-    bool stop() override
-    {
-        forget_allocated_size(*this, candidates_buffer_len);
-        return true;
     }
 
     int work(int noutput_items,
@@ -52,9 +48,6 @@ public:
     }
 
 private:
-    //! A symbol makes U J times as many samples here, and waking a thread takes as long as several.
-    static constexpr long candidates_buffer_len = 16 * large_buffer_len;
-
     const ptrdiff_t d_length;
     const int d_num_candidates;
     const std::unique_ptr<dsp::last_stages> d_stages;

@@ -12,7 +12,7 @@
 
 namespace gr::slm {
 
-class derotator_impl : public derotator
+class derotator_impl : public with_large_output<derotator>
 {
 public:
     derotator_impl(const candidate_set& candidates, bool shift, const std::string& tag_key)
@@ -23,13 +23,6 @@ public:
           d_derotation(candidates.table(), shift),
           d_index(candidates.table().index_len())
     {
-        set_min_output_buffer(0, large_buffer_items(d_fft_len));
-    }
-
-    bool stop() override
-    {
-        forget_allocated_size(*this);
-        return true;
     }
 
     uint64_t untagged_symbols() const override { return d_untagged; }

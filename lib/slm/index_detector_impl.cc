@@ -19,7 +19,7 @@
 
 namespace gr::slm {
 
-class index_detector_impl : public index_detector
+class index_detector_impl : public with_large_output<index_detector>
 {
 public:
     index_detector_impl(const candidate_set& candidates,
@@ -54,7 +54,6 @@ public:
         set_tag_propagation_policy(TPP_DONT);
         // The block holds symbols back, although every one comes out in its place.
         set_fixed_rate(false);
-        set_min_output_buffer(0, large_buffer_items(d_fft_len));
     }
 
     float confidence() const override { return d_confidence; }
@@ -69,12 +68,6 @@ public:
             d_sync_words.clear();
             d_stream.detector().start();
         }
-        return true;
-    }
-
-    bool stop() override
-    {
-        forget_allocated_size(*this);
         return true;
     }
 

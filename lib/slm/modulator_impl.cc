@@ -25,6 +25,21 @@ public:
     {
     }
 
+    //! The scheduler allocates the buffers between this call and start().
+    bool check_topology(int /*ninputs*/, int /*noutputs*/) override
+    {
+        if (!is_limited()) {
+            ask_for_input_buffer(*this, large_buffer_items(d_in_len));
+        }
+        return true;
+    }
+
+    bool start() override
+    {
+        set_relative_rate(1, 1);
+        return selecting_block::start();
+    }
+
 private:
     void select(const dsp::symbol_batch& batch) override { d_engines.modulate(batch); }
 

@@ -19,7 +19,7 @@ namespace gr::slm {
 
 //! What papr_selector and modulator share: frames, skipped symbols, active candidates and tags.
 template <class Interface>
-class selecting_block : public Interface
+class selecting_block : public with_large_output<Interface>
 {
 public:
     void set_active_candidates(int n) override
@@ -38,9 +38,8 @@ public:
 
     bool stop() override
     {
-        forget_allocated_size(*this);
         d_tag_watch.give_up(*this->d_logger);
-        return true;
+        return with_large_output<Interface>::stop();
     }
 
     int work(int noutput_items,
@@ -121,7 +120,6 @@ protected:
     {
         check_keys_differ({ { "tag_key", tag_key }, { "len_tag_key", len_tag_key } });
         d_index_tag.key = pmt::intern(tag_key);
-        this->set_min_output_buffer(0, large_buffer_items(d_out_len));
     }
 
     //! Chooses a candidate for each symbol, and links the symbols of a chained set.

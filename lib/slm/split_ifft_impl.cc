@@ -9,7 +9,7 @@
 
 namespace gr::slm {
 
-class split_ifft_impl : public split_ifft
+class split_ifft_impl : public with_large_output<split_ifft>
 {
 public:
     split_ifft_impl(const candidate_set& candidates, int oversample, bool shift)
@@ -20,13 +20,6 @@ public:
           d_out_len(d_in_len * oversample),
           d_stages(candidates.table(), oversample, shift)
     {
-        set_min_output_buffer(0, large_buffer_items(d_out_len));
-    }
-
-    bool stop() override
-    {
-        forget_allocated_size(*this);
-        return true;
     }
 
     int work(int noutput_items,

@@ -9,7 +9,7 @@ import pytest
 from gnuradio import blocks, fft, gr, slm
 
 import reference
-from flowgraphs import indices_in, run_vectors, tag, with_key
+from flowgraphs import indices_in, run, run_vectors, tag, with_key
 
 sets = slm.candidate_set
 SET = sets.designed(64, 16)
@@ -131,6 +131,29 @@ def test_the_output_buffer_is_large_in_every_run_unless_limited(make, items, sma
         flowgraph.wait()
         assert allocated == (small if limited else items)
     assert "warning" not in "".join(capfd.readouterr())
+
+
+class RoomGauge(gr.sync_block):
+    """A source that notes how many samples it is asked for, which is half of its buffer."""
+
+    def __init__(self, width):
+        super().__init__("room_gauge", None, [(np.complex64, width)])
+
+    def work(self, inputs, outputs):
+        self.room = outputs[0].size
+        return -1
+
+
+@pytest.mark.parametrize("make, width, limit, large", [
+    (lambda: slm.modulator(SET), 64, None, True), (lambda: slm.modulator(SET), 64, 8, False),
+    (slm.ofdm_rx, 1, None, True),
+])
+def test_the_fastest_blocks_enlarge_their_input_buffers(make, width, limit, large):
+    source, block = RoomGauge(width), make()
+    if limit:
+        block.set_max_output_buffer(limit)
+    run(source, block, blocks.null_sink(block.output_signature().sizeof_stream_item(0)))
+    assert (source.room >= 16384) == large
 
 
 @both_paths
