@@ -181,9 +181,10 @@ class sync_test : public CppUnit::TestFixture
         const auto check = [&](const half_symbol_correlator& correlator, int64_t index, int lag) {
             const sample* early = &stream[correlator.start_of(index)];
             const int len = correlator.window_len();
-            const exact early_mean = std::accumulate(early, early + len, sample()) / (1.0F * len);
+            const exact early_mean =
+                std::accumulate(early, early + len, sample()) / static_cast<float>(len);
             const exact late_mean =
-                std::accumulate(early + lag, early + lag + len, sample()) / (1.0F * len);
+                std::accumulate(early + lag, early + lag + len, sample()) / static_cast<float>(len);
             exact covariance;
             double energy = 0;
             for (int n = 0; n < len; n++) {
@@ -385,9 +386,8 @@ class sync_test : public CppUnit::TestFixture
     {
         const paths channel{ { -5, 0.8 }, { 4, { 0, 0.6 } } };
         value_lists words = words_through(format2, 1e-3, channel);
-        for (std::vector<sample>& word : words) {
-            word[size / 2 + 9] +=
-                7.0F * phasor(two_pi * 9 * symbol_len / size * (&word - words.data()));
+        for (int w = 0; w < 4; w++) {
+            words[w][size / 2 + 9] += 7.0F * phasor(two_pi * 9 * symbol_len / size * w);
         }
         channel_estimator estimator(d_plan, format2, d_smoothers);
         channel_state state(d_plan.layout.active_mask());

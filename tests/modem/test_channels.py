@@ -181,7 +181,7 @@ def test_gain_steps(mode, most_db):
 
 @pytest.mark.parametrize("mode, snr_db", [
     ((1, "1/2"), 2), (CODED, 5), (UNCODED, 14), ((4, "1/2"), 10.5), ((6, "3/4"), 19.5),
-    ((6, None), 27),
+    ((6, None), 27), ((3, "1/2"), 8.5),
 ])
 def test_a_gain_ramp_from_the_first_sample_on(mode, snr_db):
     """Each SNR is about 2 dB above that for a loss of 1% at a steady gain."""
@@ -205,7 +205,7 @@ def test_a_gain_that_swings(mode):
     (analog.agc2_cc, (0.1, 0.01), 0.25, 3000), (analog.agc2_cc, (0.1, 0.01), 1, 700),
     (analog.agc3_cc, (1e-3, 1e-4), 0.1, 700), (analog.agc3_cc, (1e-2, 1e-3), 1, 3000),
 ])
-@pytest.mark.parametrize("bits, rate", [(1, "1/2"), CODED, (4, "3/4"), (6, "3/4")])
+@pytest.mark.parametrize("bits, rate", [(1, "1/2"), CODED, (3, "2/3"), (4, "3/4"), (6, "3/4")])
 def test_the_code_does_no_harm_behind_automatic_gain_control(block, rates, level, gaps, bits, rate):
     coded, uncoded = (
         link(mode, count=20, gaps=gaps).arrived(
