@@ -78,8 +78,8 @@ def through(block, samples):
     return np.array(sink.data())
 
 
-def selective_fading(doppler):
-    arguments = 8, doppler, False, 4, 0, (0, 1, 2), (1, 0.8, 0.3), 4
+def selective_fading(doppler, seed=0):
+    arguments = 8, doppler, False, 4, seed, (0, 1, 2), (1, 0.8, 0.3), 4
     return lambda x: through(channels.selective_fading_model(*arguments), x)
 
 
@@ -93,6 +93,12 @@ def test_a_moving_channel_delivers_no_less_than_with_the_stock_pair(bits, channe
         link((bits, rate), count=100).arrived(channel) for rate in ("stock", None, "1/2")
     )
     assert uncoded >= stock and coded >= stock and max(uncoded, coded) > 0.1
+
+
+def test_following_the_gain_does_no_harm_in_fast_fading():
+    """85% arrive, give or take 2%. If the level and the channel chase one error, 73% do."""
+    shares = [link(CODED, count=100).arrived(selective_fading(6e-4, seed)) for seed in range(3)]
+    assert np.mean(shares) > 0.79
 
 
 @pytest.mark.parametrize("level_db, snr_db", [(-20, 15), (-10, 15), (-6, 15), (-6, 40)])

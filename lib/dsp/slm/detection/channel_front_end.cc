@@ -237,6 +237,20 @@ void channel_front_end::correct(float trust)
     }
 }
 
+float channel_front_end::follow_level(const level_evidence& evidence, const decision_sums& sums)
+{
+    if (d_channel.wants_correction()) {
+        // In fast fading the channel's tracker follows the gain too, and the two would ring.
+        d_level.hold();
+        return 0;
+    }
+    const float in_taps = tap_power_share * std::log(power_of(d_channel.taps()) / d_tap_power) / 2;
+    const float variance =
+        std::max(1 / evidence.information, sums.residual / (independent_errors * sums.signal));
+    return static_cast<float>(
+        d_level.update(in_taps + evidence.score / evidence.information, variance));
+}
+
 bool channel_front_end::learn(sample correction, bool jumped)
 {
     const decision_sums sums = decide_softly(*d_points, d_arrays);
@@ -254,14 +268,10 @@ bool channel_front_end::learn(sample correction, bool jumped)
         d_arrays.residuals, d_arrays.weights, least_noise_share * sums.signal / sums.count);
     const tracking_evidence found = evidence();
     d_phase.update(found.phase, -std::arg(correction), jumped);
-    const complex_band& taps = d_channel.taps();
-    const float in_taps = tap_power_share * std::log(power_of(taps) / d_tap_power) / 2;
-    const float variance =
-        std::max(1 / found.level.information, sums.residual / (independent_errors * sums.signal));
-    const auto step = static_cast<float>(
-        d_level.update(in_taps + found.level.score / found.level.information, variance));
+    const float step = follow_level(found.level, sums);
     if (d_tracks_channel) {
         // What the level has taken over is no longer an error of the channel.
+        const complex_band& taps = d_channel.taps();
         for (int n = 0; n < taps.size(); n++) {
             d_arrays.innovation.set(n, d_arrays.innovation[n] - step * taps[n]);
         }

@@ -117,6 +117,9 @@ private:
     int count_filled() const;
     tracking_evidence evidence();
 
+    //! Updates the level, and returns the part of the error that it has taken over.
+    float follow_level(const level_evidence& evidence, const decision_sums& sums);
+
     carrier_layout d_layout;
     bool d_tracks_channel;
     phase_tracker d_phase;
