@@ -67,7 +67,7 @@ documentation: |-
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    slm.candidate_set.chained(64, 16). It sets the FFT length N and the number of candidates U, \
     and must be the same at both ends of a link. A Per Subblock set has too many candidates to \
     store, and needs SLM Modulator.
     Oversampling: the factor J, which must be the same as in SLM Split IFFT.

@@ -77,7 +77,7 @@ documentation: |-
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    slm.candidate_set.chained(64, 16). It sets the FFT length N and the number of candidates U, \
     and must be the same at both ends of a link.
     Shift: whether DC is in the middle of the vector (at N/2), as in the stock OFDM blocks.
     Index Tag Key: the key of the tag that holds each symbol's candidate index.

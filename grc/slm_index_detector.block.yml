@@ -162,7 +162,7 @@ documentation: |-
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    slm.candidate_set.chained(64, 16). It sets the FFT length N and the number of candidates U, \
     and must be the same at both ends of a link. Use the scheme Chained, which makes the fewest \
     errors at a low signal-to-noise ratio (SNR).
     Constellation: the constellation object that the transmitter maps its data with, or None to \

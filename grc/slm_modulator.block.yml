@@ -147,8 +147,9 @@ documentation: |-
     change.
 
     A stock OFDM chain needs a change at both ends: this block in the transmitter, and SLM \
-    Equalizer in the receiver. Neither the stock OFDM Receiver nor SLM OFDM Receiver can decode \
-    such a transmitter. The tutorial in the manual gives the steps.
+    Equalizer, or SLM Index Detector with Equalize and SLM Derotator, in the receiver. Neither the \
+    stock OFDM Receiver nor SLM OFDM Receiver can decode such a transmitter. The tutorial in the \
+    manual gives the steps.
 
     Input:
     One OFDM symbol per item, as a vector of N carriers.
@@ -159,7 +160,7 @@ documentation: |-
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    slm.candidate_set.chained(64, 16). It sets the FFT length N and the number of candidates U, \
     and must be the same at both ends of a link.
     Oversampling: the factor J. Peaks are measured at J times the sample rate, and 4 is enough to \
     find those that the amplifier sees.

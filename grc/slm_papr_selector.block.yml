@@ -121,7 +121,7 @@ documentation: |-
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    slm.candidate_set.chained(64, 16). It sets the FFT length N and the number of candidates U, \
     and must be the same at both ends of a link. A Per Subblock set has too many candidates to \
     store, and needs SLM Modulator.
     Oversampling: the factor J, which must be the same as in SLM Split IFFT.
@@ -129,8 +129,8 @@ documentation: |-
     no tag.
     Scale: a factor that multiplies the output.
     Oversampled Output: whether to output all J N samples of each symbol instead of N.
-    Length Tag Key: the key of the tag that marks the start of a frame. It is needed only for Sync \
-    Words.
+    Length Tag Key: the key of the tag that marks the start of a frame. It is needed for Sync \
+    Words, and for a Chained set in a stream with frames.
     Sync Words: the number of symbols at the start of each frame that are sent unchanged, so that \
     the receiver can synchronise on them. The stock transmitter has 2.
     Active Candidates: the number of candidates to try. 0 tries all of them, and 1 turns SLM off. \

@@ -76,7 +76,7 @@ documentation: |-
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
+    slm.candidate_set.chained(64, 16). It sets the FFT length N and the number of candidates U, \
     and must be the same at both ends of a link.
     Oversampling: the factor J. Peaks are measured at J times the sample rate, and 4 is enough to \
     find those that the amplifier sees.

@@ -93,10 +93,12 @@ documentation: |-
 
     Parameters:
     Scheme: how the candidates are made. Take Chained for a chain of your own, Designed for the \
-    modem, and Per Subblock for an FFT of 256 points or more. Only these three are made for blind \
-    detection. Table takes your own tables, and the others come from the literature.
+    modem, and Per Subblock for an FFT of 256 points or more in the modem or an uncoded chain. \
+    Only these three are made for blind detection. Table takes your own tables, and the others \
+    come from the literature.
     FFT Length: N, from 8 to 65536. It must be a multiple of 2^Stages.
-    Candidates: U, from 1 to 1024. More candidates lower the peaks further and take more \
+    Candidates: U, from 1 to 1024. Chained takes at most N and at most 256, and Per Subblock at \
+    most the length of a subblock. More candidates lower the peaks further and take more \
     computation.
     Stages: the number of final IFFT stages that are computed separately for each candidate. With \
     3, Designed lowers the peaks as much as conventional SLM. For Per Subblock, None makes \

@@ -115,9 +115,9 @@ documentation: |-
 
     Parameters:
     Candidates: the ID of an SLM Candidate Set variable, or a call such as \
-    slm.candidate_set.designed(64, 16). It sets the FFT length N and the number of candidates U, \
-    and must be the same at both ends of a link. Use the scheme Designed, which is made for blind \
-    detection.
+    slm.candidate_set.chained(64, 16). It sets the FFT length N and the number of candidates U, \
+    and must be the same at both ends of a link. Use the scheme Chained, which makes the fewest \
+    errors at a low signal-to-noise ratio (SNR).
     Constellation: the constellation object that the transmitter maps its data with, or None to \
     detect the candidate from the pilots alone. Give it the scale of the data, or more candidates \
     are detected wrongly at a low SNR. The points of digital.constellation_qpsk() have magnitude \
