@@ -16,7 +16,7 @@ namespace {
 
 constexpr size_t longest_stream = 12000;
 
-std::array<std::unique_ptr<modem>, 4> modems;
+std::array<std::unique_ptr<modem>, 5> modems;
 
 class input_reader
 {
@@ -127,7 +127,11 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/)
     modems = { make_modem(64, 16, 2, true, true),
                make_modem(32, 0, 1, true, true),
                make_modem(48, 48, 3, true, false),
-               make_modem(64, 5, 4, false, true) };
+               make_modem(64, 5, 4, false, true),
+               std::make_unique<modem>(128,
+                                       8,
+                                       gr::slm::modem_options(gr::slm::carriers::wifi(128)),
+                                       per_subblock_table) };
     return 0;
 }
 

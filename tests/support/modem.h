@@ -11,8 +11,11 @@ using namespace gr::slm::dsp;
 
 //! Both ends of a link without a scheduler, for the tests and the fuzzer.
 struct modem {
-    modem(int fft_len, int num_candidates, const gr::slm::modem_options& options)
-        : table(designed_table(fft_len, num_candidates, 2)),
+    modem(int fft_len,
+          int num_candidates,
+          const gr::slm::modem_options& options,
+          decltype(&designed_table) make_table = designed_table)
+        : table(make_table(fft_len, num_candidates, 2)),
           plan(table, options),
           sender(table, plan, options),
           listener(plan, [this](const burst_report& burst) {

@@ -16,7 +16,7 @@ constexpr const char* class_doc =
 An IFFT of fft_len = N points is split `stages` stages before its end, into M = 2^stages
 subblocks of L = N/M samples. Each candidate shifts and rotates them in its own way, and
 candidate 0 is the untouched symbol. Make a set with a factory such as
-candidate_set.designed(64, 16), and give both ends of a link the same one.
+candidate_set.chained(64, 16), and give both ends of a link the same one.
 
 N runs from 8 to 65536 and is a multiple of M, with L >= 2. U runs from 1 to 1024.)";
 

@@ -20,6 +20,7 @@ public:
     {
         d_variance = variance;
         d_faint = dc == sample(0);
+        d_symbols = 0;
     }
 
     //! Takes the N \p carriers that \p reader read at \p window, once \p equalizer has accepted
@@ -30,6 +31,7 @@ public:
                 symbol_reader& reader);
 
 private:
+    int d_symbols = 0;
     double d_variance = 0;
     bool d_faint = false; //!< the preamble did not show the offset
 };

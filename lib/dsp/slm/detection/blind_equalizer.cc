@@ -53,13 +53,14 @@ bool blind_equalizer::search(const sample* band, const constellation& points, bo
     return d_usable;
 }
 
-void blind_equalizer::rank()
+void blind_equalizer::rank(bool trust_guess)
 {
     d_undone.clear();
     const noise_estimator& noise = d_front.noise();
-    d_usable = d_front.equalize() && d_search->run(d_front.symbol(),
-                                                   d_front.phase().phase_variance(),
-                                                   noise.measured() ? noise.floor() : 0);
+    d_usable =
+        d_front.equalize() && d_search->run(d_front.symbol(),
+                                            d_front.phase().phase_variance(),
+                                            noise.measured() || trust_guess ? noise.floor() : 0);
     if (!d_usable) {
         d_search->give_up();
     }
@@ -68,12 +69,13 @@ void blind_equalizer::rank()
 void blind_equalizer::rank_with_unknown_noise()
 {
     // The scores depend on the noise, so a first pass measures it by the distance of the best fit.
+    // The guess is so low that a symbol which fits at it leaves no doubt.
     const float pilot_power = layout().pilot_power();
     const float signal = d_points->empty() ? pilot_power : d_points->lowest_power();
     const float least = least_noise_share * std::max(d_points->mean_power(), pilot_power);
     const float guess = std::max({ guessed_noise_share * signal, least, 1e-20F });
     d_front.noise().guess(guess);
-    rank();
+    rank(true);
     if (d_usable && misfit() > usual_distance) {
         d_front.noise().guess(guess * misfit());
         rank();
@@ -82,13 +84,13 @@ void blind_equalizer::rank_with_unknown_noise()
 
 float blind_equalizer::misfit() const
 {
-    return d_search->distance() / static_cast<float>(d_front.symbol().count);
+    return d_search->distance() / static_cast<float>(d_front.trusted());
 }
 
 float blind_equalizer::residual() const
 {
     const int carriers = d_front.carriers();
-    return d_usable && 2 * d_front.symbol().count > carriers
+    return d_usable && 2 * d_front.trusted() > carriers
                ? misfit() * d_front.noise().floor() * static_cast<float>(carriers) /
                      d_front.energy().expected
                : std::numeric_limits<float>::infinity();
@@ -99,14 +101,15 @@ void blind_equalizer::find_level(bool may_be_short)
     // Without a constellation, the power of the data is unknown and only the pilots count.
     const bool has_data = !d_points->empty();
     const symbol_energy energy = has_data ? d_front.energy() : d_front.pilot_energy();
-    const auto carriers =
-        static_cast<float>(has_data ? d_front.carriers() : d_front.symbol().count);
+    const auto carriers = static_cast<float>(has_data ? d_front.carriers() : d_front.trusted());
     noise_estimator& noise = d_front.noise();
     const float excess = energy.received / energy.expected;
     const float change =
         energy.received / (energy.expected + (noise.measured() ? carriers * noise.floor() : 0));
-    if (!std::isnormal(excess) ||
-        (change < least_level_change && change > 1 / least_level_change)) {
+    // While the symbols fit as usual, a small change can be left to the level's tracker.
+    const bool fits = d_usable && noise.measured() && misfit() < usual_distance;
+    const float least = fits ? least_level_change * least_level_change : least_level_change;
+    if (!std::isnormal(excess) || (change < least && change > 1 / least)) {
         return;
     }
     // A gross change is believed at once. Any other must make the symbol fit the constellation.
@@ -157,15 +160,14 @@ float blind_equalizer::read_data(const std::vector<int>& rows,
     const symbol_arrays& symbol = d_front.arrays();
     const int lowest = layout().lowest();
     const float trust = usual_distance / std::max(usual_distance, misfit());
-    const auto gather = [&](auto value_at) {
+    const auto gather = [&, trust, lowest](auto value_at) {
         int n = 0;
         for (const int carrier : carriers) {
             values.set(n, value_at(carrier - lowest));
             weights[n++] = symbol.weights[carrier - lowest] * trust;
         }
     };
-    if (carriers.size() + d_front.symbol().pilots.size() ==
-        static_cast<size_t>(d_front.carriers())) {
+    if (carriers.size() == d_front.data_carriers()) {
         undo(rows);
         gather([&](int n) { return symbol.derotated[n]; });
     } else {

@@ -64,8 +64,8 @@ public:
 private:
     bool in_band(int carrier) const;
 
-    //! Equalises and scores the symbol.
-    void rank();
+    //! Equalises and scores the symbol. \p trust_guess: treat a guessed noise as a measured one.
+    void rank(bool trust_guess = false);
     void rank_with_unknown_noise();
 
     //! The best candidate's distance per carrier, which noise alone makes about 1.

@@ -39,8 +39,9 @@ struct candidate_scores {
     //! Forgets all scores.
     void clear()
     {
-        cost.fill(std::numeric_limits<float>::infinity());
-        distance = data_cost = cost;
+        for (real_band* each : { &cost, &distance, &data_cost }) {
+            each->fill(std::numeric_limits<float>::infinity());
+        }
     }
 
     real_band cost;            //!< the negative log-likelihood in nats, up to a constant

@@ -244,7 +244,9 @@ float channel_front_end::follow_level(const level_evidence& evidence, const deci
         d_level.hold();
         return 0;
     }
-    const float in_taps = tap_power_share * std::log(power_of(d_channel.taps()) / d_tap_power) / 2;
+    // Near 1, half the logarithm of a ratio r is (r - 1) / (r + 1).
+    const float power = power_of(d_channel.taps());
+    const float in_taps = tap_power_share * (power - d_tap_power) / (power + d_tap_power);
     const float variance =
         std::max(1 / evidence.information, sums.residual / (independent_errors * sums.signal));
     return static_cast<float>(
@@ -271,10 +273,7 @@ bool channel_front_end::learn(sample correction, bool jumped)
     const float step = follow_level(found.level, sums);
     if (d_tracks_channel) {
         // What the level has taken over is no longer an error of the channel.
-        const complex_band& taps = d_channel.taps();
-        for (int n = 0; n < taps.size(); n++) {
-            d_arrays.innovation.set(n, d_arrays.innovation[n] - step * taps[n]);
-        }
+        remove_gain(d_channel.taps(), step, d_arrays);
         d_channel.update(d_arrays.innovation, std::max(found.worth, least_worth));
     }
     return true;

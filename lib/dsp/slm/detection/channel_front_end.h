@@ -74,8 +74,12 @@ public:
     //! pilots.
     float share_above(float power) const;
 
+    //! After equalize(): the pilots and the data carriers that are filled.
+    int trusted() const { return d_trusted; }
+
     //! The data carriers and pilots of the symbol.
     int carriers() const { return static_cast<int>(d_data->size() + d_pilots->size()); }
+    size_t data_carriers() const { return d_data->size(); }
 
     //! Multiplies the symbol by \p undo and \p correction.
     void derotate(const complex_band& undo, sample correction);

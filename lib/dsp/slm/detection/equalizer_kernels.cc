@@ -18,6 +18,9 @@ using namespace band;
 //! A carrier this far below the average is unusable, and dividing by it could overflow.
 constexpr float least_gain = 1e-12F;
 
+//! A phasor is advanced by products for this many carriers, over which its error stays small.
+constexpr int exact_interval = 8 * width;
+
 template <class Slicer>
 decision_sums decide_with(const Slicer slicer, symbol_arrays& symbol)
 {
@@ -63,12 +66,15 @@ symbol_energy divide_by_channel(const sample* received,
     const complexes zero = all(sample(0));
     reals energy = zero.re;
     reals expected = zero.re;
+    const complexes stride = phasors(all(drift.slope * width));
+    complexes turn = zero;
     for (int n = 0; n < taps.size(); n += width) {
+        turn = n % exact_interval == 0 ? phasors_of(drift, n) : mul(turn, stride);
         const complexes tap = get(taps, n);
         const reals gain = squared_magnitude(tap);
         const reals usable = get(symbol.used, n) * (gain - all(least_gain));
         const complexes y = where(usable, scaled(get_interleaved(received + n), all(scale)), zero);
-        const complexes channel = mul(tap, phasors_of(drift, n));
+        const complexes channel = mul(tap, turn);
         const reals inverse = all(1.0F) / hn::Max(gain, all(least_gain));
         put(gain, symbol.gains, n);
         put(where(usable, gain * get(precisions, n), zero.re), symbol.weights, n);
@@ -79,6 +85,13 @@ symbol_energy divide_by_channel(const sample* received,
         expected = hn::MulAdd(get(symbol.used, n) * gain, power, expected);
     }
     return { total(energy), total(expected) };
+}
+
+void remove_gain(const complex_band& taps, float gain, symbol_arrays& symbol)
+{
+    for (int n = 0; n < taps.size(); n += width) {
+        put(add_scaled(get(symbol.innovation, n), get(taps, n), all(-gain)), symbol.innovation, n);
+    }
 }
 
 void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol)
@@ -153,6 +166,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::slm::dsp {
 
 HWY_EXPORT(divide_by_channel);
+HWY_EXPORT(remove_gain);
 HWY_EXPORT(derotate);
 HWY_EXPORT(decide_softly);
 HWY_EXPORT(gather_evidence);
@@ -187,6 +201,11 @@ symbol_energy divide_by_channel(const sample* received,
 void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol)
 {
     HWY_DYNAMIC_DISPATCH(derotate)(undo, correction, symbol);
+}
+
+void remove_gain(const complex_band& taps, float gain, symbol_arrays& symbol)
+{
+    HWY_DYNAMIC_DISPATCH(remove_gain)(taps, gain, symbol);
 }
 
 decision_sums decide_softly(const constellation& points, symbol_arrays& symbol)

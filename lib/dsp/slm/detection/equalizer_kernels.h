@@ -77,4 +77,7 @@ tracking_evidence gather_evidence(const constellation& points,
                                   float centre,
                                   symbol_arrays& symbol);
 
+//! Takes \p gain times the \p taps out of innovation.
+void remove_gain(const complex_band& taps, float gain, symbol_arrays& symbol);
+
 } // namespace gr::slm::dsp
