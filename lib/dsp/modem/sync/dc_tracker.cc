@@ -14,6 +14,9 @@ constexpr int reach = 1;
 constexpr int settling_symbols = 8;
 constexpr int settled_interval = 4;
 
+//! A gain that has moved by more than this share since the preamble has not settled.
+constexpr double steady_range = 0.2;
+
 //! The variance grows by this factor per symbol, which lets the filter follow a slow drift.
 constexpr double variance_growth = 1.005;
 
@@ -27,7 +30,8 @@ void dc_tracker::update(const sample* carriers,
     // The level has already moved on to the next symbol.
     const level_tracker& level = equalizer.front_end().level();
     d_variance *= variance_growth;
-    if (++d_symbols > settling_symbols && d_symbols % settled_interval != 0 && level.rate() == 0) {
+    const bool is_steady = level.rate() == 0 && std::abs(level.scale() - 1) < steady_range;
+    if (++d_symbols > settling_symbols && d_symbols % settled_interval != 0 && is_steady) {
         return;
     }
     const double scale = level.scale() * std::exp(level.rate());
