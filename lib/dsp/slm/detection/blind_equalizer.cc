@@ -9,6 +9,9 @@ namespace {
 //! The noise that is assumed before the first symbol, relative to the signal.
 constexpr float guessed_noise_share = 0.02F;
 
+//! A frame's first symbol seldom lies further than this from the phase of its channel estimate.
+constexpr double usual_phase = phase_tracker::unknown_phase.value;
+
 //! A change of a symbol's energy by this factor is more than its data would explain.
 constexpr float least_level_change = 1.3F;
 
@@ -69,15 +72,17 @@ void blind_equalizer::rank(bool trust_guess)
 void blind_equalizer::rank_with_unknown_noise()
 {
     // The scores depend on the noise, so a first pass measures it by the distance of the best fit.
-    // The guess is so low that a symbol which fits at it leaves no doubt.
+    // The guess is so low that a symbol which fits at it, near the predicted phase, leaves no
+    // doubt.
     const float pilot_power = layout().pilot_power();
     const float signal = d_points->empty() ? pilot_power : d_points->lowest_power();
     const float least = least_noise_share * std::max(d_points->mean_power(), pilot_power);
     const float guess = std::max({ guessed_noise_share * signal, least, 1e-20F });
     d_front.noise().guess(guess);
     rank(true);
-    if (d_usable && misfit() > usual_distance) {
-        d_front.noise().guess(guess * misfit());
+    const bool is_turned = std::abs(std::arg(d_search->correction(d_search->best()))) > usual_phase;
+    if (d_usable && (misfit() > usual_distance || is_turned)) {
+        d_front.noise().guess(misfit() > usual_distance ? guess * misfit() : guess);
         rank();
     }
 }
