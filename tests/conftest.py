@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import inspect
 import os
 
 import pytest
@@ -26,6 +27,9 @@ def platform(home):
     from gnuradio.grc.core.platform import Platform  # Most tests can spare its loading time.
 
     version = gr.major_version(), gr.api_version(), gr.minor_version()
-    made = Platform(prefs=gr.prefs(), version=gr.version(), version_parts=version)
+    # The GRC of conda-forge also asks where it is installed.
+    asks = "install_prefix" in inspect.signature(Platform.Config).parameters
+    extra = {"install_prefix": gr.prefix()} if asks else {}
+    made = Platform(prefs=gr.prefs(), version=gr.version(), version_parts=version, **extra)
     made.build_library()
     return made

@@ -52,7 +52,9 @@ def outcomes(tmp_path_factory):
              + habits, *f"--freq 915M --rate 5M --gain 20 --code-rate 1/2 {options}".split()]
             for n, (flag, habits, options, _, _) in enumerate(CASES.values())
         ))
-        return {name: (*results[n], settings(n)) for n, name in enumerate(CASES)}
+        # A USRP that UHD cannot reach leaves no settings, and its cases are skipped.
+        return {name: (*results[n], settings(n) if Path(f"{n}.settings").exists() else {})
+                for n, name in enumerate(CASES)}
 
 
 @pytest.mark.parametrize("name", CASES)
