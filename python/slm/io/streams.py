@@ -168,11 +168,15 @@ def _running(
     Starting and stopping wait for every block, which may be for ever, so other threads do both.
     """
     top.connect(*chain)
-    started = _in_background(top.start)
+    # Ctrl-C may come at any point, so nothing starts before the block that stops it is entered.
+    may_start = threading.Event()
+    started = _in_background(lambda: (may_start.wait(), top.start()))
     ended = _in_background(lambda: (started.result(), top.wait()))
     try:
+        may_start.set()
         yield ended
     finally:
+        may_start.set()
         stopped = _in_background(lambda: (started.result(), top.stop(), ended.result()))
         try:
             futures.wait([stopped], stop_within)
