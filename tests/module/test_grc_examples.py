@@ -50,11 +50,25 @@ sys.stdout.flush()
 os._exit(0)
 """
 
+STOCK_PLOT = """
+import os
+from PyQt5 import Qt
+from gnuradio import qtgui
+application = Qt.QApplication([])
+qtgui.time_sink_c(100, 1, "", 1, None)
+os._exit(0)
+"""
+
 
 def run_with_qt(folder, name, script):
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
     script = QT_PROLOGUE + script + QT_EPILOGUE
-    return command(sys.executable, "-c", script, name, cwd=folder, env=environment).stdout
+    done = command(sys.executable, "-c", script, name, cwd=folder, env=environment, check=False)
+    if done.returncode and command(sys.executable, "-c", STOCK_PLOT, env=environment,
+                                   check=False).returncode:
+        pytest.skip("GNU Radio's own Qt sinks do not work in this installation")
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 def generate(source, folder):
