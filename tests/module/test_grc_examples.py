@@ -14,7 +14,7 @@ import pytest
 import yaml
 from gnuradio import slm
 
-from companion import opened
+from companion import need_qt, opened
 from flowgraphs import ROOT, command, size_of, wait_until
 from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, SOAPY_DEVICE, need_usrp, samples_on_the_air
 
@@ -50,25 +50,12 @@ sys.stdout.flush()
 os._exit(0)
 """
 
-STOCK_PLOT = """
-import os
-from PyQt5 import Qt
-from gnuradio import qtgui
-application = Qt.QApplication([])
-qtgui.time_sink_c(100, 1, "", 1, None)
-os._exit(0)
-"""
-
 
 def run_with_qt(folder, name, script):
+    need_qt()
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
     script = QT_PROLOGUE + script + QT_EPILOGUE
-    done = command(sys.executable, "-c", script, name, cwd=folder, env=environment, check=False)
-    if done.returncode and command(sys.executable, "-c", STOCK_PLOT, env=environment,
-                                   check=False).returncode:
-        pytest.skip("GNU Radio's own Qt sinks do not work in this installation")
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    return command(sys.executable, "-c", script, name, cwd=folder, env=environment).stdout
 
 
 def generate(source, folder):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import gr
 
-from companion import errors_of, opened
+from companion import errors_of, need_qt, opened
 from flowgraphs import ROOT, command, size_of, wait_until
 
 PAGE = (ROOT / "docs/tutorial.md").read_text()
@@ -36,7 +36,8 @@ def test_the_steps_for_two_usrps_describe_the_examples(platform, end, heading):
     assert len(steps) >= 8
     for step in (" ".join(step.split()) for step in steps):
         for label, name in re.findall(r"\*\*(.+?)\*\* `(\w+)`", step):
-            assert (block := flowgraph.get_block(name)).label == label
+            block = flowgraph.get_block(name)
+            assert block.label.removesuffix(" (Deprecated)") == label
         values = {parameter.name: parameter.value for parameter in block.params.values()}
         settings = re.findall(r"\*([\w ]+)\* `(.+?)`", step)
         assert settings and all(values[label] == value for label, value in settings), step
@@ -94,6 +95,7 @@ def run_after_its_steps(platform, name, done):
 
 @pytest.mark.skipif(not STOCK.exists(), reason="GNU Radio's examples are not installed")
 def test_the_steps_add_slm_to_the_stock_transmitter_and_receiver(platform):
+    need_qt()
     def numbers():
         return [*map(int, re.findall(r"packet_num +Value: (\d+)\n", Path("log").read_text()))]
 

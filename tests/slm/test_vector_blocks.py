@@ -9,7 +9,7 @@ import pytest
 from gnuradio import blocks, fft, gr, slm
 
 import reference
-from flowgraphs import indices_in, run, run_vectors, tag, with_key
+from flowgraphs import indices_in, run, run_vectors, tag, wait_for, with_key
 
 sets = slm.candidate_set
 SET = sets.designed(64, 16)
@@ -112,6 +112,17 @@ def test_cuts_do_not_matter_and_tags_come_out_once(path):
         assert sorted(entry for entry in tags if entry[1] != "slm_index") == upstream
 
 
+class Blockage(gr.sync_block):
+    """A sink that takes nothing, so that the buffer before it fills up to its last item."""
+
+    def __init__(self, width):
+        super().__init__("blockage", [(np.complex64, width)], None)
+
+    def work(self, inputs, outputs):
+        self.waiting = len(inputs[0])
+        return 0
+
+
 @pytest.mark.parametrize("limited", [False, True])
 @pytest.mark.parametrize("make, items, small", [
     (slm.modulator, 512, 8), (slm.split_ifft, 128, 8), (slm.candidate_generator, 128, 4),
@@ -121,15 +132,17 @@ def test_the_output_buffer_is_large_in_every_run_unless_limited(make, items, sma
     block = make(SET)
     if limited:
         block.set_max_output_buffer(small)
-    flowgraph = gr.top_block()
-    flowgraph.connect(blocks.null_source(block.input_signature().sizeof_stream_item(0)), block,
-                      blocks.null_sink(block.output_signature().sizeof_stream_item(0)))
+    flowgraph, size = gr.top_block(), small if limited else items
+    sink = Blockage(block.output_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex)
+    source = blocks.null_source(block.input_signature().sizeof_stream_item(0))
+    flowgraph.connect(source, block, sink)
     for _ in range(2):
+        sink.waiting = 0
         flowgraph.start()
-        allocated = block.max_output_buffer(0)  # where GNU Radio records the size
+        wait_for(lambda: sink.waiting >= size - 1)
         flowgraph.stop()
         flowgraph.wait()
-        assert allocated == (small if limited else items)
+        assert sink.waiting == size - 1
     assert "warning" not in "".join(capfd.readouterr())
 
 

@@ -1,8 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Builds flowgraphs with GNU Radio Companion's own loader and code generators."""
 
+import functools
 import os
 import runpy
+import subprocess
+import sys
+
+import pytest
+
+STOCK_PLOT = """
+import os
+from PyQt5 import Qt
+from gnuradio import qtgui
+application = Qt.QApplication([])
+qtgui.time_sink_c(100, 1, "", 1, None)
+os._exit(0)
+"""
+
+
+@functools.cache
+def _stock_plot_works():
+    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
+    return subprocess.run([sys.executable, "-c", STOCK_PLOT], env=environment).returncode == 0
+
+
+def need_qt():
+    """conda-forge may pair GNU Radio's Qt sinks with a Qwt for another Qt, and they then abort."""
+    if os.environ.get("CONDA_PREFIX") and not _stock_plot_works():
+        pytest.skip("GNU Radio's own Qt sinks do not work in this environment")
 
 
 def flowgraph_of(platform, blocks, language="python", chain=()):
