@@ -63,7 +63,7 @@ using tap_values = std::array<double, taps>;
 auto wiener_taps(uint64_t present, const tap_values& correlation, double snr)
 {
     const auto has = [&](int n) { return (present >> n & 1) != 0; };
-    ublas::c_matrix<double, taps, taps> matrix(taps, taps);
+    ublas::bounded_matrix<double, taps, taps> matrix(taps, taps);
     ublas::c_vector<double, taps> solution(taps);
     for (int row = 0; row < taps; row++) {
         for (int column = 0; column < taps; column++) {
