@@ -96,6 +96,7 @@ def run_after_its_steps(platform, name, done):
 @pytest.mark.skipif(not STOCK.exists(), reason="GNU Radio's examples are not installed")
 def test_the_steps_add_slm_to_the_stock_transmitter_and_receiver(platform):
     need_qt()
+
     def numbers():
         return [*map(int, re.findall(r"packet_num +Value: (\d+)\n", Path("log").read_text()))]
 
