@@ -27,12 +27,10 @@ public:
             std::all_of(found.index.begin(), found.index.end(), [](int u) { return u == 0; });
         d_chance = is_sliced ? d_chance / d_num_candidates : 1;
         if (d_chance < least_chance) {
-            logger.warn(
-                "symbol after symbol lies exactly on the constellation, and so looks like "
-                "candidate "
-                "0. If they come from an equalizer that makes hard decisions, such as "
-                "ofdm_equalizer_simpledfe, the index cannot be found any more. Remove that frame "
-                "equalizer, and give this block equalize=True.");
+            logger.warn("symbol after symbol lies exactly on the constellation, and so looks like "
+                        "candidate 0. If they come from an equalizer that makes hard decisions, "
+                        "such as ofdm_equalizer_simpledfe, the index cannot be found any more. "
+                        "Remove that frame equalizer, and give this block equalize=True.");
         }
     }
 

@@ -45,7 +45,7 @@ public:
                    equalize,
                    cp_len,
                    [this](const dsp::detection* found) { report(found); }),
-          d_sync_words(skip_symbols, fixed_frame_len > 0 ? "fixed_frame_len" : len_tag_key),
+          d_sync_words(skip_symbols, fixed_frame_len > 0 || !len_tag_key.empty()),
           d_watch(candidates.num_candidates())
     {
         check_keys_differ({ { "tag_key", tag_key },

@@ -111,7 +111,7 @@ protected:
               skip_symbols > 0 ||
               (candidates.table().kind() == dsp::index_kind::chained && !len_tag_key.empty())),
           d_len_tag_key(pmt::intern(len_tag_key)),
-          d_sync_words(skip_symbols, len_tag_key),
+          d_sync_words(skip_symbols, !len_tag_key.empty()),
           d_tag_watch(len_tag_key),
           d_index_values(index_values(candidates.table().index_limit())),
           d_active(candidates.num_candidates()),

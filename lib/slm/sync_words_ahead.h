@@ -11,17 +11,17 @@ namespace gr::slm {
 class sync_words_ahead
 {
 public:
-    sync_words_ahead(int skip_symbols, const std::string& len_tag_key)
+    //! \p has_frames says that the block can tell where a frame starts.
+    sync_words_ahead(int skip_symbols, bool has_frames)
         : d_per_frame(dsp::check_count("skip_symbols", skip_symbols))
     {
-        if (skip_symbols > 0 && len_tag_key.empty()) {
+        if (skip_symbols > 0 && !has_frames) {
             dsp::refuse("skip_symbols is {} but len_tag_key is empty; name the tag that starts a "
                         "frame, or skip 0",
                         skip_symbols);
         }
     }
 
-    bool any_per_frame() const { return d_per_frame > 0; }
     void start_frame() { d_left = d_per_frame; }
     void clear() { d_left = 0; }
 
