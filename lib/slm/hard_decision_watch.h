@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/slm/detection/candidate_search.h"
-
 #include <gnuradio/logger.h>
 
 namespace gr::slm {
@@ -16,15 +14,11 @@ class hard_decision_watch
 public:
     explicit hard_decision_watch(int num_candidates) : d_num_candidates(num_candidates) {}
 
-    void observe(const dsp::detection& found, gr::logger& logger)
+    void observe(bool is_sliced, gr::logger& logger)
     {
-        // A symbol that could not be scored is no evidence either way.
-        if (d_chance < least_chance || found.confidence == 0) {
+        if (d_chance < least_chance) {
             return;
         }
-        const bool is_sliced =
-            found.confidence > exact_fit &&
-            std::all_of(found.index.begin(), found.index.end(), [](int u) { return u == 0; });
         d_chance = is_sliced ? d_chance / d_num_candidates : 1;
         if (d_chance < least_chance) {
             logger.warn("symbol after symbol lies exactly on the constellation, and so looks like "
@@ -35,7 +29,6 @@ public:
     }
 
 private:
-    static constexpr float exact_fit = 0.99999F;
     static constexpr double least_chance = 1e-9;
 
     int d_num_candidates;

@@ -8,6 +8,7 @@
 #include "dsp/checks.h"
 #include "dsp/slm/detection/stream_detector.h"
 #include "hard_decision_watch.h"
+#include "missing_tag_watch.h"
 #include "ports.h"
 #include "stock_constellation.h"
 #include "sync_words_ahead.h"
@@ -46,8 +47,17 @@ public:
                    cp_len,
                    [this](const dsp::detection* found) { report(found); }),
           d_sync_words(skip_symbols, fixed_frame_len > 0 || !len_tag_key.empty()),
-          d_watch(candidates.num_candidates())
+          d_watch(candidates.num_candidates()),
+          d_tag_watch(fixed_frame_len > 0 ? "" : len_tag_key,
+                      "Without that tag, the block cannot tell where the pilots and the sync words "
+                      "start again. Set len_tag_key to the length tag of the block upstream.")
     {
+        if (fixed_frame_len > 0 && skip_symbols >= fixed_frame_len) {
+            dsp::refuse("skip_symbols is {}, which leaves nothing of fixed_frame_len = {}; count "
+                        "only sync words that reach this block, so 0 after a channel estimator",
+                        skip_symbols,
+                        fixed_frame_len);
+        }
         check_keys_differ({ { "tag_key", tag_key },
                             { "len_tag_key", len_tag_key },
                             { "confidence_key", confidence_key } });
@@ -60,15 +70,18 @@ public:
 
     bool start() override
     {
-        // After lock() and unlock(), the stream goes on where it was.
-        if (nitems_read(0) == 0) {
-            d_holds_frame = false;
-            d_symbols_left = 0;
-            d_stream.clear();
-            d_sync_words.clear();
-            d_stream.detector().start();
-        }
+        d_holds_frame = false;
+        d_symbols_left = 0;
+        d_stream.clear();
+        d_sync_words.clear();
+        d_stream.detector().start();
         return true;
+    }
+
+    bool stop() override
+    {
+        d_tag_watch.give_up(*d_logger);
+        return with_large_output::stop();
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
@@ -86,6 +99,9 @@ public:
         const int count =
             std::min(ninput_items[0], noutput_items - std::min(noutput_items, sendable()));
         get_tags_in_window(d_tags, 0, 0, count);
+        if (d_tag_watch.waiting()) {
+            d_tag_watch.observe(d_tags, count, *d_logger);
+        }
         d_next_report = nitems_written(0) + d_stream.decided();
 
         auto tag = d_tags.cbegin();
@@ -144,9 +160,8 @@ private:
         for (auto tag = begin; tag != end; ++tag) {
             if (tag->key == d_taps_key && (may_start || !d_equalizes)) {
                 take_taps(tag->value);
-            } else if (tag->key == d_offset_key && d_equalizes && may_start &&
-                       pmt::is_integer(tag->value)) {
-                d_stream.set_carrier_offset(static_cast<int>(pmt::to_long(tag->value)));
+            } else if (tag->key == d_offset_key && d_equalizes && may_start) {
+                take_offset(tag->value);
             }
             const bool is_replaced = tag->key == d_tag_key || tag->key == d_confidence_key ||
                                      (tag->key == d_taps_key && d_holds_frame) ||
@@ -157,14 +172,28 @@ private:
         }
     }
 
+    void ignore(const pmt::pmt_t& key, const std::string& wanted)
+    {
+        if (d_ignored.insert(key).second) {
+            d_logger->warn("an {:s} tag is not {:s}; such tags are ignored",
+                           pmt::symbol_to_string(key),
+                           wanted);
+        }
+    }
+
+    void take_offset(const pmt::pmt_t& value)
+    {
+        if (const std::optional<uint64_t> carriers = count_in(value)) {
+            d_stream.set_carrier_offset(static_cast<int>(*carriers));
+        } else {
+            ignore(d_offset_key, "an integer");
+        }
+    }
+
     void take_taps(const pmt::pmt_t& value)
     {
         if (!pmt::is_c32vector(value) || pmt::length(value) != static_cast<size_t>(d_fft_len)) {
-            if (!std::exchange(d_warned, true)) {
-                d_logger->warn("an ofdm_sync_chan_taps tag is not a c32vector of fft_len = {:d} "
-                               "values; such tags are ignored",
-                               d_fft_len);
-            }
+            ignore(d_taps_key, fmt::format("a c32vector of fft_len = {} values", d_fft_len));
         } else if (d_equalizes) {
             d_stream.detector().set_channel(pmt::c32vector_elements(value).data());
         } else {
@@ -191,11 +220,13 @@ private:
     {
         if (d_sync_words.take(1) > 0) {
             d_stream.push_sync_word(symbol);
-        } else if (d_symbols_left > 0 && d_equalizes) {
-            d_stream.push(symbol, d_symbols_left == 1);
         } else {
-            d_stream.push(symbol, true);
-            d_stream.detector().restart_if_lost();
+            d_watch.observe(d_stream.detector().is_sliced(symbol), *d_logger);
+            const bool in_frame = d_symbols_left > 0 && d_equalizes;
+            d_stream.push(symbol, !in_frame || d_symbols_left == 1);
+            if (!in_frame) {
+                d_stream.detector().restart_if_lost();
+            }
         }
         if (d_symbols_left > 0 && --d_symbols_left == 0) {
             end_frame();
@@ -228,9 +259,6 @@ private:
             add_item_tag(0, d_report);
         }
         d_confidence.store(found.confidence, std::memory_order_relaxed);
-        if (decision != nullptr && !d_equalizes) {
-            d_watch.observe(found, *d_logger);
-        }
     }
 
     const ptrdiff_t d_fft_len;
@@ -246,6 +274,7 @@ private:
     dsp::stream_detector d_stream;
     sync_words_ahead d_sync_words;
     hard_decision_watch d_watch;
+    missing_tag_watch d_tag_watch;
     uint64_t d_frame_start = 0;  //!< in the output
     uint64_t d_symbols_left = 0; //!< of the frame, or 0 if that is unknown
     bool d_holds_frame = false;  //!< its first symbol waits for the tag with the final channel
@@ -253,7 +282,7 @@ private:
     gr::tag_t d_report;
     std::vector<gr::tag_t> d_tags;
     std::atomic<float> d_confidence{ 0 };
-    bool d_warned = false;
+    std::set<pmt::pmt_t> d_ignored; //!< the keys of the malformed tags that have been reported
 };
 
 index_detector::sptr index_detector::make(const candidate_set& candidates,

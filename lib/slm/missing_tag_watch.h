@@ -15,9 +15,9 @@ namespace gr::slm {
 class missing_tag_watch
 {
 public:
-    //! An empty \p len_tag_key is never missed.
-    explicit missing_tag_watch(const std::string& len_tag_key)
-        : d_key(pmt::intern(len_tag_key)), d_waiting(!len_tag_key.empty())
+    //! An empty \p len_tag_key is never missed. \p advice is the end of the warning.
+    missing_tag_watch(const std::string& len_tag_key, const char* advice)
+        : d_key(pmt::intern(len_tag_key)), d_advice(advice), d_waiting(!len_tag_key.empty())
     {
     }
 
@@ -46,15 +46,14 @@ public:
             return;
         }
         d_waiting = false;
-        logger.warn("len_tag_key is '{:s}', but no such tag came with the first {:d} symbols. {:s} "
-                    "Without that tag, skip_symbols has no effect, so any sync words are rotated "
-                    "and a receiver cannot use them. Set len_tag_key to the length tag of the "
-                    "block upstream, such as the OFDM carrier allocator.",
-                    pmt::symbol_to_string(d_key),
-                    d_symbols,
-                    d_other_keys.empty()
-                        ? std::string("They had no tags at all.")
-                        : fmt::format("The tags seen were {}.", fmt::join(d_other_keys, ", ")));
+        logger.warn(
+            "len_tag_key is '{:s}', but no such tag came with the first {:d} symbols. {:s} {:s}",
+            pmt::symbol_to_string(d_key),
+            d_symbols,
+            d_other_keys.empty()
+                ? std::string("They had no tags at all.")
+                : fmt::format("The tags seen were {}.", fmt::join(d_other_keys, ", ")),
+            d_advice);
     }
 
 private:
@@ -63,6 +62,7 @@ private:
     static constexpr size_t most_keys_named = 16;
 
     const pmt::pmt_t d_key;
+    const char* const d_advice;
     bool d_waiting;
     int d_symbols = 0;
     std::set<std::string> d_other_keys;

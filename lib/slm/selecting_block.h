@@ -112,7 +112,10 @@ protected:
               (candidates.table().kind() == dsp::index_kind::chained && !len_tag_key.empty())),
           d_len_tag_key(pmt::intern(len_tag_key)),
           d_sync_words(skip_symbols, !len_tag_key.empty()),
-          d_tag_watch(len_tag_key),
+          d_tag_watch(len_tag_key,
+                      "Without that tag, skip_symbols has no effect, so any sync words are rotated "
+                      "and a receiver cannot use them. Set len_tag_key to the length tag of the "
+                      "block upstream, such as the OFDM carrier allocator."),
           d_index_values(index_values(candidates.table().index_limit())),
           d_active(candidates.num_candidates()),
           d_choices(dsp::ceil_div(8192, candidates.table().index_len())),

@@ -108,6 +108,14 @@ def test_a_chain_that_cannot_be_joined_is_refused():
     assert indices_in(found) == index[1:]
 
 
+def test_previous_indices_that_differ_by_a_common_phase_cannot_be_joined():
+    """A shift by 8 rotates these pilots alike, and the data by multiples of 45 degrees."""
+    pilots = [-24, -16, -8, 8, 16, 24]
+    layout = [[k for k in range(-26, 27) if k not in (0, *pilots)]], [pilots], [[1] * 6]
+    with pytest.raises(ValueError, match="at most 8 candidates"):
+        slm.equalizer(SET, constellation(3), *layout, symbols_skipped=1)
+
+
 def test_the_modem_has_no_need_of_it():
     for block in slm.ofdm_tx, slm.ofdm_rx:
         with pytest.raises(ValueError, match="no need .* candidate_set.designed"):

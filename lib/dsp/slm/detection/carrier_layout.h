@@ -42,6 +42,9 @@ public:
     //! After how many symbols the data carriers repeat.
     int data_period() const { return static_cast<int>(d_data.size()); }
 
+    //! After how many symbols the pilots' values repeat.
+    int value_period() const { return static_cast<int>(d_values.size()); }
+
     //! Every carrier that some symbol uses, in rising order.
     const std::vector<int>& active() const { return d_active; }
 

@@ -48,6 +48,10 @@ public:
     //! Starts a frame at \p symbol with the noise and the phase unknown. The taps stay.
     void start(uint64_t symbol);
 
+    //! The symbol of the layout that load() expects, and a way to pass over some.
+    uint64_t next_symbol() const { return d_next_symbol; }
+    void skip(size_t symbols) { d_next_symbol += symbols; }
+
     //! Sets the channel from one tap for each position of the band, at any scale.
     void set_channel(const sample* taps);
 

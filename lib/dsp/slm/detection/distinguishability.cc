@@ -151,7 +151,7 @@ void check_subblocks(const candidate_table& table,
            table.subblocks(),
            points.empty() ? "pilots" : "carriers",
            table.num_candidates(),
-           fewer > 0 ? fmt::format("use stages={}", fewer)
+           fewer > 0 ? fmt::format("use fewer candidates, or stages={}", fewer)
            : points.empty()
                ? "no number of stages helps, so give the receiver the constellation"
                : "no number of stages helps, so use more carriers or candidate_set.designed");
@@ -175,9 +175,13 @@ void check_joinable(const candidate_table& table,
                     const constellation& points,
                     int symbol)
 {
+    const std::vector<int>& pilots = layout.pilots(symbol);
     for (int p = 1; table.kind() == index_kind::chained && p < table.num_candidates(); p++) {
-        if (blind_part(
-                layout, points, symbol, 1, [&](int bin) { return table.chain_rotation(p, bin); })) {
+        // The receiver takes what all pilots have in common for the phase of the channel.
+        const sample common =
+            pilots.empty() ? 1 : table.chain_rotation(p, wrap(pilots[0], layout.fft_len()));
+        const auto rotation = [&](int bin) { return table.chain_rotation(p, bin) / common; };
+        if (blind_part(layout, points, symbol, 1, rotation)) {
             refuse(
                 "num_candidates is {}, and with these carriers a receiver that joins the chain at "
                 "symbols_skipped {} cannot tell the previous indices 0 and {} apart; use at most "

@@ -40,7 +40,8 @@ vector_equalizer::vector_equalizer(const candidate_table& table,
       d_first_symbol(check_count("symbols_skipped", symbols_skipped)),
       d_equalizer(checked_scorer(table, layout, d_points), layout, { alpha, nullptr, true }),
       d_given_taps(layout.fft_len(), 1),
-      d_band(layout.span())
+      d_band(layout.span()),
+      d_alignment(layout)
 {
     if (symbols_skipped > 0) {
         check_joinable(table, layout, d_points, symbols_skipped);
@@ -67,7 +68,6 @@ void vector_equalizer::start()
 {
     d_equalizer.front_end().start(d_first_symbol);
     d_equalizer.ranking().start(d_first_symbol == 0);
-    d_next_symbol = d_first_symbol;
     d_doubt = 0;
 }
 
@@ -106,14 +106,25 @@ void vector_equalizer::detect(const sample* symbol, bool may_be_short)
     const detection& found = d_equalizer.ranking().conclude();
     const bool doubtful = found.confidence < doubtful_confidence && found.margin < doubtful_margin;
     d_doubt = std::clamp(d_doubt + (doubtful ? doubt_per_symbol : -1), 0, most_doubt + 1);
-    d_next_symbol++;
+    channel_front_end& front = d_equalizer.front_end();
+    front.skip(d_alignment.observe(front.next_symbol() - 1, found.correction.real() < 0));
+}
+
+bool vector_equalizer::is_sliced(const sample* symbol) const
+{
+    const std::vector<int>& data = d_equalizer.layout().data(d_equalizer.front_end().next_symbol());
+    return !d_points.empty() && !data.empty() &&
+           std::all_of(data.begin(), data.end(), [&](int carrier) {
+               const sample value = symbol[position(carrier)];
+               return value == d_points.points()[d_points.nearest(value)];
+           });
 }
 
 void vector_equalizer::restart_if_lost()
 {
     // Noise leads the phase slope astray, and a signal that follows could not bring it back.
     if (d_doubt > most_doubt) {
-        d_equalizer.front_end().start(d_next_symbol);
+        d_equalizer.front_end().start(d_equalizer.front_end().next_symbol());
         d_doubt = 0;
     }
 }

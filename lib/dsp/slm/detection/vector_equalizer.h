@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blind_equalizer.h"
+#include "pilot_alignment.h"
 
 namespace gr::slm::dsp {
 
@@ -39,6 +40,9 @@ public:
      */
     void detect(const sample* symbol, bool may_be_short);
 
+    //! Whether all data carriers of the next symbol hold exact points of the constellation.
+    bool is_sliced(const sample* symbol) const;
+
     //! Writes the N carriers of the latest symbol, equalised but still rotated, and zero if unused.
     void write_symbol(sample* out) const;
 
@@ -68,7 +72,7 @@ private:
     std::vector<sample> d_given_taps;
     std::vector<sample> d_band;
     std::vector<float> d_removed_gains; //!< |H| over the band, or empty if nothing was removed
-    uint64_t d_next_symbol = 0;
+    pilot_alignment d_alignment;
     int d_doubt = 0;
 };
 
