@@ -5,12 +5,15 @@ import argparse
 import json
 import os
 import time
+from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr, slm
 from gnuradio.slm.analysis import Signal
 
 BANDWIDTH = 53 / 64
+# Three carriers of 9 MHz at 61.44 MS/s, with an empty channel between them.
+BANDS = [((centre - 4.5) / 61.44, (centre + 4.5) / 61.44) for centre in (-15, -5, 15)]
 SAMPLES = 10_000_000
 
 
@@ -21,13 +24,20 @@ def plain_ofdm() -> np.ndarray:
     return np.hstack((symbols[:, -16:], symbols)).ravel().astype(np.complex64)
 
 
-def in_flowgraph(signal: np.ndarray, level: float) -> float:
+def carriers() -> np.ndarray:
+    frequencies = np.fft.fftfreq(1 << 18)
+    inside = np.any([(low < frequencies) & (frequencies < high) for low, high in BANDS], axis=0)
+    spectrum = np.random.default_rng(0).standard_normal(2 * len(inside)).view(complex) * inside
+    return np.fft.ifft(spectrum).astype(np.complex64)
+
+
+def in_flowgraph(signal: np.ndarray, level: float, **band: Any) -> float:
     """The time includes that of the source, the sink and the scheduler."""
     flowgraph = gr.top_block()
     flowgraph.connect(
         blocks.vector_source_c(signal.tolist(), True),
         blocks.head(gr.sizeof_gr_complex, SAMPLES),
-        slm.peak_canceller(level, BANDWIDTH),
+        slm.peak_canceller(level, **band or {"bandwidth": BANDWIDTH}),
         blocks.null_sink(gr.sizeof_gr_complex),
     )
     start = time.process_time()
@@ -57,10 +67,16 @@ def main() -> None:
         for name, trial in ("peak_canceller", in_flowgraph), ("cancel_peaks", on_arrays):
             speed = float(np.median([trial(signal, level) for _ in rounds]))
             results[f"{name}, EVM {evm_db} dB"] = speed
+    signal = carriers()
+    shapes: dict[str, Any] = {"bandwidth": 2 * BANDS[-1][1], "bands": BANDS}
+    for name, shape in shapes.items():
+        level = slm.level_for_evm(signal, -25, **{name: shape})
+        speeds = [in_flowgraph(signal, level, **{name: shape}) for _ in rounds]
+        results[f"three carriers, {name}"] = float(np.median(speeds))
     if arguments.json:
         print(json.dumps({"instruction_set": slm.instruction_set(), "msps": results}, indent=2))
         return
-    print("Peak cancellation of plain OFDM, on one core")
+    print("Peak cancellation of plain OFDM, and of three carriers at -25 dB, on one core")
     for name, speed in results.items():
         print(f"  {name:28} {speed:7.1f} MS/s")
 

@@ -62,8 +62,8 @@ cpp_templates:
 
 documentation: |-
     Crest-factor reduction for any complex signal. It interpolates the signal four times, and \
-    subtracts a pulse of the signal's own bandwidth at each peak above Level. That adds some \
-    distortion inside the band and almost none outside it. The receiver needs no change.
+    subtracts a short pulse at each peak above Level. That adds some distortion in and just \
+    around the signal's band, or only inside Bands. The receiver needs no change.
 
     Input:
     A stream of samples. Without Bands, the signal must be centred on 0 Hz.

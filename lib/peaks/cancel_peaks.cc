@@ -69,7 +69,13 @@ double level_for_evm(const std::vector<gr_complex>& samples,
         dsp::refuse("samples holds no signal in its {} values, so it has no level", samples.size());
     }
     // No array's peak lies 120 dB above its mean.
-    return dsp::lowest_level(evm_db_at, evm_db, 2 * rms, 4, 120);
+    const double level = dsp::lowest_level(evm_db_at, evm_db, 2 * rms, 4, 120);
+    if (!bands.empty() && level < 1e-5 * rms) {
+        dsp::refuse("evm_db is {}, which no level spends inside bands, as too much of the signal "
+                    "lies outside them; give bands that hold it, or a lower evm_db",
+                    evm_db);
+    }
+    return level;
 }
 
 } // namespace gr::slm

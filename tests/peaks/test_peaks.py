@@ -262,6 +262,9 @@ def test_bad_arguments_are_named(name, value):
     (lambda: slm.peak_canceller(1, 1).set_level(-1), "level is -1"),
     (lambda: slm.level_for_evm(SIGNAL, 25, 1), "evm_db is 25"),
     (lambda: slm.level_for_evm(np.zeros(9), -25, 1), "no signal"),
+    (lambda: slm.level_for_evm(noise_in([(-0.2, 0)], 9000), -25, bands=[(0.4, 0.45)]),
+     "no level spends inside bands"),
+    (lambda: slm.peak_canceller(1), "bandwidth is None; .* unless bands"),
     (lambda: slm.level_for_evm([], -25, 1), "no signal"),
 ])
 def test_other_mistakes_are_named(call, reason):

@@ -111,7 +111,7 @@ def bands_in(said):
 
 @pytest.mark.parametrize("centres, peak_db", [
     ((15,), 6.5), ((-15, -5, 5, 15), 6.5), ((-15, -5, 15), 6.85), ((-15, 15), 7.0),
-    ((-25, 25), 7.1),
+    ((-25, 25), 7.1), ((-25, -5, 25), 7.15),
 ], ids=str)
 def test_empty_channels_stay_empty(reduce, centres, peak_db):
     """From one draw of this length to the next, the peak has a standard deviation of 0.05 dB."""
@@ -132,6 +132,30 @@ def test_empty_channels_stay_empty(reduce, centres, peak_db):
     # The highest of many noisy bins, on the slope at a band's edge, depends on the resolution.
     added_db = peak_reference.added_outside_db(before, out, bands_in(said))
     assert float(said["Added outside the bands"]) == pytest.approx(added_db, abs=4)
+
+
+@pytest.mark.parametrize("width, power, is_found", [(0.3, 0.7, True), (0.6, 0.1, False)])
+def test_a_wide_carrier_beside_a_strong_narrow_one(reduce, width, power, is_found):
+    """Their densities are 14 and 25 dB apart, and the last would get most of the distortion."""
+    bands = [(-0.4, -0.4 + width), (0.3, 0.318)]
+    wide, narrow = (peak_reference.noise_in([band], 1 << 16) for band in bands)
+    (np.complex64(power**0.5 * wide + narrow) / 8).tofile("in")
+    said, warnings = reduce("in", "out", "--evm-db", -25)
+    assert bands_in(said) == pytest.approx(np.array(bands[not is_found:]), abs=0.002)
+    shares = [int(n) for n in re.findall(r"(\d+)% of the power lies outside the bands", warnings)]
+    assert shares == pytest.approx([] if is_found else [100 * power / (1 + power)], abs=1)
+
+
+def test_white_noise_is_no_carrier(reduce):
+    before = peak_reference.noise_in([(0.1, 0.12)], 1 << 16) + reference.noise(1 << 16, 0.3)
+    (np.complex64(before) / 8).tofile("in")
+    said, warnings = reduce("in", "out", "--evm-db", -25)
+    assert warnings == "" and bands_in(said) == pytest.approx(np.array([(0.1, 0.12)]), abs=0.002)
+
+
+def test_one_band_cannot_hold_a_signal_that_wraps(reduce):
+    (peak_reference.noise_in([(-0.5, -0.42), (0.4, 0.5)], 1 << 14) / 8).tofile("in")
+    assert "wraps around" in reduce("in", "out", "--evm-db", -25, "--bandwidth", 0.18)[1]
 
 
 def test_bands_in_hertz_and_a_plot(reduce):
@@ -287,6 +311,8 @@ def test_a_long_recording_meets_the_budget_in_constant_memory(reduce):
     ("in out --evm-db -25 --bands 0.4:-0.4", "--bands holds (0.4, -0.4), which is reversed"),
     ("in out --evm-db -25 --bands 0.4:0.6", "--bands holds (0.4, 0.6); each edge"),
     ("in out --evm-db -25 --bands 1M:2M", "in does not state its sample rate"),
+    ("in.wav out.wav --evm-db -25 --bands 0.1M:2M", "100000:2000000; the edges must all be"),
+    ("in.wav out.wav --evm-db -25 --bands -0.3:-0.1,1k:9k", "or all be Hz, from -1M to 1M"),
     ("in out --evm-db -25 --plot out.txt", "it must end in .png"),
     ("in in --evm-db -25", "in is the input as well"),
     ("in out.ci16 --evm-db -25", "would hold cf32 samples"),

@@ -12,7 +12,7 @@ from . import capture
 from .cancellation import CancellationPass, View, energy, finite
 from .excerpt import Excerpt
 from .signals import Progress
-from .spectrum import Band, Spectrum, occupied_bands, width_of
+from .spectrum import SIDELOBES, Band, Spectrum, occupied_bands, width_of
 
 # The EVM and the PAPR may lie this far from their limits.
 _EVM_RANGE_DB, _PAPR_RANGE_DB = (-0.15, -0.005), (-0.15, -0.01)
@@ -121,7 +121,12 @@ def _bands(found: list[Band], bandwidth: Optional[float], warnings: list[str]) -
         )
         return [(-0.5, 0.5)]
     low, high = (found[0][0], found[-1][1]) if found else (0, 0)
-    if bandwidth < 0.9 * (high - low):
+    if len(found) > 1 and high - low > 1 - _LEAST_FREE and bandwidth < 0.9:
+        warnings.append(
+            "the signal wraps around the edge of the sampled range, so one band cannot hold it; "
+            "leave --bandwidth out, or give --bands"
+        )
+    elif bandwidth < 0.9 * (high - low):
         warnings.append(
             f"--bandwidth is {bandwidth:.3g} of the sample rate, but the signal occupies "
             f"{high - low:.3g}; peaks from outside that band cost more EVM"
@@ -163,11 +168,16 @@ def reduce_recording(
         warnings.append(f"{non_finite:,} samples are NaN or Inf, and stay as they are")
     part = excerpt.samples(map(finite, recording.chunks(capture.CHUNK)))
     noise_power = 0 if gap_db is None else 10 ** (gap_db / 10)
-    if bands and (seen := Spectrum(1 / 2000, len(part)).add(part)).outside(bands).sum() > (
-        seen.density.sum() / 2
-    ):
-        warnings.append("most of the signal lies outside --bands, so its peaks cost more EVM")
+    are_given = bool(bands)
     bands = bands or _bands(occupied_bands(part, noise_power), bandwidth, warnings)
+    share = Spectrum(1 / 2000, len(part)).add(part).share_outside(bands)
+    if are_given and share > 0.5:
+        warnings.append("most of the signal lies outside --bands, so its peaks cost more EVM")
+    elif not are_given and bandwidth is None and share > SIDELOBES:
+        warnings.append(
+            f"{share:.0%} of the power lies outside the bands that were found, so its peaks cost "
+            "more EVM; if it may be distorted too, give --bands"
+        )
 
     def magnitude(level_db: float) -> float:
         return 10 ** ((before.mean_db + level_db) / 20)
@@ -211,7 +221,7 @@ def reduce_recording(
         ):
             return Reduction(before, after, bands, before.mean_db + level_db, warnings)
         warnings.append(
-            f"an EVM of {evm_db:g} dB cannot lower this signal's PAPR, so the best figure is the "
-            f"{before.papr_db:.2f} dB that it has, and its samples stay as they are"
+            f"an EVM of {evm_db:g} dB in these bands cannot lower this signal's PAPR, so the best "
+            f"figure is the {before.papr_db:.2f} dB that it has, and its samples stay as they are"
         )
     return Reduction(before, on_recording(math.inf), bands, math.inf, warnings)

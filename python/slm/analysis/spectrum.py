@@ -14,6 +14,8 @@ _BAND_EDGE, _HOLE = 0.1, 0.03
 # A band with less than this share of their total width would lengthen the pulse for little gain.
 _SLIVER = 0.01
 _LEAST_ROWS = 16
+# Less of the power than this share may be the sidelobes of OFDM, and not a signal of its own.
+SIDELOBES = 0.04
 
 
 class Spectrum:
@@ -51,6 +53,11 @@ class Spectrum:
         inside = [((low < f) | (low <= -0.5)) & (f < high) for low, high in bands]
         return self.density[~np.any(inside, axis=0)]
 
+    def share_outside(self, bands: Sequence[Band]) -> float:
+        """The share of the power that lies outside the bands and well above any white noise."""
+        outside, floor = self.outside(bands), np.quantile(self.density, 0.1)
+        return float(outside[outside > 3 * floor].sum() / max(self.density.sum(), 1e-300))
+
 
 def width_of(bands: Sequence[Band]) -> float:
     return sum(high - low for low, high in bands)
@@ -68,6 +75,12 @@ def occupied_bands(samples: np.ndarray, noise_power: float = 0) -> list[Band]:
     return bands
 
 
+def _usual(density: np.ndarray) -> float:
+    """Half of the power has a lower density than this."""
+    ordered = np.sort(density)
+    return float(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
+
+
 def _bands_in(density: np.ndarray, noise_share: float) -> list[Band]:
     size = len(density)
     density = np.maximum(density - density.mean() * noise_share, 0)
@@ -76,8 +89,15 @@ def _bands_in(density: np.ndarray, noise_share: float) -> list[Band]:
     smooth = np.median(neighbours, axis=1)
     if smooth.sum() > 0.01 * density.sum():
         density = smooth
-    ordered = np.sort(density)
-    usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
+    usual = _usual(density)
+    # A wide carrier beside a strong narrow one counts too, unless it is white noise or so weak
+    # that it would get over ten times its share of the distortion.
+    while (weaker := density[density < _BAND_EDGE * usual]).sum() > SIDELOBES * density.sum():
+        lower = _usual(weaker)
+        mean = density[density >= _BAND_EDGE * lower].mean()
+        if lower < _BAND_EDGE * mean or density.min() > _HOLE * lower:
+            break
+        usual = lower
     strong = np.flatnonzero(density >= _BAND_EDGE * usual)
     holes_below = np.cumsum(density < _HOLE * usual)[strong]
     # The window spreads each edge by about a bin, so a band ends at the middle of its last one.

@@ -77,7 +77,11 @@ band_list bands_from(py::handle bands)
 //! With bands, the bandwidth may be left out.
 double bandwidth_from(py::handle bandwidth, const band_list& bands)
 {
-    return bandwidth.is_none() && !bands.empty() ? 1 : real(bandwidth, "bandwidth");
+    if (bandwidth.is_none() && bands.empty()) {
+        refuse(
+            bandwidth, "bandwidth", "the occupied share of the sample rate, unless bands is given");
+    }
+    return bandwidth.is_none() ? 1 : real(bandwidth, "bandwidth");
 }
 
 //! Its work runs without Python's global lock, so it needs a lock of its own.

@@ -81,17 +81,26 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _shares_of_rate(bands: list[Band], recording: Recording) -> list[Band]:
-    if np.any(np.abs(bands) >= _LEAST_HERTZ):
-        if not recording.rate:
+    typed = ",".join(f"{low:.9g}:{high:.9g}" for low, high in bands)
+    edges, rate = np.abs(bands).ravel(), recording.rate
+    in_hertz = edges >= _LEAST_HERTZ
+    if in_hertz.any():
+        if not rate:
             raise ValueError(
                 f"--bands cannot be in Hz, as {recording.name} does not state its sample rate; "
                 "give shares of the rate, from -0.5 to 0.5"
             )
-        bands = [(low / recording.rate, high / recording.rate) for low, high in bands]
+        bands = [(low / rate, high / rate) for low, high in bands]
+    if rate and (np.any(np.abs(bands) > 0.5) or in_hertz.any() and edges[~in_hertz].any()):
+        raise ValueError(
+            f"--bands is {typed}; the edges must all be shares of the sample rate, from -0.5 to "
+            f"0.5, or all be Hz, from -{rate / 2e6:.9g}M to {rate / 2e6:.9g}M"
+        )
     try:
         stream_canceller(1, 1, bands)
     except ValueError as error:
-        raise ValueError(f"--{error}") from error
+        unit = f" (these are {typed} over the sample rate)" if in_hertz.any() else ""
+        raise ValueError(f"--{error}{unit}") from error
     return bands
 
 

@@ -35,8 +35,9 @@ class Rewriter:
             self._size = recording.count * recording.layout.frame_size
         if self._size < recording.size:
             self.warnings.append(
-                f"{path} may hold only samples, so it lacks the {recording.size - self._size:,} "
-                "header and trailing bytes of the input; a name such as out.dat keeps them"
+                f"{path if self._is_archive else data} may hold only samples, so it lacks the "
+                f"{recording.size - self._size:,} header and trailing bytes of the input; a name "
+                "such as out.dat keeps them"
             )
         check_distinct(recording.files, [data] if self._is_archive else [data, companion])
         with contextlib.ExitStack() as outputs:
