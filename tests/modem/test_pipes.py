@@ -58,10 +58,19 @@ def test_an_endless_transmitter_ends_when_the_receiver_has_the_file():
     assert Path("out").read_bytes() == DATA and done.stderr == ""
 
 
-def test_a_pipe_that_closes_early_ends_quietly_but_not_as_a_success():
-    Path("large").write_bytes(bytes(2_000_000))
+@pytest.mark.parametrize("size", [60_000, 2_000_000])
+def test_a_pipe_that_closes_early_ends_quietly_but_not_as_a_success(size):
+    """The smaller file fits into the modem's input buffer."""
+    Path("large").write_bytes(bytes(size))
     done = shell("gr_slm tx large --iq - --code-rate 1/2 | head -c 100 >out", check=False)
     assert (done.returncode, done.stderr) == (128 + signal.SIGPIPE, "")
+
+
+def test_a_file_that_changes_while_it_is_sent_is_an_error():
+    Path("large").write_bytes(bytes(300_000))
+    done = shell("gr_slm tx large --iq - --code-rate 1/2 | "
+                 "(head -c 9 >out; echo more >>large; cat >/dev/null)", check=False)
+    assert done.returncode == 1 and "large changed while it was being sent" in done.stderr
 
 
 def test_a_transmitter_on_a_full_pipe_can_be_interrupted():

@@ -24,6 +24,8 @@ FAILURES = {
     "writes stall": ("tx", "--usrp", "fault=stalls,after=5e4", "failed: it has taken no samples"),
     "HackRF's queue": ("tx", "--soapy", "like=hackrf,fault=stalls,after=1966080", "TIMEOUT"),
     "acks end": ("tx", "--usrp", "queue=258000,acks=5", "acknowledged only 5 of 43 bursts"),
+    "few acks": ("tx", "--usrp", "acks=6", "acknowledged only 6 of 43 bursts"),
+    "writes throw": ("tx", "--soapy", "fault=throws,after=5e4", "failed: .*Check its cable$"),
     "reads stall": ("rx", "--soapy", f"fault=stalls,after={10.5 * BURST}", "33 of 43 packets"),
     "closing throws": ("rx", "--usrp", f"fault=throws,after={10.5 * BURST}", "gone.*33 of 43"),
 }
@@ -47,7 +49,7 @@ def runs(tmp_path_factory):
         shutil.copy(root / "air.ci16", folder)
         device = f"{'type=soapy,' * (flag == '--usrp')}driver=slm_virtual,air=air.ci16,{habits}"
         file = ["../in"] if direction == "tx" else ["-o", "out"]
-        rate = "100k" if "acks" in habits else "2M"
+        rate = "100k" if name == "acks end" else "2M"
         started[name] = folder, subprocess.Popen(
             [*ISOLATED, GR_SLM, direction, *file, flag, device, "--freq", "1G", "--rate", rate],
             cwd=folder, env=ENVIRONMENT, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE,

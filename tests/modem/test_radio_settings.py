@@ -28,12 +28,13 @@ CASES = {
         }.items()
     },
     "no lock": ("--usrp", "locked=0", "--clock-source external", 1, "does not lock"),
-    "B200 folds": ("--usrp", "mixer=8e6", "--rate 16M --lo-offset 4M", 1, "would fold the band"),
+    "B200 folds": ("--usrp", "mixer=8e6", "--rate 16M --lo-offset 4M", 1, "fold the .* to 1280k,"),
+    "B200 just fits": ("--usrp", "mixer=8e6", "--rate 16M --lo-offset 1280k", 0, "^$"),
     "B200 fits": ("--usrp", "mixer=8e6", "--rate 16M --lo-offset 1M", 0, "^$"),
     # The bridge from UHD to SoapySDR has one front end, and drops the request for another.
     "other subdev": ("--usrp", "", "--subdev A:B", 0, "--subdev is 'A:B', but the USRP has '0:0'"),
     "bad subdev": ("--usrp", "", "--subdev A:B:C", 1, "--subdev is 'A:B:C'"),
-    "all late": ("--usrp", "late=9", "--gap 10", 1, "every burst came too late"),
+    "all late": ("--usrp", "late=9", "--gap 10", 1, "only 0 bursts left the USRP in time"),
     "Lime": ("--soapy", "like=lime", "--lo-offset 4M", 0, "^$"),
     "small mixer": ("--soapy", "mixer=5e6", "--lo-offset 4M", 0, "^$"),
     "Pluto": ("--soapy", "like=pluto", "--rate 15M", 0, "^$"),

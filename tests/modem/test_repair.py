@@ -148,6 +148,22 @@ def test_receptions_with_other_options_add_up():
     assert sorted(os.listdir()) == ["in", "out"]
 
 
+def test_pieces_that_came_in_any_order_serve_another_packet_size():
+    small = packets_of(DATA)
+    assert reception(small[1:-1:2])[0] is reception(small[:-1:2])[0] is None
+    assert reception(packets_of(DATA, piece_len=3975)[-1:])[0] == DATA
+
+
+def test_the_pieces_of_two_simultaneous_receivers_add_up():
+    packets = packets_of(DATA, 25)
+    with receiving(packets[:20], []):
+        assert reception(packets[30:-1])[0] is None
+    Path("out.partial.repair-notes").write_text("mine")
+    received, messages = reception(packets[-1:])
+    assert received == DATA and "also taking the pieces of" in messages
+    assert Path("out.partial.repair-notes").exists()
+
+
 def test_two_files_under_one_name_both_keep_their_pieces():
     Path("out.partial").write_bytes(b"has no record")
     for data in DATA, OTHER:

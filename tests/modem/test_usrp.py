@@ -87,7 +87,10 @@ def test_a_usrp_with_a_long_queue_stays_open_until_it_is_empty(acks):
     assert len(sent) >= sum(lengths) - 1 and np.flatnonzero(sent)[0] == 50
 
 
-def test_underflows_and_late_bursts_are_counted():
-    done = over_the_air("tx", "in", "--gap", "100", device=f"{DEVICE},underflows=5,late=2")
+@pytest.mark.parametrize("repair, status", [("25", 0), ("0", 1)])
+def test_underflows_and_late_bursts_are_counted(repair, status):
+    done = over_the_air("tx", "in", "--gap", "100", "--repair", repair, check=False,
+                        device=f"{DEVICE},underflows=5,late=2")
+    assert done.returncode == status == ("only 41 bursts left the USRP in time" in done.stderr)
     assert "had 5 underflows" in done.stderr and "had 2 late bursts" in done.stderr
     assert "acknowledged" not in done.stderr

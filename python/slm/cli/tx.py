@@ -74,6 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
     modem = _modem(arguments, radio)
     with _seekable(arguments.file) as file:
         check_distinct([arguments.file], sigmf.files_of(arguments.iq) if arguments.iq else ())
+        before = _version_of(file)
         manifest = transfer.describe(file, arguments.packet_size - transfer.HEADER_LEN)
         source = transfer.packet_source(file, manifest, arguments.repeat, arguments.repair)
         packets = (manifest.pieces + source.repair_packets()) * arguments.repeat
@@ -85,6 +86,11 @@ def run(arguments: argparse.Namespace) -> None:
                 sender.stream(radio)
             else:
                 sender.send_bursts(radio)
+        if _version_of(file) != before and transfer.describe(file, manifest.piece_len) != manifest:
+            raise OSError(
+                f"{arguments.file} changed while it was being sent, so a receiver may find its "
+                "checksum wrong; send a copy that stays as it is"
+            )
     if not sender.reader_left:
         repair = source.repair_packets() * arguments.repeat
         share = f"{repair:,} of them for repair, " if repair else ""
@@ -95,22 +101,29 @@ def run(arguments: argparse.Namespace) -> None:
         )
 
 
+def _version_of(file: IO[bytes]) -> tuple[int, int]:
+    status = os.fstat(file.fileno())
+    return status.st_size, status.st_mtime_ns
+
+
 def _goes_to_a_pipe(path: Path) -> bool:
     actual = Path("/dev/stdout") if path == STANDARD_STREAM else path
     return is_special(path) and not actual.is_file() and path.suffix.lower() not in sigmf.SUFFIXES
 
 
-def _modem(arguments: argparse.Namespace, radio: Optional[Radio]) -> ofdm_tx:
+def _tail_of(arguments: argparse.Namespace, radio: Optional[Radio]) -> int:
     tail = arguments.tail
     if tail is None:
         tail = ofdm_tx.usrp_tail if radio or arguments.code_rate else 0
     # A USRP waits out the gap between timed bursts. Anywhere else the gap is more zeros.
-    if not isinstance(radio, usrp.Radio):
-        tail += arguments.gap
+    return int(tail if isinstance(radio, usrp.Radio) else tail + arguments.gap)
+
+
+def _modem(arguments: argparse.Namespace, radio: Optional[Radio]) -> ofdm_tx:
     return ofdm_tx(
         backoff_db=arguments.backoff_db,
         code_rate=arguments.code_rate,
-        tail=tail,
+        tail=_tail_of(arguments, radio),
         lead=arguments.lead,
         evm_db=arguments.evm_db,
         **transfer_options.modem_options(arguments),
@@ -149,13 +162,17 @@ class _Sender:
         self._arguments, self._modem, self._bar = arguments, modem, bar
         self._source, self._manifest = source, manifest
 
-    def _samples_per_pass(self, gap: int = 0) -> int:
+    def _samples(self, more_packets: int, gap: int = 0) -> int:
+        """The length of the bursts of the file's own packets, and of that many more."""
         pieces = self._manifest.pieces
         full, last = (
             self._modem.burst_length(transfer.HEADER_LEN + self._manifest.length_of(piece)) + gap
             for piece in (0, pieces - 1)
         )
-        return int((pieces - 1 + self._source.repair_packets()) * full + last)
+        return int((pieces - 1 + more_packets) * full + last)
+
+    def _samples_per_pass(self, gap: int = 0) -> int:
+        return self._samples(self._source.repair_packets(), gap)
 
     def record(self) -> None:
         arguments = self._arguments
@@ -165,8 +182,11 @@ class _Sender:
         with recorder(
             arguments.iq, arguments.rate, arguments.freq, arguments.type, options
         ) as append:
+            offered = 0
 
             def write(samples: np.ndarray) -> None:
+                nonlocal offered
+                offered += len(samples)
                 append(samples)
                 self._show_progress()
 
@@ -175,7 +195,7 @@ class _Sender:
                 streams.drain((self._source, self._modem), write)
             except OSError as error:
                 # A receiver closes the pipe as soon as it has the file, and that is no failure.
-                whole_file = self._source.sent_packets() >= self._manifest.pieces
+                whole_file = offered >= self._samples(0) - _tail_of(arguments, None)
                 if not (whole_file and isinstance(error.__cause__, BrokenPipeError)):
                     raise
                 self.reader_left = True
@@ -207,9 +227,14 @@ class _Sender:
                 end = start + samples / radio.rate
 
         source = streams.Source(timed_packets(), np.uint8) if gap else self._source
-        radio.send((source, self._modem, sink), self._show_progress, self._source.sent_packets,
-                   period, (lambda: end) if gap else None)
+        late = radio.send((source, self._modem, sink), self._show_progress,
+                          self._source.sent_packets, period, (lambda: end) if gap else None)
         self._check_source()
+        if (left := max(0, self._source.sent_packets() - late)) < self._manifest.pieces:
+            raise OSError(
+                f"only {left:,} bursts left the USRP in time, and the file needs "
+                f"{self._manifest.pieces:,}; raise --gap, or add --repair"
+            )
 
     def _advise(self, warning: Optional[str] = None, gap: int = 0) -> None:
         if rate := self._arguments.rate:

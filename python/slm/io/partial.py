@@ -7,15 +7,20 @@ An entry counts only if its checksum fits those bytes, so a crash or damage can 
 never invent them.
 """
 
+import array
+import collections
 import contextlib
 import fcntl
 import glob
 import itertools
 import os
+import re
 import struct
 import zlib
 from pathlib import Path
 from typing import IO, Callable, Iterator, Optional
+
+import numpy as np
 
 from .output import Output, write_all
 
@@ -49,6 +54,14 @@ def _lock(file: IO[bytes]) -> None:
         pass  # Some network file systems have no locks.
 
 
+def _joined(edges: "array.array[int]") -> Iterator[tuple[int, int]]:
+    """Joins stretches, given as their starts and ends in turn. Yields offsets and lengths."""
+    starts, ends = np.sort(np.reshape(edges, (-1, 2)), axis=0).T
+    apart = starts[1:] > ends[:-1]
+    for start, end in zip(starts[np.r_[True, apart]], ends[np.r_[apart, True]]):
+        yield int(start), int(end - start)
+
+
 class Partial:
     """The files of one reception for `output`. `tell` is given what the user should know."""
 
@@ -77,7 +90,12 @@ class Partial:
         numbered = glob.glob(f"{glob.escape(stem)}.*.partial")
         earlier = [f"{stem}.partial", *(n for n in numbered if n[len(stem) + 1:-8].isdigit())]
         with self._output.reporting():
-            if not any(self._resume(Path(name), header, size, stored) for name in earlier):
+            unclaimed = map(Path, earlier)
+            if any(self._claim(path, header, size) for path in unclaimed):
+                self._output.adopt(self.path, self.file(0))
+                self._tell(f"carrying on from {self.path}")
+                self._resume(stored, unclaimed, header, size)
+            else:
                 next(path for path in names if self._start(path, header))
         self.is_open = True
 
@@ -96,14 +114,18 @@ class Partial:
     def file(self, series: int) -> IO[bytes]:
         key = series, self._piece_len if series else 0
         if key not in self._files:
-            path = Path(f"{self.path}.repair-{self._piece_len}-{series}")
-            self._files[key] = self._cleanup.enter_context(_open(path, os.O_CREAT))
+            file = _open(self._repair_path(series), os.O_CREAT)
+            self._files[key] = self._cleanup.enter_context(file)
         return self._files[key]
 
     def forget(self) -> None:
         """Removes the record and the repair pieces."""
-        for name in f"{self.path}.record", *glob.glob(f"{glob.escape(str(self.path))}.repair-*"):
-            Path(name).unlink(missing_ok=True)
+        for name in glob.glob(f"{glob.escape(str(self.path))}.re*"):
+            if re.fullmatch(r"\.record|\.repair-\d+-\d+", name.removeprefix(str(self.path))):
+                Path(name).unlink(missing_ok=True)
+
+    def _repair_path(self, series: int) -> Path:
+        return Path(f"{self.path}.repair-{self._piece_len}-{series}")
 
     def _start(self, path: Path, header: bytes) -> bool:
         try:
@@ -125,7 +147,8 @@ class Partial:
         self._output.adopt(path, file)
         return True
 
-    def _resume(self, path: Path, header: bytes, size: int, stored: Stored) -> bool:
+    def _claim(self, path: Path, header: bytes, size: int) -> bool:
+        """Opens `path` if it is a reception of the same file, and no other receiver has it."""
         with contextlib.ExitStack() as cleanup:
             try:
                 file = cleanup.enter_context(_open(path))
@@ -141,23 +164,37 @@ class Partial:
             if length and not any(entry and entry[0] == 0 for entry in self._entries()):
                 return False
             self._cleanup.enter_context(cleanup.pop_all())
-        self._output.adopt(path, file)
-        self._tell(f"carrying on from {path}")
-        # Stretches are joined, so that they also hold whole pieces of another packet size.
-        damaged, run, end = 0, (0, 0), 0
-        for entry in self._entries():
-            if entry is None:
-                damaged += 1
-                continue
-            series, offset, length = entry
-            if (series, offset) != (run[0], end):
-                stored(*run, end - run[1])
-                run = series, offset
-            end = offset + length
-        stored(*run, end - run[1])
-        if damaged:
-            self._tell(f"warning: {path} or its record is damaged, so some pieces must come again")
         return True
+
+    def _resume(self, stored: Stored, others: Iterator[Path], header: bytes, size: int) -> None:
+        """Reports what is stored here, after copying in what `others` hold of the same file."""
+        edges: dict[int, array.array[int]] = collections.defaultdict(lambda: array.array("q"))
+        for series, offset, length in self._sound_entries():
+            edges[series].extend((offset, offset + length))
+        for path in others:
+            with Partial(self._output, self._tell) as other:
+                other._piece_len = self._piece_len
+                if other._claim(path, header, size):
+                    self._tell(f"also taking the pieces of {path}, which is left as it is")
+                    for series, offset, length in other._sound_entries():
+                        descriptor = other.file(series).fileno()
+                        self.write(series, offset, os.pread(descriptor, length, offset))
+                        edges[series].extend((offset, offset + length))
+        # Stretches are joined, so that they also hold whole pieces of another packet size.
+        for series in edges:
+            for offset, length in _joined(edges[series]):
+                stored(series, offset, length)
+
+    def _sound_entries(self) -> Iterator[tuple[int, int, int]]:
+        is_damaged = False
+        for entry in self._entries():
+            is_damaged |= entry is None
+            if entry:
+                yield entry
+        if is_damaged:
+            self._tell(
+                f"warning: {self.path} or its record is damaged, so some pieces must come again"
+            )
 
     def _entries(self) -> Iterator[Optional[tuple[int, int, int]]]:
         """Yields the series, offset and length of each entry, or None for a damaged one.
@@ -176,7 +213,7 @@ class Partial:
         self._record.seek(-len(entry), os.SEEK_CUR)
 
     def _crc(self, series: int, offset: int, length: int, crc: int) -> Optional[int]:
-        if series and not os.path.exists(f"{self.path}.repair-{self._piece_len}-{series}"):
+        if series and not self._repair_path(series).exists():
             return None
         descriptor, end = self.file(series).fileno(), offset + length
         if end > os.fstat(descriptor).st_size:

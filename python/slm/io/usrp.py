@@ -2,6 +2,7 @@
 """Opens a USRP. UHD is loaded only here, so that everything else works without it."""
 
 import collections
+import math
 import os
 import time
 from typing import Any, Callable, Optional, Sequence
@@ -16,6 +17,9 @@ from .watchdog import Watchdog, reason_of
 
 # The seconds after which no more acknowledgements are expected.
 _ACKNOWLEDGED_WITHIN = 1.0
+
+# UHD drops no event until at least this many wait in its queue.
+_QUEUED_EVENTS = 100
 
 # The events that gr-uhd reports, by the start of their names.
 _LOSSES = {
@@ -39,11 +43,12 @@ class Radio(Settings):
         bursts: Callable[[], int],
         period: float,
         end_time: Optional[Callable[[], float]] = None,
-    ) -> None:
-        """Runs `chain`, which ends in a sink(), and returns when the last burst has left.
+    ) -> int:
+        """Runs `chain`, which ends in a sink(), until the last burst has left or come too late.
 
         `bursts` tells how many there were, and they start at most `period` seconds apart. If they
-        are timed, `end_time` tells when the last one ends on the USRP's clock.
+        are timed, `end_time` tells when the last one ends on the USRP's clock. Returns the number
+        of late bursts, which the USRP has dropped.
         """
         sink, air = chain[-1], AirTime(self.rate)
         events = _Events(sink)
@@ -69,6 +74,7 @@ class Radio(Settings):
                 for event, (noun, cause) in _LOSSES.items():
                     if count := events.count(event):
                         self.warn(f"the USRP had {count:,} {noun}{'s' * (count > 1)}: {cause}")
+        return events.count("time_error")
 
     def _wait_for(
         self, bursts: int, due: float, period: float, events: "_Events", watchdog: Watchdog
@@ -82,12 +88,11 @@ class Radio(Settings):
             if time.monotonic() > (due if acknowledged >= bursts else overdue):
                 break
             time.sleep(POLL_INTERVAL / 5)
-        if late >= bursts and not acknowledged:
-            raise OSError("the USRP sent nothing, because every burst came too late")
         if acknowledged and acknowledged + late < bursts:
             # UHD drops acknowledgements that come very fast, but never the latest ones.
             message = f"it acknowledged only {acknowledged:,} of {bursts:,} bursts"
-            if events.latest < due - period - 2 * LATENCY:
+            too_few = acknowledged + late < min(bursts // 2, _QUEUED_EVENTS)
+            if too_few or events.latest < due - period - 2 * LATENCY:
                 watchdog.fail(message)
             self.warn(f"the USRP may not have sent everything: {message}")
 
@@ -148,10 +153,11 @@ class Radio(Settings):
         # The mixer runs at the master clock rate, and what it moves beyond half of that folds over.
         clock, needed = block.get_clock_rate(), 2 * self._reach(lo_frequency - self.frequency)
         if self.lo_offset and 0 < clock < needed:
+            most = math.floor((clock / 2 - self._reach(0)) / 1e3)
             raise ValueError(
                 f"--lo-offset is {self.lo_offset:.9g}, which would fold the band at this USRP's "
-                f"master clock rate of {clock:.9g}; lower it to {clock / 2 - self._reach(0):.3g}, "
-                f"or add a master_clock_rate of at least {needed:.3g} to --usrp"
+                f"master clock rate of {clock:.9g}; lower it to {most}k, or add a "
+                f"master_clock_rate of at least {math.ceil(needed / 1e5) / 10:g}e6 to --usrp"
             )
         self._check_lo(lo_frequency)
         self._check_filter(block.get_bandwidth())

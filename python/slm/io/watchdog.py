@@ -80,10 +80,10 @@ class Watchdog:
         self._check()
 
     def _check(self) -> None:
-        self.check_driver()
         before = self.samples
         if detail := self._block.detail():
             self.samples = detail.nitems_read(0) if self._sends else detail.nitems_written(0)
+        self.check_driver()
         is_idle = self.samples == before and not (self.samples and self._is_excused())
         self._idle_checks = self._idle_checks + 1 if is_idle else 0
         if self._idle_checks * streams.POLL_INTERVAL > self._patience:
