@@ -25,19 +25,19 @@ def plain_ofdm() -> np.ndarray:
 
 
 def carriers() -> np.ndarray:
-    frequencies = np.fft.fftfreq(1 << 18)
+    frequencies = np.fft.fftfreq(1 << 18, 1.0)
     inside = np.any([(low < frequencies) & (frequencies < high) for low, high in BANDS], axis=0)
     spectrum = np.random.default_rng(0).standard_normal(2 * len(inside)).view(complex) * inside
     return np.fft.ifft(spectrum).astype(np.complex64)
 
 
-def in_flowgraph(signal: np.ndarray, level: float, **band: Any) -> float:
+def in_flowgraph(signal: np.ndarray, level: float, shape: dict[str, Any]) -> float:
     """The time includes that of the source, the sink and the scheduler."""
     flowgraph = gr.top_block()
     flowgraph.connect(
         blocks.vector_source_c(signal.tolist(), True),
         blocks.head(gr.sizeof_gr_complex, SAMPLES),
-        slm.peak_canceller(level, **band or {"bandwidth": BANDWIDTH}),
+        slm.peak_canceller(level, **shape),
         blocks.null_sink(gr.sizeof_gr_complex),
     )
     start = time.process_time()
@@ -45,11 +45,11 @@ def in_flowgraph(signal: np.ndarray, level: float, **band: Any) -> float:
     return SAMPLES / (time.process_time() - start) / 1e6
 
 
-def on_arrays(signal: np.ndarray, level: float) -> float:
+def on_arrays(signal: np.ndarray, level: float, shape: dict[str, Any]) -> float:
     repeats = SAMPLES // len(signal)
     start = time.process_time()
     for _ in range(repeats):
-        slm.cancel_peaks(signal, level, BANDWIDTH)
+        slm.cancel_peaks(signal, level, **shape)
     return repeats * len(signal) / (time.process_time() - start) / 1e6
 
 
@@ -61,17 +61,17 @@ def main() -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
     signal, rounds = plain_ofdm(), range(max(1, arguments.rounds))
-    results = {}
+    results, whole = {}, {"bandwidth": BANDWIDTH}
     for evm_db in -30, -25, -19, -13:
         level = slm.level_for_evm(signal, evm_db, BANDWIDTH)
         for name, trial in ("peak_canceller", in_flowgraph), ("cancel_peaks", on_arrays):
-            speed = float(np.median([trial(signal, level) for _ in rounds]))
+            speed = float(np.median([trial(signal, level, whole) for _ in rounds]))
             results[f"{name}, EVM {evm_db} dB"] = speed
     signal = carriers()
     shapes: dict[str, Any] = {"bandwidth": 2 * BANDS[-1][1], "bands": BANDS}
     for name, shape in shapes.items():
         level = slm.level_for_evm(signal, -25, **{name: shape})
-        speeds = [in_flowgraph(signal, level, **{name: shape}) for _ in rounds]
+        speeds = [in_flowgraph(signal, level, {name: shape}) for _ in rounds]
         results[f"three carriers, {name}"] = float(np.median(speeds))
     if arguments.json:
         print(json.dumps({"instruction_set": slm.instruction_set(), "msps": results}, indent=2))
