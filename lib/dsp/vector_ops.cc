@@ -79,6 +79,14 @@ void multiply(const sample* a, const sample* b, sample* out, int count)
     }
 }
 
+void scale(sample* x, const sample& factor, int count)
+{
+    const cvec factors = splat(factor);
+    for (int n = 0; n < count; n += lanes) {
+        store_some(mul(load_some(x + n, count - n), factors), x + n, count - n);
+    }
+}
+
 void mix(const sample* x,
          const sample& dc,
          const sample* oscillator,
@@ -105,6 +113,7 @@ HWY_EXPORT(target);
 HWY_EXPORT(energy);
 HWY_EXPORT(peak_power);
 HWY_EXPORT(multiply);
+HWY_EXPORT(scale);
 HWY_EXPORT(mix);
 
 const char* instruction_set() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(target)()); }
@@ -119,6 +128,11 @@ float peak_power(const sample* x, int count, float gain, float limit)
 void multiply(const sample* a, const sample* b, sample* out, int count)
 {
     HWY_DYNAMIC_DISPATCH(multiply)(a, b, out, count);
+}
+
+void scale(sample* x, const sample& factor, int count)
+{
+    HWY_DYNAMIC_DISPATCH(scale)(x, factor, count);
 }
 
 void mix(const sample* x,

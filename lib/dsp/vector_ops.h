@@ -17,6 +17,9 @@ float peak_power(const sample* x, int count, float gain = 1, float limit = HUGE_
 //! out = a * b. Unlike VOLK's, it rounds alike whatever the alignment.
 void multiply(const sample* a, const sample* b, sample* out, int count);
 
+//! x *= factor
+void scale(sample* x, const sample& factor, int count);
+
 //! out = (x - dc) * oscillator * factor
 void mix(const sample* x,
          const sample& dc,

@@ -36,15 +36,33 @@ void decimate_edge(const float* x, int count, float* out)
     }
 }
 
-void filter_odd(planes x, int count, const float* taps, int tap_count, planes out)
+constexpr int tap_count = interpolator::tail_reach / samples_per_knot;
+
+//! Two vectors of the output share nearly all their unaligned loads, at taps that lie a vector
+//! apart.
+void filter_odd(const float* x, int count, const float* taps, float* out)
 {
-    for (int n = 0; n < count; n += width) {
-        cvec total = zeros();
-        for (int k = 1; k <= tap_count; k++) {
-            total = add_scaled(
-                total, minus(load(x + (n - k)), load(x + (n + k))), hn::Set(floats, taps[k - 1]));
+    for (int n = 0; n < count; n += 2 * width) {
+        vec first = hn::Zero(floats);
+        vec second = first;
+        for (int offset = 1; offset <= width; offset++) {
+            vec early = hn::LoadU(floats, x + n + width - offset);
+            vec late = hn::LoadU(floats, x + n + offset);
+            vec sums[2] = { hn::Zero(floats), hn::Zero(floats) };
+            for (int k = offset; k < offset + tap_count; k += width) {
+                const vec earlier = hn::LoadU(floats, x + n - k);
+                const vec later = hn::LoadU(floats, x + n + width + k);
+                HWY_FENCE; // or GCC repeats the loads for each use
+                sums[0] = hn::MulAdd(earlier - late, hn::Set(floats, taps[k - 1]), sums[0]);
+                sums[1] = hn::MulAdd(early - later, hn::Set(floats, taps[k - 1]), sums[1]);
+                early = earlier;
+                late = later;
+            }
+            first += sums[0];
+            second += sums[1];
         }
-        store(total, out + n);
+        hn::StoreU(first, floats, out + n);
+        hn::StoreU(second, floats, out + n + width);
     }
 }
 
@@ -111,8 +129,9 @@ void interpolator::run(int count, planes points, planes knots)
     const planes earliest = d_samples.at(lookahead - tail_reach);
     HWY_DYNAMIC_DISPATCH(decimate_edge)(earliest.re, steps + 1 + 2 * tap_count, d_edge.at(0).re);
     HWY_DYNAMIC_DISPATCH(decimate_edge)(earliest.im, steps + 1 + 2 * tap_count, d_edge.at(0).im);
-    HWY_DYNAMIC_DISPATCH(filter_odd)
-    (d_edge.at(tap_count), steps + 1, d_tail_taps.data(), tap_count, knots);
+    const planes edge = d_edge.at(tap_count);
+    HWY_DYNAMIC_DISPATCH(filter_odd)(edge.re, steps + 1, d_tail_taps.data(), knots.re);
+    HWY_DYNAMIC_DISPATCH(filter_odd)(edge.im, steps + 1, d_tail_taps.data(), knots.im);
 
     d_filled -= count;
     d_samples.move_to_start(count, d_filled);

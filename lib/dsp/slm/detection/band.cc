@@ -15,14 +15,14 @@ using namespace band;
 
 void rotate_band(const complex_band& in, phase_line line, complex_band& out)
 {
-    for (int n = 0; n < in.size(); n += width) {
+    for (int n = 0; n < in.span(); n += width) {
         put(mul(get(in, n), phasors_of(line, n)), out, n);
     }
 }
 
 void multiply_bands(const complex_band& a, const complex_band& b, complex_band& out)
 {
-    for (int n = 0; n < a.size(); n += width) {
+    for (int n = 0; n < a.span(); n += width) {
         put(mul(get(a, n), get(b, n)), out, n);
     }
 }
@@ -30,7 +30,7 @@ void multiply_bands(const complex_band& a, const complex_band& b, complex_band& 
 float squared_distance(const complex_band& a, const complex_band& b)
 {
     reals sum = all(0.0F);
-    for (int n = 0; n < a.size(); n += width) {
+    for (int n = 0; n < a.span(); n += width) {
         sum += squared_magnitude(minus(get(a, n), get(b, n)));
     }
     return total(sum);
@@ -39,7 +39,7 @@ float squared_distance(const complex_band& a, const complex_band& b)
 sample neighbour_correlation(const complex_band& x, int distance)
 {
     complexes sum = all(sample(0));
-    for (int n = 0; n < x.size(); n += width) {
+    for (int n = 0; n < x.span(); n += width) {
         sum = plus(sum, times_conj(get(x, n), get(x, n - distance)));
     }
     return { total(sum.re), total(sum.im) };

@@ -14,7 +14,8 @@
  *     position   -16 ... -1 | 0    1    ... 26 ... 52 | 53 ... 63 | 64 ... 79
  *     carrier      margin   | -26  -25  ... DC ... 26 |  padding  |  margin
  *
- * Kernels process whole vectors up to the end of the padding, and filters may read the margins.
+ * Kernels process whole vectors, which may run on into the padding, and filters may read the
+ * margins.
  */
 
 namespace gr::slm::dsp {
@@ -27,11 +28,12 @@ class real_band
 {
 public:
     explicit real_band(int span)
-        : d_size(round_up(span, band_lanes)), d_values(d_size + 2 * band_lanes)
+        : d_span(span), d_size(round_up(span, band_lanes)), d_values(d_size + 2 * band_lanes)
     {
     }
 
-    //! The positions, with the padding.
+    //! The positions, without the padding and with it.
+    int span() const { return d_span; }
     int size() const { return d_size; }
     float* data() { return d_values.data() + band_lanes; }
     const float* data() const { return d_values.data() + band_lanes; }
@@ -40,6 +42,7 @@ public:
     void fill(float value) { std::fill_n(data(), d_size, value); }
 
 private:
+    int d_span;
     int d_size;
     aligned_vector<float> d_values;
 };
@@ -48,6 +51,7 @@ private:
 struct complex_band {
     explicit complex_band(int span) : re(span), im(span) {}
 
+    int span() const { return re.span(); }
     int size() const { return re.size(); }
     sample operator[](int position) const { return { re[position], im[position] }; }
 

@@ -41,7 +41,7 @@ struct fit_sums {
 float curvature_of(const equalized_symbol& symbol, const phase_hypothesis& hypothesis)
 {
     reals sum = all(0.0F);
-    for (int n = 0; n < symbol.values.size(); n += width) {
+    for (int n = 0; n < symbol.values.span(); n += width) {
         sum = hn::MulAdd(get(symbol.weights, n), squared_magnitude(get(symbol.values, n)), sum);
     }
     return total(sum) + hypothesis.prior_weight + 1e-12F;
@@ -111,7 +111,7 @@ void score_data(const Slicer slicer,
 {
     const float inverse_curvature = 1 / curvature_of(symbol, hypothesis);
     const reals limit = all(symbol.outlier_cost);
-    const int size = symbol.points.empty() ? 0 : symbol.values.size();
+    const int size = symbol.points.empty() ? 0 : symbol.values.span();
     for (int u = 0; u < static_cast<int>(undo.size()); u++) {
         if (!(scores.pilot_distance[u] <= pilot_limit)) {
             continue;

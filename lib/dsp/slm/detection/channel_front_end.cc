@@ -279,13 +279,14 @@ bool channel_front_end::learn(sample correction, bool jumped)
     return true;
 }
 
-sample channel_front_end::channel(int carrier) const
+void channel_front_end::write_channel(complex_band& taps) const
 {
-    const int position = carrier - d_layout.lowest();
-    const phase_line line = drift();
-    const sample tap =
-        d_channel.taps()[position] * phasor(line.start + double{ line.slope } * position);
-    return sample(std::complex<double>(tap) / (d_given_scale * d_level.scale()));
+    rotate_band(d_channel.taps(), drift(), taps);
+    const double unscale = 1 / (d_given_scale * d_level.scale());
+    for (int n = 0; n < taps.span(); n++) {
+        taps.re[n] = static_cast<float>(taps.re[n] * unscale);
+        taps.im[n] = static_cast<float>(taps.im[n] * unscale);
+    }
 }
 
 float channel_front_end::snr() const

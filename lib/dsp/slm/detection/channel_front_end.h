@@ -11,7 +11,7 @@ namespace gr::slm::dsp {
 //! What a preamble has revealed about the channel of a frame.
 struct channel_state {
     explicit channel_state(const real_band& active)
-        : taps(active.size()), noise(active), next_taps(active.size()), velocity(active.size())
+        : taps(active.span()), noise(active), next_taps(active.span()), velocity(active.span())
     {
     }
 
@@ -106,8 +106,8 @@ public:
 
     const symbol_arrays& arrays() const { return d_arrays; }
 
-    //! The channel on a signed carrier, with the phase and the level that it has gathered.
-    sample channel(int carrier) const;
+    //! Writes the channel, with the phase and the level that it has gathered.
+    void write_channel(complex_band& taps) const;
 
     //! The mean power of the channel over the mean power of the noise.
     float snr() const;

@@ -31,7 +31,7 @@ void add_innovation(const complex_band& taps,
                     const complex_band& smoothed,
                     complex_band& measured)
 {
-    for (int n = 0; n < taps.size(); n += width) {
+    for (int n = 0; n < taps.span(); n += width) {
         const complexes smooth = get(smoothed, n);
         const complexes rest = minus(get(innovation, n), smooth);
         put(add_scaled(plus(get(taps, n), smooth), rest, all(unsmoothed_share)), measured, n);
@@ -41,7 +41,7 @@ void add_innovation(const complex_band& taps,
 void advance_predictors(const complex_band& measured,
                         std::vector<channel_tracker::predictor>& predictors)
 {
-    const int size = measured.size();
+    const int size = measured.span();
     for (channel_tracker::predictor& filter : predictors) {
         const reals gain = all(filter.gain);
         const reals velocity_gain = all(filter.velocity_gain);

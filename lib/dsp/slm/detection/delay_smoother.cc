@@ -25,7 +25,7 @@ void filter_band(const float* coefficients,
                  complex_band& out)
 {
     constexpr int reach = delay_smoother::reach;
-    for (int n = 0; n < in.size(); n += width) {
+    for (int n = 0; n < in.span(); n += width) {
         const float* centre = coefficients + starts[n / band_lanes] + n % band_lanes +
                               ptrdiff_t{ reach } * band_lanes;
         complexes below = scaled(get(in, n), get(centre));

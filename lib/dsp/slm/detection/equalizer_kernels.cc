@@ -28,7 +28,7 @@ decision_sums decide_with(const Slicer slicer, symbol_arrays& symbol)
     reals signal = zero;
     reals residual = zero;
     reals count = zero;
-    for (int n = 0; n < symbol.used.size(); n += width) {
+    for (int n = 0; n < symbol.used.span(); n += width) {
         const complexes z = get(symbol.derotated, n);
         const reals weight = get(symbol.weights, n);
         const reals is_pilot = get(symbol.is_pilot, n);
@@ -68,7 +68,7 @@ symbol_energy divide_by_channel(const sample* received,
     reals expected = zero.re;
     const complexes stride = phasors(all(drift.slope * width));
     complexes turn = zero;
-    for (int n = 0; n < taps.size(); n += width) {
+    for (int n = 0; n < taps.span(); n += width) {
         turn = n % exact_interval == 0 ? phasors_of(drift, n) : mul(turn, stride);
         const complexes tap = get(taps, n);
         const reals gain = squared_magnitude(tap);
@@ -89,14 +89,14 @@ symbol_energy divide_by_channel(const sample* received,
 
 void remove_gain(const complex_band& taps, float gain, symbol_arrays& symbol)
 {
-    for (int n = 0; n < taps.size(); n += width) {
+    for (int n = 0; n < taps.span(); n += width) {
         put(add_scaled(get(symbol.innovation, n), get(taps, n), all(-gain)), symbol.innovation, n);
     }
 }
 
 void derotate(const complex_band& undo, const sample& correction, symbol_arrays& symbol)
 {
-    for (int n = 0; n < undo.size(); n += width) {
+    for (int n = 0; n < undo.span(); n += width) {
         put(mul(get(symbol.equalized, n), mul(get(undo, n), all(correction))), symbol.derotated, n);
     }
 }
@@ -124,7 +124,7 @@ tracking_evidence gather_evidence(const constellation& points,
     const reals usual_power = all(std::max(points.mean_power(), 1e-20F));
     const reals zero = all(0.0F);
     reals sums[7] = { zero, zero, zero, zero, zero, zero, zero };
-    for (int n = 0; n < taps.size(); n += width) {
+    for (int n = 0; n < taps.span(); n += width) {
         const reals precision = where(get(symbol.weights, n), get(precisions, n), zero);
         const reals weight = get(symbol.gains, n) * precision;
         const reals power = get(symbol.powers, n);

@@ -21,7 +21,7 @@ void average_powers(const real_band& powers,
                     float share,
                     real_band& averages)
 {
-    for (int n = 0; n < averages.size(); n += width) {
+    for (int n = 0; n < averages.span(); n += width) {
         const reals latest = where(get(trusted, n), get(powers, n), all(fallback));
         put(hn::MulAdd(latest - get(averages, n), all(share), get(averages, n)), averages, n);
     }
@@ -30,7 +30,7 @@ void average_powers(const real_band& powers,
 float clipped_sum(const real_band& values, const real_band& active, float limit)
 {
     reals sum = all(0.0F);
-    for (int n = 0; n < values.size(); n += width) {
+    for (int n = 0; n < values.span(); n += width) {
         sum = hn::MulAdd(hn::Min(get(values, n), all(limit)), get(active, n), sum);
     }
     return total(sum);
@@ -38,7 +38,7 @@ float clipped_sum(const real_band& values, const real_band& active, float limit)
 
 void invert_noise(const real_band& averages, float floor, float threshold, real_band& precisions)
 {
-    for (int n = 0; n < averages.size(); n += width) {
+    for (int n = 0; n < averages.span(); n += width) {
         const reals excess = hn::Max(all(0.0F), get(averages, n) - all(threshold));
         put(all(1.0F) / (all(floor) + excess), precisions, n);
     }
@@ -68,8 +68,8 @@ noise_estimator::noise_estimator(const real_band& active)
     : d_active(active),
       d_active_count(
           std::max(1.0F, std::accumulate(active.data(), active.data() + active.size(), 0.0F))),
-      d_averages(active.size()),
-      d_precisions(active.size())
+      d_averages(active.span()),
+      d_precisions(active.span())
 {
 }
 

@@ -4,6 +4,7 @@
 
 #include "distinguishability.h"
 #include "dsp/checks.h"
+#include "dsp/vector_ops.h"
 
 namespace gr::slm::dsp {
 
@@ -147,17 +148,17 @@ void vector_equalizer::write_symbol(sample* out) const
 
 void vector_equalizer::correct(const detection& decision, sample* symbol) const
 {
-    const sample correction = decision.correction;
-    for (size_t n = 0; n < d_given_taps.size(); n++) {
-        symbol[n] *= correction;
-    }
+    scale(symbol, decision.correction, static_cast<int>(d_given_taps.size()));
 }
 
 std::vector<sample> vector_equalizer::channel() const
 {
     std::vector<sample> taps = d_given_taps;
-    for (const int carrier : d_equalizer.layout().active()) {
-        taps[position(carrier)] = d_equalizer.front_end().channel(carrier);
+    const carrier_layout& layout = d_equalizer.layout();
+    complex_band band(layout.span());
+    d_equalizer.front_end().write_channel(band);
+    for (const int carrier : layout.active()) {
+        taps[position(carrier)] = band[carrier - layout.lowest()];
     }
     return taps;
 }
