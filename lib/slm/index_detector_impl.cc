@@ -102,7 +102,6 @@ public:
         if (d_tag_watch.waiting()) {
             d_tag_watch.observe(d_tags, count, *d_logger);
         }
-        d_next_report = nitems_written(0) + d_stream.decided();
 
         auto tag = d_tags.cbegin();
         for (int s = 0; s < count; s++) {
@@ -115,6 +114,7 @@ public:
         if (ninput_items[0] == 0 && input_has_ended(*this)) {
             end_frame();
         }
+        tag_decisions();
         return work(noutput_items, input_items, output_items);
     }
 
@@ -247,18 +247,33 @@ private:
     void report(const dsp::detection* decision)
     {
         const dsp::detection& found = decision != nullptr ? *decision : d_sync_word;
-        const std::vector<int>& index = found.index;
-        d_report.offset = d_next_report++;
-        d_report.key = d_tag_key;
-        d_report.value =
-            index.size() == 1 ? d_index_values[index[0]] : pmt::init_s32vector(index.size(), index);
-        add_item_tag(0, d_report);
-        if (d_confidence_key) {
-            d_report.key = d_confidence_key;
-            d_report.value = pmt::from_float(found.confidence);
-            add_item_tag(0, d_report);
+        d_indices.insert(d_indices.end(), found.index.begin(), found.index.end());
+        d_confidences.push_back(found.confidence);
+    }
+
+    //! Tags that are added one by one would fight the next block for the buffer's lock.
+    void tag_decisions()
+    {
+        const size_t index_len = d_sync_word.index.size();
+        const int* index = d_indices.data();
+        gr::tag_t tag;
+        tag.offset = nitems_written(0) + d_stream.decided() - d_confidences.size();
+        for (const float confidence : d_confidences) {
+            tag.key = d_tag_key;
+            tag.value =
+                index_len == 1 ? d_index_values[*index] : pmt::init_s32vector(index_len, index);
+            add_item_tag(0, tag);
+            if (d_confidence_key) {
+                tag.key = d_confidence_key;
+                tag.value = pmt::from_float(confidence);
+                add_item_tag(0, tag);
+            }
+            d_confidence.store(confidence, std::memory_order_relaxed);
+            index += index_len;
+            tag.offset++;
         }
-        d_confidence.store(found.confidence, std::memory_order_relaxed);
+        d_indices.clear();
+        d_confidences.clear();
     }
 
     const ptrdiff_t d_fft_len;
@@ -278,8 +293,8 @@ private:
     uint64_t d_frame_start = 0;  //!< in the output
     uint64_t d_symbols_left = 0; //!< of the frame, or 0 if that is unknown
     bool d_holds_frame = false;  //!< its first symbol waits for the tag with the final channel
-    uint64_t d_next_report = 0;
-    gr::tag_t d_report;
+    std::vector<int> d_indices;  //!< this and the next hold the decisions that have no tags yet
+    std::vector<float> d_confidences;
     std::vector<gr::tag_t> d_tags;
     std::atomic<float> d_confidence{ 0 };
     std::set<pmt::pmt_t> d_ignored; //!< the keys of the malformed tags that have been reported

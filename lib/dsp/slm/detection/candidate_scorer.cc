@@ -102,7 +102,7 @@ float lowest_above(const real_band& values, int count, float floor)
 }
 
 template <class Slicer>
-void score_data(const Slicer slicer,
+void score_data(const Slicer& slicer,
                 const std::vector<complex_band>& undo,
                 float pilot_limit,
                 const equalized_symbol& symbol,
@@ -112,10 +112,15 @@ void score_data(const Slicer slicer,
     const float inverse_curvature = 1 / curvature_of(symbol, hypothesis);
     const reals limit = all(symbol.outlier_cost);
     const int size = symbol.points.empty() ? 0 : symbol.values.span();
+    // Listing the rows first saves a mispredicted branch for each of them.
+    int* rows = scores.rows.data();
+    int count = 0;
     for (int u = 0; u < static_cast<int>(undo.size()); u++) {
-        if (!(scores.pilot_distance[u] <= pilot_limit)) {
-            continue;
-        }
+        rows[count] = u;
+        count += static_cast<int>(scores.pilot_distance[u] <= pilot_limit);
+    }
+    for (const int* row = rows; row < rows + count; row++) {
+        const int u = *row;
         const complexes start = all(scores.start[u]);
         fit_sums fit;
         reals bonus = all(0.0F);
@@ -145,7 +150,7 @@ void score_data(const Slicer slicer,
 }
 
 template <class Slicer>
-void fold_with(const Slicer slicer,
+void fold_with(const Slicer& slicer,
                const equalized_symbol& symbol,
                const complex_band& undo,
                const sample& correction,
@@ -230,7 +235,8 @@ candidate_scores::candidate_scores(int num_candidates)
       previous(num_candidates),
       start(num_candidates),
       pilot_distance(num_candidates),
-      pilot_slope(num_candidates)
+      pilot_slope(num_candidates),
+      rows(num_candidates)
 {
 }
 

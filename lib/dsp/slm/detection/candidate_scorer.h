@@ -54,6 +54,7 @@ struct candidate_scores {
     complex_band start;
     real_band pilot_distance;
     real_band pilot_slope;
+    std::vector<int> rows; //!< those that the pilots leave in the running
 };
 
 //! Sums over the positions that are equal modulo the size of these arrays, at one common phase.

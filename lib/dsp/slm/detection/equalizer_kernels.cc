@@ -22,7 +22,7 @@ constexpr float least_gain = 1e-12F;
 constexpr int exact_interval = 8 * width;
 
 template <class Slicer>
-decision_sums decide_with(const Slicer slicer, symbol_arrays& symbol)
+decision_sums decide_with(const Slicer& slicer, symbol_arrays& symbol)
 {
     const reals zero = all(0.0F);
     reals signal = zero;

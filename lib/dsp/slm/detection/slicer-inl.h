@@ -50,41 +50,61 @@ struct soft_decision {
 class grid_slicer
 {
 public:
-    explicit grid_slicer(const constellation::grid& cells) : d_cells(cells) {}
+    HWY_INLINE explicit grid_slicer(const constellation::grid& cells)
+        : d_re(cells.re), d_im(cells.im)
+    {
+    }
 
     HWY_INLINE hard_decision hard(complexes z, reals weight) const
     {
-        const pair re(d_cells.re, z.re, weight);
-        const pair im(d_cells.im, z.im, weight);
+        const pair re(d_re, z.re, weight);
+        const pair im(d_im, z.im, weight);
         return { { re.error, im.error },
                  runner_up_likelihood(re.gap) + runner_up_likelihood(im.gap) };
     }
 
     HWY_INLINE soft_decision soft(complexes z, reals weight) const
     {
-        const pair re(d_cells.re, z.re, weight);
-        const pair im(d_cells.im, z.im, weight);
+        const pair re(d_re, z.re, weight);
+        const pair im(d_im, z.im, weight);
         return { { re.mean(z.re), im.mean(z.im) }, re.variance() + im.variance() };
     }
 
 private:
+    //! What pair needs of an axis. One with a single level has both members of the pair on it.
+    struct axis {
+        HWY_INLINE explicit axis(const constellation::axis& levels)
+            : has_inner_levels(levels.last_index > 1),
+              step(all(levels.last_index > 0 ? levels.step : 0)),
+              half_step(step * all(0.5F)),
+              first_boundary(all(levels.first) + half_step),
+              inverse_step(all(levels.inverse_step)),
+              last_boundary(all(levels.last_index - 1))
+        {
+        }
+
+        bool has_inner_levels;
+        reals step;
+        reals half_step;
+        reals first_boundary;
+        reals inverse_step;
+        reals last_boundary; //!< its index
+    };
+
     //! The two levels of an axis that lie nearest to x.
     struct pair {
-        HWY_INLINE pair(const constellation::axis& levels, reals x, reals weight)
+        HWY_INLINE pair(const axis& levels, reals x, reals weight)
         {
-            // An axis with one level has both members of the pair on it.
-            const float step = levels.last_index > 0 ? levels.step : 0;
-            const float first_boundary = levels.first + step / 2;
-            reals from_boundary = x - all(first_boundary);
-            if (levels.last_index > 1) {
-                const reals index = hn::Clamp(hn::Round(from_boundary * all(levels.inverse_step)),
+            reals from_boundary = x - levels.first_boundary;
+            if (levels.has_inner_levels) {
+                const reals index = hn::Clamp(hn::Round(from_boundary * levels.inverse_step),
                                               all(0.0F),
-                                              all(levels.last_index - 1));
-                from_boundary = hn::NegMulAdd(index, all(step), from_boundary);
+                                              levels.last_boundary);
+                from_boundary = hn::NegMulAdd(index, levels.step, from_boundary);
             }
-            half_step = hn::CopySignToAbs(all(step / 2), from_boundary);
+            half_step = hn::CopySignToAbs(levels.half_step, from_boundary);
             error = from_boundary - half_step;
-            gap = hn::Abs(from_boundary) * (weight * all(2 * step));
+            gap = hn::Abs(from_boundary) * ((weight + weight) * levels.step);
         }
 
         HWY_INLINE reals mean(reals x) const
@@ -103,7 +123,8 @@ private:
         reals gap;
     };
 
-    constellation::grid d_cells;
+    axis d_re;
+    axis d_im;
 };
 
 //! For any other constellation, by a search over its points.
