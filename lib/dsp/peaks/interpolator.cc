@@ -38,31 +38,41 @@ void decimate_edge(const float* x, int count, float* out)
 
 constexpr int tap_count = interpolator::tail_reach / samples_per_knot;
 
-//! Two vectors of the output share nearly all their unaligned loads, at taps that lie a vector
-//! apart.
+//! Neighbouring vectors of the output share their unaligned loads, at taps that lie a vector apart.
 void filter_odd(const float* x, int count, const float* taps, float* out)
 {
-    for (int n = 0; n < count; n += 2 * width) {
-        vec first = hn::Zero(floats);
-        vec second = first;
-        for (int offset = 1; offset <= width; offset++) {
-            vec early = hn::LoadU(floats, x + n + width - offset);
-            vec late = hn::LoadU(floats, x + n + offset);
-            vec sums[2] = { hn::Zero(floats), hn::Zero(floats) };
-            for (int k = offset; k < offset + tap_count; k += width) {
-                const vec earlier = hn::LoadU(floats, x + n - k);
-                const vec later = hn::LoadU(floats, x + n + width + k);
-                HWY_FENCE; // or GCC repeats the loads for each use
-                sums[0] = hn::MulAdd(earlier - late, hn::Set(floats, taps[k - 1]), sums[0]);
-                sums[1] = hn::MulAdd(early - later, hn::Set(floats, taps[k - 1]), sums[1]);
-                early = earlier;
-                late = later;
-            }
-            first += sums[0];
-            second += sums[1];
+    constexpr int vectors = std::min(4, 2 * widest / width);
+    for (int n = 0; n < count; n += vectors * width, x += ptrdiff_t{ vectors } * width) {
+        vec sums[vectors];
+        for (vec& sum : sums) {
+            sum = hn::Zero(floats);
         }
-        hn::StoreU(first, floats, out + n);
-        hn::StoreU(second, floats, out + n + width);
+        for (int offset = 1; offset <= width; offset++) {
+            vec early[vectors];
+            vec late[vectors];
+            for (ptrdiff_t v = 0; v < vectors; v++) {
+                early[v] = hn::LoadU(floats, x + (v + 1) * width - offset);
+                late[v] = hn::LoadU(floats, x + (v - 1) * width + offset);
+            }
+#pragma GCC unroll 8
+            for (int step = 0; step < tap_count; step += width) {
+                for (int v = 1; v < vectors; v++) {
+                    early[vectors - v] = early[vectors - v - 1];
+                    late[v - 1] = late[v];
+                }
+                early[0] = hn::LoadU(floats, x - offset - step);
+                late[vectors - 1] =
+                    hn::LoadU(floats, x + ptrdiff_t{ vectors - 1 } * width + offset + step);
+                HWY_FENCE; // or GCC repeats the loads for each use
+                const vec tap = hn::Set(floats, taps[offset + step - 1]);
+                for (int v = 0; v < vectors; v++) {
+                    sums[v] = hn::MulAdd(early[v] - late[v], tap, sums[v]);
+                }
+            }
+        }
+        for (ptrdiff_t v = 0; v < vectors; v++) {
+            hn::StoreU(sums[v], floats, out + n + v * width);
+        }
     }
 }
 

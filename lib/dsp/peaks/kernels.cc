@@ -94,7 +94,9 @@ int find_excess(const interpolated& signal,
         spans += hn::AllFalse(floats, highest > limits) ? 0 : 1;
     }
     std::fill_n(memory.powers + first - points_per_knot, points_per_knot, 0.0F);
-    std::fill_n(memory.powers + last, points_per_span, 0.0F);
+    for (int n = 0; n < points_per_span; n += width) {
+        hn::StoreU(hn::Zero(floats), floats, memory.powers + last + n);
+    }
 
     int count = 0;
     for (int span = 0; span < spans; span++) {
@@ -139,7 +141,7 @@ HWY_INLINE void subtract_inline(planes points, int centre, sample amplitude, wav
     }
 }
 
-void subtract(planes points, int centre, sample amplitude, waveform shape)
+void subtract(planes points, int centre, const sample& amplitude, const waveform& shape)
 {
     subtract_inline(points, centre, amplitude, shape);
 }
@@ -153,6 +155,16 @@ struct batch {
     float im[most_in_batch];
     float tail_re[most_in_batch];
     float tail_im[most_in_batch];
+
+    //! size() reads whole vectors. A compiler would clear them with an instruction that starts
+    //! slowly.
+    HWY_INLINE batch()
+    {
+        for (int k = 0; k < most_in_batch; k += width) {
+            store(zeros(), { re + k, im + k });
+            store(zeros(), { tail_re + k, tail_im + k });
+        }
+    }
 
     HWY_INLINE void take(int k, const interpolated& signal, unsigned at)
     {
@@ -194,7 +206,7 @@ int cancel(const interpolated& signal,
     constexpr float small_excess = 1.2F; // in power, over the limit
     const vec limits = hn::Set(floats, limit);
     const int stride = std::min(count, 8);
-    batch peaks{};
+    batch peaks;
     int cancelled = 0;
     for (int offset = 0; offset < stride; offset++) {
         for (int n = offset; n < count;) {
@@ -289,7 +301,7 @@ int cancel(const interpolated& signal,
     return HWY_DYNAMIC_DISPATCH(cancel)(signal, found, count, limit, target, pulses);
 }
 
-void subtract(planes points, int centre, sample amplitude, waveform shape)
+void subtract(planes points, int centre, const sample& amplitude, const waveform& shape)
 {
     HWY_DYNAMIC_DISPATCH(subtract)(points, centre, amplitude, shape);
 }

@@ -51,7 +51,7 @@ int cancel(const interpolated& signal,
            const pulse_pair& pulses);
 
 //! Subtracts \p amplitude times \p shape, centred on the point \p centre.
-void subtract(planes points, int centre, sample amplitude, waveform shape);
+void subtract(planes points, int centre, const sample& amplitude, const waveform& shape);
 
 struct energies {
     double signal = 0;

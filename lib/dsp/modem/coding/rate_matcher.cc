@@ -41,6 +41,7 @@ void build(rate_matcher::table& table)
     const int stride = interleaver_stride(carriers);
     table.sources.resize(capacity);
     table.signs.resize(capacity);
+    table.masks.assign(carriers, 0);
     splitmix mask(mask_seed + part);
     uint64_t word = 0;
     for (int position = 0; position < capacity; position++, word >>= 1) {
@@ -52,6 +53,7 @@ void build(rate_matcher::table& table)
         const auto sent = static_cast<int>(position * punctured / capacity);
         table.sources[at] = 2 * period * (sent / (period + 1)) + sent_outputs[sent % (period + 1)];
         table.signs[at] = (word & 1) == 0 ? 1 : -1;
+        table.masks[at % carriers] |= (word & 1) << bit;
     }
 }
 

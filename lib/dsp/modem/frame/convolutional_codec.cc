@@ -160,13 +160,12 @@ private:
         for (const uint8_t* coded = d_coded.data(); !part.done();) {
             const stretch_shape shape = part.next();
             const rate_matcher::table& table = d_matcher.table_for(shape);
-            labels.resize(labels.size() + shape.carriers);
-            uint8_t* out = &labels[labels.size() - shape.carriers];
-            const int* source = table.sources.data();
-            const float* sign = table.signs.data();
-            for (int bit = 0; bit < shape.mode.bits; bit++) {
-                for (int n = 0; n < shape.carriers; n++) {
-                    out[n] |= (coded[*source++] ^ (std::signbit(*sign++) ? 1 : 0)) << bit;
+            const int carriers = shape.carriers; // a copy that no byte can alias
+            uint8_t* out = &*labels.insert(labels.end(), table.masks.begin(), table.masks.end());
+            const int* sources = table.sources.data();
+            for (int bit = 0; bit < shape.mode.bits; bit++, sources += carriers) {
+                for (int n = 0; n < carriers; n++) {
+                    out[n] ^= coded[sources[n]] << bit;
                 }
             }
             coded += ptrdiff_t{ 2 } * shape.steps;
