@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The real uhd.usrp_sink and uhd.usrp_source, on a virtual device."""
 
+import gc
+import weakref
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
-from gnuradio import slm
+from gnuradio import gr, slm
+from gnuradio.slm.io import usrp
 
 from flowgraphs import random_packets
 from virtual_radio import DEVICE, on_the_radio, samples_on_the_air, settings
@@ -94,3 +98,13 @@ def test_underflows_and_late_bursts_are_counted(repair, status):
     assert done.returncode == status == ("only 41 bursts left the USRP in time" in done.stderr)
     assert "had 5 underflows" in done.stderr and "had 2 late bursts" in done.stderr
     assert "acknowledged" not in done.stderr
+
+
+def test_a_report_that_comes_after_an_interruption_still_has_its_addressee():
+    """In the driver's own thread, the failed look-up of a freed block would abort the process."""
+    sink, port = gr.basic_block("sink", None, None), pmt.intern("async_msgs")
+    sink.message_port_register_out(port)
+    mailbox = weakref.ref(usrp._Events(sink)._mailbox)
+    gc.collect()
+    sink.message_port_pub(port, pmt.PMT_NIL)
+    assert mailbox().nmsgs(pmt.intern("store")) == 1

@@ -5,7 +5,7 @@ import collections
 import math
 import os
 import time
-from typing import Any, Callable, Optional, Sequence
+from typing import Any, Callable, ClassVar, Optional, Sequence
 
 import pmt
 from gnuradio import blocks
@@ -178,10 +178,14 @@ class _Events:
     The last reports come after the flowgraph has ended, so they go to a block that is not in it.
     """
 
+    # The sink's thread reports for as long as the sink exists, and aborts if its addressee is gone.
+    _mailboxes: ClassVar[list[Any]] = []
+
     def __init__(self, sink: Any) -> None:
         self.latest = 0.0  # when one last came, on the clock of time.monotonic()
         self._counts: collections.Counter[str] = collections.Counter()
         self._mailbox, self._port = blocks.message_debug(), pmt.intern("store")
+        self._mailboxes.append(self._mailbox)
         address = pmt.cons(self._mailbox.alias_pmt(), self._port)
         sink.message_port_sub(pmt.intern("async_msgs"), address)
 
