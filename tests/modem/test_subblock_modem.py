@@ -61,6 +61,14 @@ def test_the_cost_in_sensitivity(channel, snr_db, length, packets, cost_db):
     assert 0.03 < wanted < 0.3 and loss < wanted + 3 * np.sqrt(2 * wanted / packets)
 
 
+def test_the_back_off():
+    """The figures of docs/choosing.md. The transmitter finds them from a seed of its own."""
+    options = dict(link(1024), bps_payload=2, code_rate="1/2")
+    assert slm.ofdm_tx(**options).backoff_db() == pytest.approx(7.9, abs=0.1)
+    options["candidates"] = slm.candidate_set.designed(1024, 16)
+    assert slm.ofdm_tx(**options).backoff_db() == pytest.approx(9.1, abs=0.1)
+
+
 def test_the_power_that_an_ideal_amplifier_gains():
     """With 256 symbols, the gain varies by about 0.07 dB from seed to seed."""
     signal = analysis.Signal(1024, "16qam", slm.carriers.wifi(1024))
