@@ -141,9 +141,11 @@ def main() -> None:
                 rounds = range(max(1, arguments.rounds))
                 turns = [(ask(other, title), trial(title)()) for _ in rounds]
                 before, now = np.median(turns, axis=0)
-                results[title] = {"other": before, "this": now}
+                # A host's speed changes in steps, which seldom fall between two neighbouring turns.
+                ratio = np.median([this / that for that, this in turns])
+                results[title] = {"other": before, "this": now, "ratio": ratio}
                 if not arguments.json:
-                    print(f"{title:36} {before:7.1f} {now:7.1f} {now / before:6.2f}", flush=True)
+                    print(f"{title:36} {before:7.1f} {now:7.1f} {ratio:6.2f}", flush=True)
     if arguments.json:
         print(json.dumps({"instruction_set": slm.instruction_set(), "msps": results}, indent=2))
 
