@@ -2,7 +2,6 @@
 
 #include "joint_decoder.h"
 
-#include <algorithm>
 #include <limits>
 
 namespace gr::slm::dsp {
@@ -19,14 +18,14 @@ void joint_decoder::start()
 void joint_decoder::begin_stretch(int steps)
 {
     d_stretches.push_back({ d_decisions_used, steps, {} });
-    d_best.fill(std::numeric_limits<int>::min());
+    d_best.metrics.fill(std::numeric_limits<int>::min());
     d_candidates = 0;
     d_total_steps += steps;
 }
 
 void joint_decoder::add_candidate(const int16_t* soft, int offset)
 {
-    stretch& symbol = d_stretches.back();
+    const stretch& symbol = d_stretches.back();
     const size_t first = d_decisions_used;
     d_decisions_used += symbol.steps;
     if (d_decisions.size() < d_decisions_used) {
@@ -34,34 +33,13 @@ void joint_decoder::add_candidate(const int16_t* soft, int offset)
     }
     path_metrics metrics = d_metrics;
     offset += run_trellis(soft, symbol.steps, metrics, &d_decisions[first]);
-
-    // Local copies tell the compiler that the arrays do not overlap, so it vectorises the loop.
-    auto winners = symbol.winners;
-    auto best = d_best;
-    const auto candidate = static_cast<uint8_t>(d_candidates++);
-    for (int state = 0; state < trellis_states; state++) {
-        const int metric = metrics[state] + offset;
-        winners[state] = metric > best[state] ? candidate : winners[state];
-        best[state] = std::max(best[state], metric);
-    }
-    symbol.winners = winners;
-    d_best = best;
+    keep_better_paths(metrics, offset, static_cast<uint8_t>(d_candidates++), d_best);
 }
 
 int joint_decoder::end_stretch()
 {
-    int highest = d_best[0];
-    for (const int metric : d_best) {
-        highest = std::max(highest, metric);
-    }
-    for (int state = 0; state < trellis_states; state++) {
-        d_metrics[state] = static_cast<int16_t>(std::max(d_best[state] - highest, lowest_metric));
-    }
-    if (d_candidates == 1) {
-        return 0;
-    }
-    return d_stretches.back()
-        .winners[std::find(d_best.begin(), d_best.end(), highest) - d_best.begin()];
+    d_stretches.back().winners = d_best.runs;
+    return continue_from(d_best, d_metrics);
 }
 
 void joint_decoder::finish(bytes& data) const

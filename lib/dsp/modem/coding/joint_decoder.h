@@ -46,8 +46,8 @@ private:
         std::array<uint8_t, trellis_states> winners; //!< the candidate of each end state
     };
 
-    path_metrics d_metrics{};                 //!< at the start of the current stretch
-    std::array<int, trellis_states> d_best{}; //!< at its end, over the candidates so far
+    path_metrics d_metrics{}; //!< at the start of the current stretch
+    best_paths d_best{};      //!< at its end, over the candidates so far
     int d_candidates = 0;
     int d_total_steps = 0;
     std::vector<stretch> d_stretches;

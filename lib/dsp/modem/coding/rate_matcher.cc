@@ -39,6 +39,7 @@ void build(rate_matcher::table& table)
     const int period = period_of(mode.rate);
     const int64_t punctured = steps + (steps + period - 1) / period;
     const int stride = interleaver_stride(carriers);
+    table.has_repetitions = capacity > punctured;
     table.sources.resize(capacity);
     table.signs.resize(capacity);
     table.masks.assign(carriers, 0);

@@ -30,10 +30,10 @@ public:
     //! Both arrays are indexed by bit * carriers + carrier.
     struct table {
         stretch_shape shape{};
-        std::vector<int> sources; //!< 2 * step for output A, and one more for output B
-        std::vector<float> signs; //!< -1 where the bit is sent inverted, and otherwise 1
-        std::vector<uint8_t>
-            masks; //!< the same for each carrier, as the inverted bits of its label
+        bool has_repetitions = false;
+        std::vector<int> sources;   //!< 2 * step for output A, and one more for output B
+        std::vector<float> signs;   //!< -1 where the bit is sent inverted, and otherwise 1
+        std::vector<uint8_t> masks; //!< the same for each carrier, as the bits of its label
     };
 
     //! The result stays valid until the next call.

@@ -115,6 +115,34 @@ int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t*
     return removed;
 }
 
+// The compiler vectorises these two for each target. Local copies tell it that no arrays overlap.
+
+void keep_better_paths(const path_metrics& metrics, int offset, uint8_t run, best_paths& best)
+{
+    best_paths kept = best;
+    for (int state = 0; state < trellis_states; state++) {
+        const int metric = metrics[state] + offset;
+        kept.runs[state] = metric > kept.metrics[state] ? run : kept.runs[state];
+        kept.metrics[state] = std::max(kept.metrics[state], metric);
+    }
+    best = kept;
+}
+
+int continue_from(const best_paths& best, path_metrics& metrics)
+{
+    int highest = best.metrics[0];
+    for (const int metric : best.metrics) {
+        highest = std::max(highest, metric);
+    }
+    int leader = trellis_states;
+    for (int state = 0; state < trellis_states; state++) {
+        const int lag = best.metrics[state] - highest;
+        metrics[state] = static_cast<int16_t>(std::max(lag, lowest_metric));
+        leader = std::min(leader, lag == 0 ? state : trellis_states);
+    }
+    return best.runs[leader];
+}
+
 } // namespace gr::slm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -122,10 +150,22 @@ HWY_AFTER_NAMESPACE();
 namespace gr::slm::dsp {
 
 HWY_EXPORT(run_trellis);
+HWY_EXPORT(keep_better_paths);
+HWY_EXPORT(continue_from);
 
 int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t* decisions)
 {
     return HWY_DYNAMIC_DISPATCH(run_trellis)(soft, steps, metrics, decisions);
+}
+
+void keep_better_paths(const path_metrics& metrics, int offset, uint8_t run, best_paths& best)
+{
+    HWY_DYNAMIC_DISPATCH(keep_better_paths)(metrics, offset, run, best);
+}
+
+int continue_from(const best_paths& best, path_metrics& metrics)
+{
+    return HWY_DYNAMIC_DISPATCH(continue_from)(best, metrics);
 }
 
 } // namespace gr::slm::dsp

@@ -29,6 +29,18 @@ using path_metrics = std::array<int16_t, trellis_states>;
  */
 int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t* decisions);
 
+//! For each state, the best of several runs over the same steps.
+struct best_paths {
+    std::array<int, trellis_states> metrics;
+    std::array<uint8_t, trellis_states> runs; //!< the number of the run that it came from
+};
+
+//! Keeps the states of run number \p run whose \p metrics plus \p offset are the best so far.
+void keep_better_paths(const path_metrics& metrics, int offset, uint8_t run, best_paths& best);
+
+//! Sets \p metrics so that run_trellis() can go on from \p best, and returns the best run of all.
+int continue_from(const best_paths& best, path_metrics& metrics);
+
 //! Where the decision of a state lies in a word: the even states come first, and then the odd.
 constexpr unsigned position_of_state(unsigned state) { return (state & 1) << 5 | state >> 1; }
 constexpr unsigned state_at_position(unsigned position)

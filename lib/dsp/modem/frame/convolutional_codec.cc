@@ -6,6 +6,8 @@
 #include "dsp/modem/coding/rate_matcher.h"
 #include "frame_codec.h"
 
+#include <numeric>
+
 namespace gr::slm::dsp {
 
 namespace {
@@ -84,11 +86,8 @@ private:
 
 float sum_of_magnitudes(const float* values, int count)
 {
-    float sum = 0;
-    for (int n = 0; n < count; n++) {
-        sum += std::abs(values[n]);
-    }
-    return sum;
+    return std::transform_reduce(
+        values, values + count, 0.0F, std::plus<>(), [](float x) { return std::abs(x); });
 }
 
 class convolutional_codec final : public frame_codec
@@ -183,7 +182,9 @@ private:
     {
         d_sums.assign(size_t{ 2 } * table.shape.steps, 0);
         for (size_t n = 0; n < table.sources.size(); n++) {
-            d_sums[table.sources[n]] += table.signs[n] * llrs[n];
+            // Reading a sum that has just been cleared stalls, so it is done only where needed.
+            float& sum = d_sums[table.sources[n]];
+            sum = table.signs[n] * llrs[n] + (table.has_repetitions ? sum : 0);
         }
         d_soft.resize(d_sums.size());
         quantise_llrs(d_sums.data(),

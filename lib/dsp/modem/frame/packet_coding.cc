@@ -6,6 +6,7 @@
 #include "dsp/splitmix.h"
 
 #include <boost/crc.hpp>
+#include <isa-l/crc.h>
 
 namespace gr::slm::dsp {
 
@@ -116,7 +117,7 @@ std::optional<packet_header> unpack_coded_header(bytes& received)
 
 void pack_payload(bytes& packet, int number, bool scramble, size_t size)
 {
-    append(packet, checksum<boost::crc_32_type>(packet, packet.size()), checksum_len);
+    append(packet, crc32_gzip_refl(0, packet.data(), packet.size()), checksum_len);
     const size_t used = packet.size();
     packet.resize(size);
     whiten(packet, number + 1, scramble ? 0 : used);
@@ -128,7 +129,7 @@ bool unpack_payload(bytes& received, const packet_header& header, bool scramble)
         whiten(received, header.number + 1);
     }
     const bool intact = read(received, header.length, checksum_len) ==
-                        checksum<boost::crc_32_type>(received, header.length);
+                        crc32_gzip_refl(0, received.data(), header.length);
     received.resize(header.length);
     return intact;
 }

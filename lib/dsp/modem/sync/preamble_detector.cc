@@ -84,7 +84,7 @@ void preamble_detector::scan(cursor& at, int64_t end, Test test, std::vector<pre
     }
 }
 
-void preamble_detector::test_uncoded(cursor& at) const
+inline void preamble_detector::test_uncoded(cursor& at) const
 {
     const auto after = [&](int symbols) {
         // Double precision, because the squares of energies exceed the range of a float.
@@ -95,6 +95,10 @@ void preamble_detector::test_uncoded(cursor& at) const
     const double full = energy * energy;
     const std::complex<double> header = d_data_repeats ? 0 : after(d_uncoded_symbols);
     const std::complex<double> common = (after(1) + header) / 2.0;
+    const double least = uncoded_threshold * uncoded_threshold * full;
+    if (std::max(std::norm(after(0)), std::norm(after(0) - common)) <= least) {
+        return;
+    }
     const double tone = std::norm(common);
     const bool has_tone =
         tone > least_tone * least_tone * full &&
@@ -102,7 +106,7 @@ void preamble_detector::test_uncoded(cursor& at) const
         std::sqrt(tone) + std::sqrt(std::norm(after(0) - common)) < most_explained * energy;
     const std::complex<double> word = has_tone ? after(0) - common : after(0);
     const double strength = std::norm(word);
-    if (strength > uncoded_threshold * uncoded_threshold * full && full > 0) {
+    if (strength > least && full > 0) {
         const double contrast = std::norm(after(0) - header);
         if (contrast > uncoded_contrast * uncoded_contrast * full) {
             // With few carriers, a late window can be stronger than the right one by chance, but it
@@ -116,7 +120,7 @@ void preamble_detector::test_uncoded(cursor& at) const
     }
 }
 
-void preamble_detector::test_coded(cursor& at) const
+inline void preamble_detector::test_coded(cursor& at) const
 {
     const auto word = [&](int n) { return d_correlator.at(at.index + d_symbol_starts[n]); };
     const sample early = word(0).covariance - word(1).covariance;

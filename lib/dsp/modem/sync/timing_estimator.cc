@@ -51,7 +51,6 @@ timing_estimator::timing_estimator(const frame_plan& plan, const real_band& meas
     // On every second carrier alone, the response repeats after half a symbol.
     d_stride = parity_used[0] && parity_used[1] ? 1 : 2;
     d_profile.resize(plan.fft_len / d_stride);
-    d_scratch.resize(std::min(d_profile.size(), median_samples));
     d_paths.reserve(d_profile.size());
 }
 
@@ -80,15 +79,16 @@ void timing_estimator::measure_delay_profile(const complex_band& taps)
     }
 }
 
-float timing_estimator::median_of_profile()
+bool timing_estimator::stands_out_from_noise(float power) const
 {
-    const size_t stride = d_profile.size() / d_scratch.size();
-    for (size_t n = 0; n < d_scratch.size(); n++) {
-        d_scratch[n] = d_profile[n * stride];
+    // Counting the delays below a level shows whether their median is, with no need to sort them.
+    const size_t samples = std::min(d_profile.size(), median_samples);
+    const size_t stride = d_profile.size() / samples;
+    size_t below = 0;
+    for (size_t n = 0; n < samples; n++) {
+        below += static_cast<size_t>(noise_margin * d_profile[n * stride] < power);
     }
-    const auto middle = d_scratch.begin() + static_cast<ptrdiff_t>(d_scratch.size() / 2);
-    std::nth_element(d_scratch.begin(), middle, d_scratch.end());
-    return *middle;
+    return below > samples / 2;
 }
 
 int timing_estimator::window_error(const complex_band& taps)
@@ -97,12 +97,12 @@ int timing_estimator::window_error(const complex_band& taps)
     const auto size = static_cast<int>(d_profile.size());
     const auto strongest =
         static_cast<int>(std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin());
-    const float floor =
-        std::max(side_lobe_share * d_profile[strongest], noise_margin * median_of_profile());
+    const float floor = side_lobe_share * d_profile[strongest];
     d_paths.clear();
     for (int n = 1; n + 1 < size; n++) {
         const float power = d_profile[n];
-        if (power > floor && power >= d_profile[n - 1] && power > d_profile[n + 1]) {
+        if (power > floor && power >= d_profile[n - 1] && power > d_profile[n + 1] &&
+            stands_out_from_noise(power)) {
             d_paths.push_back(n);
         }
     }

@@ -32,7 +32,7 @@ private:
     };
 
     void measure_delay_profile(const complex_band& taps);
-    float median_of_profile();
+    bool stands_out_from_noise(float power) const;
 
     const frame_plan& d_plan;
     real_band d_measured;
@@ -41,7 +41,6 @@ private:
     std::vector<float> d_taper;   //!< a Hann window over each part
     std::vector<float> d_profile; //!< the power at each delay, with zero delay in the middle
     complex_band d_filled;
-    std::vector<float> d_scratch;
     std::vector<int> d_paths;
     fft_plan d_to_delays;
 };

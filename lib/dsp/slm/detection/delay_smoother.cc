@@ -25,16 +25,22 @@ void filter_band(const float* coefficients,
                  complex_band& out)
 {
     constexpr int reach = delay_smoother::reach;
+    // Broadcasting each input is faster than loading vectors that straddle cache lines.
     for (int n = 0; n < in.span(); n += width) {
-        const float* centre = coefficients + starts[n / band_lanes] + n % band_lanes +
-                              ptrdiff_t{ reach } * band_lanes;
-        complexes below = scaled(get(in, n), get(centre));
-        complexes above = all(sample(0));
-        for (int d = 1; d <= reach; d++) {
-            below = add_scaled(below, get(in, n - d), get(centre - ptrdiff_t{ d } * band_lanes));
-            above = add_scaled(above, get(in, n + d), get(centre + ptrdiff_t{ d } * band_lanes));
+        const int first = std::max(0, n - reach);
+        const int end = std::min(in.span(), n + width + reach);
+        const int lane = n % band_lanes;
+        const float* weights = coefficients + starts[n / band_lanes] + lane +
+                               ptrdiff_t{ first - (n - lane - reach) } * band_lanes;
+        complexes even = all(sample(0));
+        complexes odd = all(sample(0));
+        int k = first;
+        for (; k + 1 < end; k += 2, weights += ptrdiff_t{ 2 } * band_lanes) {
+            even = add_scaled(even, all(in[k]), get(weights));
+            odd = add_scaled(odd, all(in[k + 1]), get(weights + band_lanes));
         }
-        put(plus(below, above), out, n);
+        even = k < end ? add_scaled(even, all(in[k]), get(weights)) : even;
+        put(plus(even, odd), out, n);
     }
 }
 
@@ -96,17 +102,17 @@ delay_smoother::delay_smoother(const real_band& active, double max_delay, double
         const size_t start = entry->second;
         d_starts.push_back(start);
         if (is_new) {
-            d_coefficients.resize(start + size_t{ taps } * band_lanes);
+            d_coefficients.resize(start + size_t{ band_lanes + 2 * reach } * band_lanes);
             for (int lane = 0; lane < band_lanes; lane++) {
                 const auto solution = wiener_taps(pattern >> lane, correlation, snr);
                 for (size_t tap = 0; tap < taps; tap++) {
-                    d_coefficients[start + tap * band_lanes + lane] =
+                    d_coefficients[start + (lane + tap) * band_lanes + lane] =
                         static_cast<float>(solution[tap]);
                 }
             }
         }
-        for (int lane = 0; lane < band_lanes; lane++) {
-            d_trace += d_coefficients[start + size_t{ reach } * band_lanes + lane];
+        for (size_t lane = 0; lane < band_lanes; lane++) {
+            d_trace += d_coefficients[start + (lane + reach) * band_lanes + lane];
         }
     }
 }

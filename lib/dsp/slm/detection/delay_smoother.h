@@ -37,7 +37,7 @@ public:
 private:
     //! For each group of band_lanes positions, where its coefficients start. Most share them.
     std::vector<size_t> d_starts;
-    aligned_vector<float> d_coefficients; //!< one vector for each neighbour, from the lowest
+    aligned_vector<float> d_coefficients; //!< a vector for each position in reach of a group
     float d_trace = 0;
 };
 
