@@ -141,7 +141,7 @@ def main() -> None:
                 rounds = range(max(1, arguments.rounds))
                 turns = [(ask(other, title), trial(title)()) for _ in rounds]
                 before, now = np.median(turns, axis=0)
-                # A host's speed changes in steps, which seldom fall between two neighbouring turns.
+                # A shared host's speed can jump at any time, but seldom within one pair of turns.
                 ratio = np.median([this / that for that, this in turns])
                 results[title] = {"other": before, "this": now, "ratio": ratio}
                 if not arguments.json:

@@ -100,7 +100,7 @@ def test_underflows_and_late_bursts_are_counted(repair, status):
     assert "acknowledged" not in done.stderr
 
 
-def test_a_report_that_comes_after_an_interruption_still_has_its_addressee():
+def test_a_report_that_comes_after_an_interruption_still_has_its_subscriber():
     """In the driver's own thread, the failed look-up of a freed block would abort the process."""
     sink, port = gr.basic_block("sink", None, None), pmt.intern("async_msgs")
     sink.message_port_register_out(port)

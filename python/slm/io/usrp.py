@@ -178,7 +178,8 @@ class _Events:
     The last reports come after the flowgraph has ended, so they go to a block that is not in it.
     """
 
-    # The sink's thread reports for as long as the sink exists, and aborts if its addressee is gone.
+    # The sink publishes reports for as long as it exists, and aborts the process if a subscriber
+    # has been freed. So no mailbox ever is.
     _mailboxes: ClassVar[list[Any]] = []
 
     def __init__(self, sink: Any) -> None:

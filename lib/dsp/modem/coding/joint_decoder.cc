@@ -33,13 +33,13 @@ void joint_decoder::add_candidate(const int16_t* soft, int offset)
     }
     path_metrics metrics = d_metrics;
     offset += run_trellis(soft, symbol.steps, metrics, &d_decisions[first]);
-    keep_better_paths(metrics, offset, static_cast<uint8_t>(d_candidates++), d_best);
+    update_survivors(metrics, offset, static_cast<uint8_t>(d_candidates++), d_best);
 }
 
 int joint_decoder::end_stretch()
 {
-    d_stretches.back().winners = d_best.runs;
-    return continue_from(d_best, d_metrics);
+    d_stretches.back().winners = d_best.candidates;
+    return normalise_survivors(d_best, d_metrics);
 }
 
 void joint_decoder::finish(bytes& data) const

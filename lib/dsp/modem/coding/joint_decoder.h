@@ -47,7 +47,7 @@ private:
     };
 
     path_metrics d_metrics{}; //!< at the start of the current stretch
-    best_paths d_best{};      //!< at its end, over the candidates so far
+    survivors d_best{};       //!< at its end, over the candidates so far
     int d_candidates = 0;
     int d_total_steps = 0;
     std::vector<stretch> d_stretches;

@@ -27,13 +27,13 @@ int steps_that_fit(int capacity, code_rate rate);
 class rate_matcher
 {
 public:
-    //! Both arrays are indexed by bit * carriers + carrier.
+    //! The sources and the signs are indexed by bit * carriers + carrier.
     struct table {
         stretch_shape shape{};
-        bool has_repetitions = false;
-        std::vector<int> sources;   //!< 2 * step for output A, and one more for output B
-        std::vector<float> signs;   //!< -1 where the bit is sent inverted, and otherwise 1
-        std::vector<uint8_t> masks; //!< the same for each carrier, as the bits of its label
+        bool has_repetitions = false; //!< whether any coded bit is sent more than once
+        std::vector<int> sources;     //!< 2 * step for output A, and one more for output B
+        std::vector<float> signs;     //!< -1 where the bit is sent inverted, and otherwise 1
+        std::vector<uint8_t> masks;   //!< the same for each carrier, as the bits of its label
     };
 
     //! The result stays valid until the next call.

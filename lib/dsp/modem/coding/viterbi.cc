@@ -115,20 +115,20 @@ int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t*
     return removed;
 }
 
-// The compiler vectorises these two for each target. Local copies tell it that no arrays overlap.
+// The next two functions are plain loops, which the compiler vectorises for each target.
 
-void keep_better_paths(const path_metrics& metrics, int offset, uint8_t run, best_paths& best)
+void update_survivors(const path_metrics& metrics, int offset, uint8_t candidate, survivors& best)
 {
-    best_paths kept = best;
+    survivors kept = best; // a copy that cannot overlap the metrics
     for (int state = 0; state < trellis_states; state++) {
         const int metric = metrics[state] + offset;
-        kept.runs[state] = metric > kept.metrics[state] ? run : kept.runs[state];
+        kept.candidates[state] = metric > kept.metrics[state] ? candidate : kept.candidates[state];
         kept.metrics[state] = std::max(kept.metrics[state], metric);
     }
     best = kept;
 }
 
-int continue_from(const best_paths& best, path_metrics& metrics)
+int normalise_survivors(const survivors& best, path_metrics& metrics)
 {
     int highest = best.metrics[0];
     for (const int metric : best.metrics) {
@@ -140,7 +140,7 @@ int continue_from(const best_paths& best, path_metrics& metrics)
         metrics[state] = static_cast<int16_t>(std::max(lag, lowest_metric));
         leader = std::min(leader, lag == 0 ? state : trellis_states);
     }
-    return best.runs[leader];
+    return best.candidates[leader];
 }
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
@@ -150,22 +150,22 @@ HWY_AFTER_NAMESPACE();
 namespace gr::slm::dsp {
 
 HWY_EXPORT(run_trellis);
-HWY_EXPORT(keep_better_paths);
-HWY_EXPORT(continue_from);
+HWY_EXPORT(update_survivors);
+HWY_EXPORT(normalise_survivors);
 
 int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t* decisions)
 {
     return HWY_DYNAMIC_DISPATCH(run_trellis)(soft, steps, metrics, decisions);
 }
 
-void keep_better_paths(const path_metrics& metrics, int offset, uint8_t run, best_paths& best)
+void update_survivors(const path_metrics& metrics, int offset, uint8_t candidate, survivors& best)
 {
-    HWY_DYNAMIC_DISPATCH(keep_better_paths)(metrics, offset, run, best);
+    HWY_DYNAMIC_DISPATCH(update_survivors)(metrics, offset, candidate, best);
 }
 
-int continue_from(const best_paths& best, path_metrics& metrics)
+int normalise_survivors(const survivors& best, path_metrics& metrics)
 {
-    return HWY_DYNAMIC_DISPATCH(continue_from)(best, metrics);
+    return HWY_DYNAMIC_DISPATCH(normalise_survivors)(best, metrics);
 }
 
 } // namespace gr::slm::dsp

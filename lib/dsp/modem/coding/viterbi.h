@@ -29,17 +29,17 @@ using path_metrics = std::array<int16_t, trellis_states>;
  */
 int run_trellis(const int16_t* soft, int steps, path_metrics& metrics, uint64_t* decisions);
 
-//! For each state, the best of several runs over the same steps.
-struct best_paths {
+//! The surviving path into each state, when several candidates compete over the same steps.
+struct survivors {
     std::array<int, trellis_states> metrics;
-    std::array<uint8_t, trellis_states> runs; //!< the number of the run that it came from
+    std::array<uint8_t, trellis_states> candidates; //!< the one that each path belongs to
 };
 
-//! Keeps the states of run number \p run whose \p metrics plus \p offset are the best so far.
-void keep_better_paths(const path_metrics& metrics, int offset, uint8_t run, best_paths& best);
+//! Replaces each survivor that \p candidate beats with its \p metrics plus \p offset.
+void update_survivors(const path_metrics& metrics, int offset, uint8_t candidate, survivors& best);
 
-//! Sets \p metrics so that run_trellis() can go on from \p best, and returns the best run of all.
-int continue_from(const best_paths& best, path_metrics& metrics);
+//! Normalises the metrics of \p best for run_trellis(), and returns the candidate of the highest.
+int normalise_survivors(const survivors& best, path_metrics& metrics);
 
 //! Where the decision of a state lies in a word: the even states come first, and then the odd.
 constexpr unsigned position_of_state(unsigned state) { return (state & 1) << 5 | state >> 1; }

@@ -182,7 +182,7 @@ private:
     {
         d_sums.assign(size_t{ 2 } * table.shape.steps, 0);
         for (size_t n = 0; n < table.sources.size(); n++) {
-            // Reading a sum that has just been cleared stalls, so it is done only where needed.
+            // Reading a sum just after it was cleared stalls the CPU, and only repetitions need it.
             float& sum = d_sums[table.sources[n]];
             sum = table.signs[n] * llrs[n] + (table.has_repetitions ? sum : 0);
         }

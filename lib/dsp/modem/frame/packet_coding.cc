@@ -27,6 +27,12 @@ uint32_t checksum(const bytes& data, size_t count)
     return crc.checksum();
 }
 
+//! The usual CRC-32, as in Ethernet and gzip.
+uint32_t payload_checksum(const bytes& data, size_t count)
+{
+    return crc32_gzip_refl(0, data.data(), count);
+}
+
 void append(bytes& data, uint32_t value, int count)
 {
     for (int n = 0; n < count; n++) {
@@ -117,7 +123,7 @@ std::optional<packet_header> unpack_coded_header(bytes& received)
 
 void pack_payload(bytes& packet, int number, bool scramble, size_t size)
 {
-    append(packet, crc32_gzip_refl(0, packet.data(), packet.size()), checksum_len);
+    append(packet, payload_checksum(packet, packet.size()), checksum_len);
     const size_t used = packet.size();
     packet.resize(size);
     whiten(packet, number + 1, scramble ? 0 : used);
@@ -128,8 +134,8 @@ bool unpack_payload(bytes& received, const packet_header& header, bool scramble)
     if (scramble) {
         whiten(received, header.number + 1);
     }
-    const bool intact = read(received, header.length, checksum_len) ==
-                        crc32_gzip_refl(0, received.data(), header.length);
+    const bool intact =
+        read(received, header.length, checksum_len) == payload_checksum(received, header.length);
     received.resize(header.length);
     return intact;
 }

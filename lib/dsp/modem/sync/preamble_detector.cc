@@ -84,6 +84,7 @@ void preamble_detector::scan(cursor& at, int64_t end, Test test, std::vector<pre
     }
 }
 
+// Both tests run on every window, so they are inlined into scan().
 inline void preamble_detector::test_uncoded(cursor& at) const
 {
     const auto after = [&](int symbols) {
@@ -95,18 +96,20 @@ inline void preamble_detector::test_uncoded(cursor& at) const
     const double full = energy * energy;
     const std::complex<double> header = d_data_repeats ? 0 : after(d_uncoded_symbols);
     const std::complex<double> common = (after(1) + header) / 2.0;
-    const double least = uncoded_threshold * uncoded_threshold * full;
-    if (std::max(std::norm(after(0)), std::norm(after(0) - common)) <= least) {
+    const std::complex<double> without_tone = after(0) - common;
+    const double least_strength = uncoded_threshold * uncoded_threshold * full;
+    // Nearly every window is too weak with or without a tone, which saves looking for one.
+    if (std::max(std::norm(after(0)), std::norm(without_tone)) <= least_strength) {
         return;
     }
     const double tone = std::norm(common);
     const bool has_tone =
         tone > least_tone * least_tone * full &&
         tone_agreement * tone > std::norm(after(1) - header) &&
-        std::sqrt(tone) + std::sqrt(std::norm(after(0) - common)) < most_explained * energy;
-    const std::complex<double> word = has_tone ? after(0) - common : after(0);
+        std::sqrt(tone) + std::sqrt(std::norm(without_tone)) < most_explained * energy;
+    const std::complex<double> word = has_tone ? without_tone : after(0);
     const double strength = std::norm(word);
-    if (strength > least && full > 0) {
+    if (strength > least_strength && full > 0) {
         const double contrast = std::norm(after(0) - header);
         if (contrast > uncoded_contrast * uncoded_contrast * full) {
             // With few carriers, a late window can be stronger than the right one by chance, but it

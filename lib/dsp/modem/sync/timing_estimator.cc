@@ -81,7 +81,7 @@ void timing_estimator::measure_delay_profile(const complex_band& taps)
 
 bool timing_estimator::stands_out_from_noise(float power) const
 {
-    // Counting the delays below a level shows whether their median is, with no need to sort them.
+    // The median is below a level if more than half of the values are, so no sorting is needed.
     const size_t samples = std::min(d_profile.size(), median_samples);
     const size_t stride = d_profile.size() / samples;
     size_t below = 0;

@@ -30,8 +30,9 @@ void filter_band(const float* coefficients,
         const int first = std::max(0, n - reach);
         const int end = std::min(in.span(), n + width + reach);
         const int lane = n % band_lanes;
+        const int lowest_of_group = n - lane - reach;
         const float* weights = coefficients + starts[n / band_lanes] + lane +
-                               ptrdiff_t{ first - (n - lane - reach) } * band_lanes;
+                               ptrdiff_t{ first - lowest_of_group } * band_lanes;
         complexes even = all(sample(0));
         complexes odd = all(sample(0));
         int k = first;
@@ -58,7 +59,7 @@ namespace ublas = boost::numeric::ublas;
 
 constexpr int reach = delay_smoother::reach;
 constexpr int taps = 2 * reach + 1;
-static_assert(reach <= band_lanes, "the filter must stay within the margins of a band");
+static_assert(reach <= band_lanes, "the neighbours must lie within the margins of a band");
 
 using tap_values = std::array<double, taps>;
 

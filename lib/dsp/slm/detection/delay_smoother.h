@@ -37,7 +37,8 @@ public:
 private:
     //! For each group of band_lanes positions, where its coefficients start. Most share them.
     std::vector<size_t> d_starts;
-    aligned_vector<float> d_coefficients; //!< a vector for each position in reach of a group
+    //! For each input within reach of a group, from the lowest: its weight in each of the outputs.
+    aligned_vector<float> d_coefficients;
     float d_trace = 0;
 };
 
