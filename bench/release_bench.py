@@ -18,8 +18,9 @@ import numpy as np
 from gnuradio import blocks, digital, gr, slm
 from gnuradio.slm.analysis import Signal
 
-from flowgraph_bench import (FRAME_SYMBOLS, PACKET_LEN, SAMPLES, WIFI, Trial, bare, ifft_trials,
-                             looped, parse, random_symbols, run, transmitter)
+from flowgraph_bench import (FRAME_SYMBOLS, PACKET_LEN, SAMPLES, WIFI, ifft_trials, random_symbols,
+                             transmitter)
+from turns import BUILD, Trial, Trials, ask, looped, parse, run, take_turns
 
 UNCODED_SNR_DB = 30
 # The SNR at which a coded mode loses 1% of packets of 96 bytes, as docs/on-air.md has it.
@@ -28,6 +29,16 @@ MARGIN_DB = 3
 PAIR_SNR_DB = 15
 GAP = 400
 BURSTS = 100
+
+
+def engine(options: str) -> Trial:
+    """This starts slm_bench for each turn, as that of an older build has no --serve."""
+    def once() -> float:
+        words = f"{options} --seconds 0.05 --json --instruction-set {slm.instruction_set()}".split()
+        row = json.loads(subprocess.check_output([BUILD / "bin/slm_bench", *words]))["results"][0]
+        return float(row["engine_msps"])
+
+    return once
 
 
 def transmit(**options: Any) -> Trial:
@@ -80,11 +91,10 @@ def receiving_pair() -> Trial:
 
 
 def rows() -> dict[str, Callable[[], Trial]]:
-    build = Path(slm.__file__).parents[3]
     coded = {"code_rate": "1/2", "tail": 0}
     return {
         **{
-            f"engine, N = {n}, J = {j}": partial(bare, build, f"-N {n} -J {j}")
+            f"engine, N = {n}, J = {j}": partial(engine, f"-N {n} -J {j}")
             for n in (64, 1024) for j in (1, 4)
         },
         "modulator, N = 64, J = 4, no tags": lambda: ifft_trials(64)["modulator, no tags"],
@@ -110,15 +120,6 @@ def serve() -> None:
         print("speed", trial(title.strip())(), flush=True)
 
 
-def ask(other: "subprocess.Popen[str]", name: str) -> float:
-    assert other.stdin and other.stdout
-    print(name, file=other.stdin, flush=True)
-    for line in other.stdout:
-        if line.startswith("speed "):
-            return float(line.split()[1])
-    raise RuntimeError("the other build stopped; its error is above")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, nargs="?", help="the other build's folder")
@@ -130,7 +131,9 @@ def main() -> None:
         parser.error(f"other is {arguments.other}; it must be a build folder of gr-slm")
 
     results = {}
-    environment = {**os.environ, "PYTHONPATH": str(arguments.other.resolve() / "python")}
+    folder = arguments.other.resolve()
+    paths = {"PYTHONPATH": str(folder / "python"), "LD_LIBRARY_PATH": str(folder / "lib")}
+    environment = {**os.environ, **paths}
     words = [sys.executable, __file__, "--serve", "--instruction-set", slm.instruction_set()]
     with subprocess.Popen(words, env=environment, text=True, stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE) as other:
@@ -138,11 +141,9 @@ def main() -> None:
             print(f"{'MS/s':36} {'other':>7} {'this':>7} {'ratio':>6}")
         for title in rows():
             if arguments.only in title:
-                rounds = range(max(1, arguments.rounds))
-                turns = [(ask(other, title), trial(title)()) for _ in rounds]
-                before, now = np.median(turns, axis=0)
-                # A shared host's speed can jump at any time, but seldom within one pair of turns.
-                ratio = np.median([this / that for that, this in turns])
+                pair: Trials = {"other": partial(ask, other, title), "this": trial(title)}
+                before, now = take_turns(pair, arguments.rounds).values()
+                ratio = now / before
                 results[title] = {"other": before, "this": now, "ratio": ratio}
                 if not arguments.json:
                     print(f"{title:36} {before:7.1f} {now:7.1f} {ratio:6.2f}", flush=True)

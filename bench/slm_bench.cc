@@ -8,6 +8,7 @@
 #include "dsp/slm/tables/schemes.h"
 #include "dsp/splitmix.h"
 #include "dsp/vector_ops.h"
+#include "turns.h"
 
 #include <boost/program_options.hpp>
 #include <fftw3.h>
@@ -15,8 +16,6 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
-#include <chrono>
-#include <ctime>
 #include <fstream>
 #include <iostream>
 #include <map>
@@ -25,7 +24,6 @@ namespace {
 
 using namespace gr::slm;
 using dsp::sample;
-using clock_type = std::chrono::steady_clock;
 
 struct setup {
     int fft_len = 1024;
@@ -53,10 +51,10 @@ struct setup {
     int stages_used() const { return std::ilogb(table().subblocks()); }
 };
 
-//! Median nanoseconds per symbol.
+//! Nanoseconds per symbol.
 struct timings {
-    double ifft;
     double conventional;
+    double ifft;
     double engine;    //!< as the blocks use it: in batches, and without reporting the PAPR
     double with_papr; //!< as modulate uses it
     double single;    //!< one symbol per call, without the PAPR
@@ -110,90 +108,109 @@ const std::map<std::string, std::vector<setup>>& suites()
     return all;
 }
 
-double thread_cpu_ns()
+fftwf_complex* for_fftw(sample* x) { return reinterpret_cast<fftwf_complex*>(x); }
+
+//! The contenders of one setup, on a batch of about what the scheduler hands a block at a time.
+class contest
 {
-    timespec now{};
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return 1e9 * static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec);
-}
+public:
+    explicit contest(const setup& s)
+        : d_setup(s),
+          d_engine(make_engine(false)),
+          d_reporting_engine(make_engine(true)),
+          d_conventional(dsp::conventional_table(s.fft_len, s.num_candidates, 0), s.oversample),
+          d_choices(std::max(2, 8192 / s.fft_len)),
+          d_symbols(d_choices.size() * s.fft_len),
+          d_samples(d_symbols.size()),
+          d_plain(fftwf_plan_dft_1d(s.fft_len,
+                                    for_fftw(d_symbols.data()),
+                                    for_fftw(d_samples.data()),
+                                    FFTW_BACKWARD,
+                                    FFTW_MEASURE),
+                  fftwf_destroy_plan)
+    {
+    }
 
-double median(std::vector<timings> rounds, double timings::*contender)
-{
-    std::sort(rounds.begin(), rounds.end(), [&](const timings& a, const timings& b) {
-        return a.*contender < b.*contender;
-    });
-    return rounds[rounds.size() / 2].*contender;
-}
+    timings measure_all(double seconds)
+    {
+        const auto ifft = each_symbol([this](sample* in, sample* out) {
+            fftwf_execute_dft(d_plain.get(), for_fftw(in), for_fftw(out));
+        });
+        const auto single = each_symbol([this](sample* in, sample* out) {
+            d_engine->modulate_one(in, d_setup.num_candidates, out);
+        });
+        const auto ns = measure(
+            { conventional(), ifft, in_batch(*d_engine), in_batch(*d_reporting_engine), single },
+            seconds);
+        return { ns[0], ns[1], ns[2], ns[3], ns[4] };
+    }
 
-timings measure(const setup& s, double seconds)
-{
-    const size_t fft_len = s.fft_len;
-    const dsp::candidate_table table = s.table();
-    const auto engine =
-        dsp::symbol_modulator::make(table, { { s.oversample }, true, s.target_papr_db, false });
-    const auto reporting_engine =
-        dsp::symbol_modulator::make(table, { { s.oversample }, true, s.target_papr_db, true });
-    bench::conventional_slm conventional(dsp::conventional_table(s.fft_len, s.num_candidates, 0),
-                                         s.oversample);
+    double measure_one(const std::string& name, double seconds)
+    {
+        if (name != "conventional" && name != "engine") {
+            dsp::refuse("the contender is '{}'; it must be conventional or engine", name);
+        }
+        return measure({ name == "engine" ? in_batch(*d_engine) : conventional() }, seconds)[0];
+    }
 
-    // About what the scheduler hands a block at a time.
-    const size_t batch = std::max<size_t>(2, 8192 / fft_len);
-    dsp::aligned_vector<sample> symbols(batch * fft_len);
-    dsp::aligned_vector<sample> samples(symbols.size());
-    std::vector<dsp::choice> choices(batch);
-    const dsp::symbol_batch job{
-        symbols.data(), batch, s.num_candidates, samples.data(), choices.data()
-    };
-    const auto for_fftw = [](sample* x) { return reinterpret_cast<fftwf_complex*>(x); };
-    const std::unique_ptr<fftwf_plan_s, void (*)(fftwf_plan)> plain(
-        fftwf_plan_dft_1d(s.fft_len,
-                          for_fftw(symbols.data()),
-                          for_fftw(samples.data()),
-                          FFTW_BACKWARD,
-                          FFTW_MEASURE),
-        fftwf_destroy_plan);
+private:
+    std::unique_ptr<dsp::symbol_modulator> make_engine(bool report_papr) const
+    {
+        return dsp::symbol_modulator::make(
+            d_setup.table(), { { d_setup.oversample }, true, d_setup.target_papr_db, report_papr });
+    }
 
-    dsp::splitmix random(1);
-    const auto level = [&] { return static_cast<float>(2 * random.below(4) - 3); };
-    const auto time = [&](auto process) {
-        process(); // Each contender first takes the caches back from the one before it.
-        std::generate(symbols.begin(), symbols.end(), [&] { return sample{ level(), level() }; });
-        // The wall clock includes any time given to other programs, and the CPU clock includes its
-        // own system calls. Both can only be too high, so the lower one counts.
-        const double cpu_start = thread_cpu_ns();
-        const auto start = clock_type::now();
-        process();
-        const std::chrono::duration<double, std::nano> wall = clock_type::now() - start;
-        return std::min(wall.count(), thread_cpu_ns() - cpu_start) / static_cast<double>(batch);
-    };
-    const auto time_each = [&](auto process) {
-        return time([&] {
-            for (size_t n = 0; n < symbols.size(); n += fft_len) {
-                process(&symbols[n], &samples[n]);
+    template <class Process>
+    bench::job each_symbol(Process process)
+    {
+        return [this, process] {
+            for (size_t n = 0; n < d_symbols.size(); n += d_setup.fft_len) {
+                process(&d_symbols[n], &d_samples[n]);
+            }
+        };
+    }
+
+    bench::job conventional()
+    {
+        return each_symbol([this](sample* in, sample* out) { d_conventional.modulate(in, out); });
+    }
+
+    bench::job in_batch(dsp::symbol_modulator& engine)
+    {
+        return [this, &engine] {
+            engine.modulate({ d_symbols.data(),
+                              d_choices.size(),
+                              d_setup.num_candidates,
+                              d_samples.data(),
+                              d_choices.data() });
+        };
+    }
+
+    //! Nanoseconds per symbol.
+    std::vector<double> measure(const std::vector<bench::job>& contenders, double seconds)
+    {
+        const auto level = [this] { return static_cast<float>(2 * d_random.below(4) - 3); };
+        std::vector<double> times = bench::take_turns(contenders, seconds, [&] {
+            for (sample& carrier : d_symbols) {
+                carrier = { level(), level() };
             }
         });
-    };
-
-    std::vector<timings> rounds;
-    const auto end = clock_type::now() + std::chrono::duration<double>(seconds);
-    while (rounds.size() < 5 || clock_type::now() < end) {
-        rounds.push_back({
-            time_each([&](sample* in, sample* out) {
-                fftwf_execute_dft(plain.get(), for_fftw(in), for_fftw(out));
-            }),
-            time_each([&](sample* in, sample* out) { conventional.modulate(in, out); }),
-            time([&] { engine->modulate(job); }),
-            time([&] { reporting_engine->modulate(job); }),
-            time_each(
-                [&](sample* in, sample* out) { engine->modulate_one(in, s.num_candidates, out); }),
-        });
+        for (double& time : times) {
+            time /= static_cast<double>(d_choices.size());
+        }
+        return times;
     }
-    return { median(rounds, &timings::ifft),
-             median(rounds, &timings::conventional),
-             median(rounds, &timings::engine),
-             median(rounds, &timings::with_papr),
-             median(rounds, &timings::single) };
-}
+
+    const setup d_setup;
+    const std::unique_ptr<dsp::symbol_modulator> d_engine;
+    const std::unique_ptr<dsp::symbol_modulator> d_reporting_engine;
+    bench::conventional_slm d_conventional;
+    std::vector<dsp::choice> d_choices;
+    dsp::aligned_vector<sample> d_symbols;
+    dsp::aligned_vector<sample> d_samples;
+    const std::unique_ptr<fftwf_plan_s, void (*)(fftwf_plan)> d_plain;
+    dsp::splitmix d_random{ 1 };
+};
 
 std::string cpu_name()
 {
@@ -215,7 +232,7 @@ void print_table(const std::vector<setup>& setups, double seconds)
         "scheme           N    U J  i target      IFFT conventional     engine    MS/s  ratio  "
         " IFFTs  with PAPR     single\n");
     for (const setup& s : setups) {
-        const timings t = measure(s, seconds);
+        const timings t = contest(s).measure_all(seconds);
         fmt::print(
             "{:12} {:5} {:4} {} {:2} {:>6} {:9.3f} {:12.3f} {:10.3f} {:7.1f} {:6.2f} {:7.1f} "
             "{:10.3f} {:10.3f}\n",
@@ -240,7 +257,7 @@ void print_json(const std::vector<setup>& setups, double seconds)
 {
     std::vector<std::string> rows;
     for (const setup& s : setups) {
-        const timings t = measure(s, seconds);
+        const timings t = contest(s).measure_all(seconds);
         rows.push_back(fmt::format(
             R"({{"scheme": "{}", )"
             R"("fft_len": {}, "num_candidates": {}, "oversample": {}, "stages": {}, "target_papr_db": {}, )"
@@ -266,6 +283,16 @@ void print_json(const std::vector<setup>& setups, double seconds)
                cpu_name(),
                dsp::instruction_set(),
                fmt::join(rows, ",\n  "));
+}
+
+//! Gives one turn to each contender that a line of the input names, and prints its MS/s.
+void serve(const setup& s, double seconds)
+{
+    contest contenders(s);
+    for (std::string name; std::getline(std::cin, name);) {
+        const double speed = 1e3 * s.fft_len / contenders.measure_one(name, seconds);
+        std::cout << "speed " << speed << std::endl;
+    }
 }
 
 void use_instruction_set(const std::string& name)
@@ -308,6 +335,7 @@ void run(int argc, char** argv)
                 po::value<std::string>()->notifier(use_instruction_set),
                 "for the engine, such as AVX2 (the best)");
     add_general("json", "print JSON instead of a table");
+    add_general("serve", "time one case in turns with another program, as turns.py does");
     options.add(shape);
 
     po::variables_map given;
@@ -320,6 +348,10 @@ void run(int argc, char** argv)
     dsp::check_range("--seconds", seconds, 0.0, 3600.0);
     if (suites().count(suite) == 0) {
         dsp::refuse("--suite is '{}'; it must be main, shapes, scaling or target", suite);
+    }
+    if (given.count("serve") != 0) {
+        serve(custom, seconds);
+        return;
     }
     const bool one_case =
         std::any_of(shape.options().begin(), shape.options().end(), [&](const auto& option) {
