@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/slm/detection/constellation.h"
+#include "dsp/ofdm/constellation.h"
 
 #include <gnuradio/digital/constellation.h>
 

@@ -3,7 +3,7 @@
 #include "support/reference.h"
 
 #include "dsp/modem/frame/bit_mapping.h"
-#include "dsp/slm/detection/demapper.h"
+#include "dsp/ofdm/demapper.h"
 #include "dsp/slm/detection/derotation.h"
 #include "dsp/slm/detection/vector_equalizer.h"
 #include "dsp/slm/tables/schemes.h"

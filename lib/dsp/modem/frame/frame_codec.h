@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/slm/detection/demapper.h"
+#include "dsp/ofdm/demapper.h"
 #include "frame_plan.h"
 #include "packet_coding.h"
 

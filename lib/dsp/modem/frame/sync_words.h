@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/slm/detection/carrier_layout.h"
+#include "dsp/ofdm/carrier_layout.h"
 
 #include <array>
 #include <optional>

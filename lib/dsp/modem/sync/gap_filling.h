@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/slm/detection/band.h"
+#include "dsp/ofdm/band.h"
 
 namespace gr::slm::dsp {
 

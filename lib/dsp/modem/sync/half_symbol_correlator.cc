@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "dsp/modem/sync/half_symbol_correlator.cc"
 #include <hwy/foreach_target.h>
 
-#include "dsp/slm/detection/band-inl.h"
+#include "dsp/ofdm/band-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/modem/frame/frame_plan.h"
-#include "dsp/slm/detection/delay_smoother.h"
+#include "dsp/ofdm/delay_smoother.h"
 
 namespace gr::slm::dsp {
 

@@ -3,7 +3,7 @@
 
 #include "dsp/fft_plan.h"
 #include "dsp/modem/frame/frame_plan.h"
-#include "dsp/slm/detection/band.h"
+#include "dsp/ofdm/band.h"
 
 namespace gr::slm::dsp {
 

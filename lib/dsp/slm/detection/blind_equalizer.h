@@ -2,7 +2,7 @@
 #pragma once
 
 #include "candidate_search.h"
-#include "channel_front_end.h"
+#include "dsp/ofdm/channel_front_end.h"
 
 namespace gr::slm::dsp {
 

@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "dsp/slm/detection/candidate_scorer.cc"
 #include <hwy/foreach_target.h>
 
-#include "slicer-inl.h"
+#include "dsp/ofdm/slicer-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blind_equalizer.h"
-#include "pilot_alignment.h"
+#include "dsp/ofdm/pilot_alignment.h"
 
 namespace gr::slm::dsp {
 

@@ -3,7 +3,7 @@
 #include "demapper.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/slm/detection/demapper.cc"
+#define HWY_TARGET_INCLUDE "dsp/ofdm/demapper.cc"
 #include <hwy/foreach_target.h>
 
 #include "band-inl.h"

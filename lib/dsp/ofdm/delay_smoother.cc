@@ -9,7 +9,7 @@
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/slm/detection/delay_smoother.cc"
+#define HWY_TARGET_INCLUDE "dsp/ofdm/delay_smoother.cc"
 #include <hwy/foreach_target.h>
 
 #include "band-inl.h"

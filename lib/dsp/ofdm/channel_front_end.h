@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "candidate_scorer.h"
+#include "carrier_layout.h"
 #include "channel_tracker.h"
+#include "equalized_symbol.h"
 #include "equalizer_kernels.h"
 #include "noise_estimator.h"
 

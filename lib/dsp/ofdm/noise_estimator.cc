@@ -5,7 +5,7 @@
 #include <numeric>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/slm/detection/noise_estimator.cc"
+#define HWY_TARGET_INCLUDE "dsp/ofdm/noise_estimator.cc"
 #include <hwy/foreach_target.h>
 
 #include "band-inl.h"

@@ -3,7 +3,7 @@
 #include "channel_tracker.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/slm/detection/channel_tracker.cc"
+#define HWY_TARGET_INCLUDE "dsp/ofdm/channel_tracker.cc"
 #include <hwy/foreach_target.h>
 
 #include "band-inl.h"

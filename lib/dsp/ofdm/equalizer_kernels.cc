@@ -3,7 +3,7 @@
 #include "equalizer_kernels.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/slm/detection/equalizer_kernels.cc"
+#define HWY_TARGET_INCLUDE "dsp/ofdm/equalizer_kernels.cc"
 #include <hwy/foreach_target.h>
 
 #include "slicer-inl.h"

@@ -3,7 +3,7 @@
 #include "band.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/slm/detection/band.cc"
+#define HWY_TARGET_INCLUDE "dsp/ofdm/band.cc"
 #include <hwy/foreach_target.h>
 
 #include "band-inl.h"

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "band.h"
+#include "constellation.h"
+
+namespace gr::slm::dsp {
+
+//! A received symbol after division by the channel, with its SLM rotation still in place.
+struct equalized_symbol {
+    const complex_band& values;
+    const real_band& weights; //!< 1 / (noise power) of each value, or 0 if it is not to be trusted
+    const real_band& is_pilot;
+    const complex_band& pilot_values;
+    const std::vector<int>& pilots;
+    int count; //!< the carriers that are trusted
+    const constellation& points;
+    float outlier_cost; //!< the most that one carrier can count against a candidate
+};
+
+} // namespace gr::slm::dsp
