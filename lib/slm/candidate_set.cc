@@ -8,6 +8,8 @@
 
 #include <gnuradio/logger.h>
 
+#include <algorithm>
+
 namespace gr::slm {
 
 namespace {
@@ -17,9 +19,9 @@ std::vector<std::vector<T>> rows_of(const dsp::candidate_table& table,
                                     T (dsp::candidate_table::*cell)(int, int) const)
 {
     std::vector<std::vector<T>> rows(table.num_candidates());
-    for (int j = 0; j < table.num_candidates(); j++) {
+    for (int u = 0; u < table.num_candidates(); u++) {
         for (int m = 0; m < table.subblocks(); m++) {
-            rows[j].push_back((table.*cell)(j, m));
+            rows[u].push_back((table.*cell)(u, m));
         }
     }
     return rows;
@@ -108,6 +110,27 @@ candidate_set::partial(int fft_len, int num_candidates, int stages, uint64_t see
                          fraction) };
 }
 
+candidate_set candidate_set::with_fixed_carriers(const std::vector<int>& carriers) const
+{
+    candidate_set set = *this;
+    if (!carriers.empty()) {
+        set.d_table =
+            std::make_shared<const dsp::candidate_table>(d_table->with_fixed_carriers(carriers));
+        set.d_description += fmt::format(".with_fixed_carriers(<{} carriers>)", carriers.size());
+    }
+    return set;
+}
+
+std::vector<int> candidate_set::fixed_carriers() const
+{
+    std::vector<int> carriers = d_table->fixed_bins();
+    for (int& carrier : carriers) {
+        carrier = dsp::signed_carrier(carrier, fft_len());
+    }
+    std::sort(carriers.begin(), carriers.end());
+    return carriers;
+}
+
 int candidate_set::fft_len() const { return d_table->fft_len(); }
 
 int candidate_set::num_candidates() const { return d_table->num_candidates(); }
@@ -124,20 +147,20 @@ std::vector<std::vector<double>> candidate_set::phases() const
     return rows_of<double>(*d_table, &dsp::candidate_table::phase);
 }
 
-std::vector<gr_complex> candidate_set::phase_vector(int j) const
+std::vector<gr_complex> candidate_set::phase_vector(int u) const
 {
-    return phase_vector(std::vector<int>(d_table->index_len(), j));
+    return phase_vector(std::vector<int>(d_table->index_len(), u));
 }
 
-std::vector<gr_complex> candidate_set::phase_vector(const std::vector<int>& j) const
+std::vector<gr_complex> candidate_set::phase_vector(const std::vector<int>& u) const
 {
     const int len = d_table->index_len();
-    if (j.size() != static_cast<size_t>(len)) {
-        dsp::refuse("j has {} numbers; an index of {} has {}", j.size(), d_description, len);
+    if (u.size() != static_cast<size_t>(len)) {
+        dsp::refuse("u has {} numbers; an index of {} has {}", u.size(), d_description, len);
     }
     std::vector<gr_complex> rotations(fft_len());
     for (int bin = 0; bin < fft_len(); bin++) {
-        const int index = dsp::check_range("j", j[bin % len], 0, d_table->index_limit() - 1);
+        const int index = dsp::check_range("u", u[bin % len], 0, d_table->index_limit() - 1);
         rotations[bin] = d_table->rotation(index % num_candidates(), bin);
         if (index >= num_candidates()) {
             rotations[bin] *= d_table->chain_rotation(index / num_candidates(), bin);

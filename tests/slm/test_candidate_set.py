@@ -19,14 +19,28 @@ def test_mj_is_the_papers_formula():
 
 
 @pytest.mark.parametrize("scheme", ["mj", "random", "designed", "conventional", "lim", "partial"])
-def test_phase_vectors_and_correlation(scheme):
-    candidates = getattr(sets, scheme)(192, 6)
+@pytest.mark.parametrize("fixed", [(), range(-96, 96, 3)])
+def test_phase_vectors_and_correlation(scheme, fixed):
+    candidates = getattr(sets, scheme)(192, 6).with_fixed_carriers(fixed)
     wanted = reference.phase_vectors(candidates)
     assert np.allclose([candidates.phase_vector(j) for j in range(6)], wanted, atol=1e-6)
     assert np.all(wanted[0] == 1)
     pairs = itertools.combinations(wanted, 2)
     worst = max(abs(np.fft.ifft(a * b.conj())).max() ** 2 for a, b in pairs)
     assert candidates.max_correlation() == pytest.approx(worst, abs=1e-5)
+
+
+def test_the_index_has_two_keywords():
+    candidates = sets.designed(64, 4)
+    assert candidates.phase_vector(u=3) == candidates.phase_vector(j=3) != [1] * 64
+
+
+def test_fixed_carriers_add_up_and_leave_the_first_set_alone():
+    plain = sets.designed(64, 4)
+    fixed = plain.with_fixed_carriers(((7, -21), np.array([7, 63]))).with_fixed_carriers([32])
+    assert (plain.fixed_carriers(), fixed.fixed_carriers()) == ([], [-32, -21, -1, 7])
+    assert (fixed.shifts(), fixed.phases()) == (plain.shifts(), plain.phases())
+    assert repr(sets.chained(64, 4).with_fixed_carriers([])) == repr(sets.chained(64, 4))
 
 
 def test_from_table_keeps_its_tables():
@@ -72,7 +86,14 @@ def test_whole_number_floats_and_numpy_integers():
     (lambda: sets.from_table(64, [[0, 0]], [[0, 1]]), r"phases\[0\]\[1\] is 1"),
     (lambda: sets.from_table(64, [[0, 0]] * 2, [[0, 0]]), "phases has 1 rows"),
     (lambda: sets.from_table(64, [[0, 0]] * 2, [[0, 0], [0, np.nan]]), "is nan"),
-    (lambda: sets.mj(64, 8).phase_vector(8), "j is 8"),
+    (lambda: sets.mj(64, 8).phase_vector(8), "u is 8"),
+    (lambda: sets.mj(64, 8).with_fixed_carriers([64]), "is 64; it must be from -32 to 63"),
+    (lambda: sets.mj(64, 8).with_fixed_carriers([1, 0.5]), r"carriers\[1\] is 0.5"),
+    (lambda: sets.mj(64, 8).with_fixed_carriers(7), "carriers is 7"),
+    (lambda: sets.mj(64, 8).with_fixed_carriers(range(64)), "all 64 carriers are fixed"),
+    (lambda: sets.chained(64, 8).with_fixed_carriers([7]), "use candidate_set.designed"),
+    (lambda: slm.ofdm_tx(sets.designed(64, 8).with_fixed_carriers([7])), "modulator"),
+    (lambda: slm.ofdm_rx(sets.designed(64, 8).with_fixed_carriers([7])), "index_detector"),
 ])
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(ValueError, match=message):

@@ -5,11 +5,13 @@ import numpy as np
 
 
 def phase_vectors(candidates):
-    """U x N, DC first, from the set's shifts and phases alone."""
+    """U x N, DC first, from the set's shifts, phases and fixed carriers alone."""
     shifts, phases = np.array(candidates.shifts()), np.array(candidates.phases())
     k = np.arange(candidates.fft_len())
     m = k % shifts.shape[1]
-    return np.exp(2j * np.pi * (k - m) * shifts[:, m] / len(k) + 1j * phases[:, m])
+    vectors = np.exp(2j * np.pi * (k - m) * shifts[:, m] / len(k) + 1j * phases[:, m])
+    vectors[:, candidates.fixed_carriers()] = 1
+    return vectors
 
 
 def rotate(candidates, symbols, index):

@@ -59,7 +59,8 @@ public:
     //! The paper's random shifts.
     static candidate_set random(int fft_len, int num_candidates, int stages = 3, uint64_t seed = 0);
 
-    //! Your own U x M tables: shifts from 0 to L - 1, phases in radians, row 0 all zero.
+    //! Your own U x M tables: shifts from 0 to L - 1, phases in radians, row 0 all zero. M is a
+    //! power of two that divides N, or N itself, which gives each carrier a phase of its own.
     static candidate_set from_table(int fft_len,
                                     const std::vector<std::vector<int>>& shifts,
                                     const std::vector<std::vector<double>>& phases = {});
@@ -76,6 +77,18 @@ public:
     static candidate_set partial(
         int fft_len, int num_candidates, int stages = 5, uint64_t seed = 0, double fraction = 0.5);
 
+    /*!
+     * The same set, except that no candidate rotates \p carriers, which count from DC and run from
+     * -N/2 to N - 1. Fix the pilots from which a receiver estimates the channel before it knows the
+     * index. The other carriers must then reveal the index, so this suits large N.
+     *
+     * A chained() set cannot keep carriers fixed, and ofdm_tx and ofdm_rx take no such set.
+     */
+    candidate_set with_fixed_carriers(const std::vector<int>& carriers) const;
+
+    //! The carriers that no candidate rotates, from -N/2 upwards.
+    std::vector<int> fixed_carriers() const;
+
     int fft_len() const;
     int num_candidates() const;
 
@@ -88,15 +101,15 @@ public:
     //! U x M phases in radians.
     std::vector<std::vector<double>> phases() const;
 
-    //! What the index \p j multiplies each carrier by, DC first. For per_subblock(), every subblock
-    //! takes row \p j.
-    std::vector<gr_complex> phase_vector(int j) const;
+    //! What the index \p u multiplies each carrier by, DC first. For per_subblock(), every subblock
+    //! takes candidate \p u.
+    std::vector<gr_complex> phase_vector(int u) const;
 
     //! The same for an index of per_subblock(), which has one number for each subblock.
-    std::vector<gr_complex> phase_vector(const std::vector<int>& j) const;
+    std::vector<gr_complex> phase_vector(const std::vector<int>& u) const;
 
     //! The paper's rho at the worst pair and lag: 1/M^2 for good shifts, 1 for a repeated
-    //! candidate, and 0 if there is no pair. Its time grows with U^2.
+    //! candidate, and 0 if there is no pair. Fixed carriers raise it. Its time grows with U^2.
     double max_correlation() const;
 
     //! Whether every pair of candidates meets the paper's condition for good shifts.

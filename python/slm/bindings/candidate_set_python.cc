@@ -120,7 +120,34 @@ void bind_factories(py::class_<candidate_set>& set)
         "fft_len"_a,
         "shifts"_a,
         "phases"_a = py::list(),
-        "Your own U x M tables: shifts from 0 to L - 1, phases in radians, row 0 all zero.");
+        "Your own U x M tables: shifts from 0 to L - 1, phases in radians, row 0 all zero. M "
+        "is a power of two that divides N, or N itself, which gives each carrier a phase of its "
+        "own.");
+}
+
+bool is_list(py::handle value)
+{
+    return py::isinstance<py::iterable>(value) && !py::isinstance<py::str>(value) &&
+           !py::getattr(value, "ndim", py::none()).equal(py::int_(0));
+}
+
+//! Takes a list of carriers, or one for each symbol as in pilot_carriers.
+candidate_set with_fixed_carriers(const candidate_set& self, any carriers)
+{
+    std::vector<int> all;
+    const auto carriers_in = [](py::handle entry, const std::string& name) {
+        return is_list(entry) ? list_of(entry, name, whole) : std::vector{ whole(entry, name) };
+    };
+    for (const std::vector<int>& some : list_of(carriers, "carriers", carriers_in)) {
+        all.insert(all.end(), some.begin(), some.end());
+    }
+    return self.with_fixed_carriers(all);
+}
+
+std::vector<gr_complex> phase_vector(const candidate_set& self, any u)
+{
+    return is_list(u) ? self.phase_vector(list_of(u, "u", whole))
+                      : self.phase_vector(whole(u, "u"));
 }
 
 } // namespace
@@ -138,18 +165,23 @@ void bind_candidate_set(py::module_& module)
              "up.")
         .def("shifts", &candidate_set::shifts, "U x M cyclic shifts, in samples.")
         .def("phases", &candidate_set::phases, "U x M phases, in radians.")
-        .def(
-            "phase_vector",
-            [](const candidate_set& self, any j) {
-                const bool is_list = py::isinstance<py::iterable>(j) &&
-                                     !py::isinstance<py::str>(j) &&
-                                     !py::getattr(j, "ndim", py::none()).equal(py::int_(0));
-                return is_list ? self.phase_vector(list_of(j, "j", whole))
-                               : self.phase_vector(whole(j, "j"));
-            },
-            "j"_a,
-            "What the index j multiplies each carrier by, DC first. An index of per_subblock is a "
-            "list of M numbers.")
+        .def("with_fixed_carriers",
+             with_fixed_carriers,
+             "carriers"_a,
+             "The same set, except that no candidate rotates these carriers, which count from DC. "
+             "They are one list, or one for each symbol as in pilot_carriers. Fix the pilots from "
+             "which a receiver estimates the channel before it knows the index. The other carriers "
+             "must then reveal the index, so this suits large N. A chained set cannot keep "
+             "carriers fixed, and ofdm_tx and ofdm_rx take no such set.")
+        .def("fixed_carriers",
+             &candidate_set::fixed_carriers,
+             "The carriers that no candidate rotates, from -N/2 upwards.")
+        .def("phase_vector",
+             phase_vector,
+             "u"_a,
+             "What the index u multiplies each carrier by, DC first. An index of per_subblock is a "
+             "list of M numbers.")
+        .def("phase_vector", phase_vector, "j"_a, "The same, with the paper's name for the index.")
         .def("max_correlation",
              &candidate_set::max_correlation,
              without_gil(),

@@ -65,6 +65,12 @@ frame_plan::frame_plan(const candidate_table& table, const frame_options& option
                "finds each index together with the data; use candidate_set.designed, which has the "
                "same PAPR");
     }
+    if (table.has_fixed_carriers()) {
+        refuse("candidates has fixed carriers, which the modem's frames do not provide for, as it "
+               "estimates the channel from their preamble; give it the set without them. "
+               "modulator, index_detector and the other blocks for a chain of your own keep "
+               "carriers fixed");
+    }
     for (int symbol = 0; symbol < layout.data_period(); symbol++) {
         d_stretches[format1].push_back(stretches_of(layout.data(symbol), 1));
         d_stretches[format2].push_back(stretches_of(layout.data(symbol), table.index_len()));

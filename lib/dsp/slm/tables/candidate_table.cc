@@ -4,6 +4,8 @@
 
 #include "dsp/checks.h"
 
+#include <algorithm>
+
 namespace gr::slm::dsp {
 
 candidate_table::candidate_table(int fft_len, int num_candidates, int subblocks)
@@ -22,6 +24,50 @@ candidate_table::candidate_table(int fft_len, int num_candidates, int subblocks)
     d_phases.resize(cells);
 }
 
+void candidate_table::set_fixed_bins(std::vector<int> bins)
+{
+    std::sort(bins.begin(), bins.end());
+    bins.erase(std::unique(bins.begin(), bins.end()), bins.end());
+    d_fixed_bins = std::move(bins);
+    d_is_fixed.assign(d_fft_len, false);
+    for (const int bin : d_fixed_bins) {
+        d_is_fixed[bin] = true;
+    }
+}
+
+candidate_table candidate_table::with_fixed_carriers(const std::vector<int>& carriers) const
+{
+    if (d_kind == index_kind::chained && !carriers.empty()) {
+        refuse("a chained set cannot keep carriers fixed, because it names the previous candidate "
+               "by shifting the whole symbol; use candidate_set.designed or per_subblock");
+    }
+    std::vector<int> bins = d_fixed_bins;
+    for (const int carrier : carriers) {
+        check_range("one of the fixed carriers", carrier, -d_fft_len / 2, d_fft_len - 1);
+        bins.push_back(wrap(carrier, d_fft_len));
+    }
+    candidate_table table = *this;
+    table.set_fixed_bins(std::move(bins));
+    if (table.d_fixed_bins.size() == static_cast<size_t>(d_fft_len)) {
+        refuse("all {} carriers are fixed, which leaves none to rotate; fix only those that the "
+               "receiver needs before it knows the index, such as the pilots",
+               d_fft_len);
+    }
+    for (int u = 0; !is_split() && u < d_num_candidates; u++) {
+        for (const int bin : table.d_fixed_bins) {
+            table.phase(u, bin) = 0;
+        }
+    }
+    return table;
+}
+
+candidate_table candidate_table::without_fixed_carriers() const
+{
+    candidate_table table = *this;
+    table.set_fixed_bins({});
+    return table;
+}
+
 candidate_table candidate_table::stretched(int factor) const
 {
     candidate_table table = *this;
@@ -29,6 +75,11 @@ candidate_table candidate_table::stretched(int factor) const
     for (int& shift : table.d_shifts) {
         shift *= factor;
     }
+    std::vector<int> bins = d_fixed_bins;
+    for (int& bin : bins) {
+        bin = wrap(signed_carrier(bin, d_fft_len), table.d_fft_len);
+    }
+    table.set_fixed_bins(std::move(bins));
     return table;
 }
 

@@ -9,12 +9,15 @@ namespace gr::slm::dsp {
 
 //! What the index of a symbol names.
 enum class index_kind {
-    single,       //!< one row u of the table
-    chained,      //!< u + U p, where p is the row of the symbol before
-    per_subblock, //!< one row for each subblock
+    single,       //!< one candidate u
+    chained,      //!< u + U p, where p is the candidate of the symbol before
+    per_subblock, //!< one candidate for each subblock
 };
 
-//! The shifts a[u][m] and phases theta[u][m] of U candidates over M subblocks.
+/*!
+ * The shifts a[u][m] and phases theta[u][m] of U candidates over M subblocks. They apply to all
+ * bins but the fixed ones, which are one waveform that every candidate contains.
+ */
 class candidate_table
 {
 public:
@@ -44,14 +47,33 @@ public:
     double phase(int u, int m) const { return d_phases[cell(u, m)]; }
     double& phase(int u, int m) { return d_phases[cell(u, m)]; }
 
-    //! P_u(k) = exp(j 2 pi (k - m) a[u][m] / N + j theta[u][m]), with m = k mod M.
+    //! The bins that no candidate rotates, in rising order from DC.
+    const std::vector<int>& fixed_bins() const { return d_fixed_bins; }
+    bool has_fixed_carriers() const { return !d_fixed_bins.empty(); }
+    bool is_fixed(int bin) const { return has_fixed_carriers() && d_is_fixed[bin]; }
+
+    /*!
+     * This table with \p carriers fixed as well, each from -N/2 to N - 1. Refuses a chained table.
+     * One that is not split also gets phases of 0 there.
+     */
+    candidate_table with_fixed_carriers(const std::vector<int>& carriers) const;
+
+    //! The shifts and phases alone.
+    candidate_table without_fixed_carriers() const;
+
+    //! P_u(k) = exp(j 2 pi (k - m) a[u][m] / N + j theta[u][m]), with m = k mod M, or 1 if bin k is
+    //! fixed.
     sample rotation(int u, int bin) const
     {
+        if (is_fixed(bin)) {
+            return 1;
+        }
         const int m = bin % d_subblocks;
         return phasor(angle_of(int64_t{ bin - m } * shift(u, m), d_fft_len) + phase(u, m));
     }
 
-    //! The common phase with which a chained symbol names row \p previous: about 2.4 p radians.
+    //! The common phase with which a chained symbol names candidate \p previous: about 2.4 p
+    //! radians.
     static double chain_phase(int previous) { return angle_of(int64_t{ 98 } * previous, 256); }
 
     //! C_p(k): that phase, and a cyclic advance of the whole symbol by p samples.
@@ -61,11 +83,12 @@ public:
     }
 
     //! The same candidates at \p factor times the sample rate, with N and the shifts that much
-    //! larger.
+    //! larger. Fixed carriers keep their frequencies.
     candidate_table stretched(int factor) const;
 
 private:
     size_t cell(int u, int m) const { return static_cast<size_t>(u) * d_subblocks + m; }
+    void set_fixed_bins(std::vector<int> bins);
 
     int d_fft_len;
     int d_num_candidates;
@@ -73,6 +96,8 @@ private:
     index_kind d_kind = index_kind::single;
     std::vector<int> d_shifts;
     std::vector<double> d_phases;
+    std::vector<int> d_fixed_bins;
+    std::vector<bool> d_is_fixed; //!< for each bin
 };
 
 //! The most stages into which \p fft_len can be split. Refuses a length that allows none.

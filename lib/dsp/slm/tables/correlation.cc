@@ -44,6 +44,30 @@ std::vector<int> canonical_row(const candidate_table& table, int u)
     return row;
 }
 
+//! max_correlation() by its definition, which needs an N-point DFT for each pair.
+double max_correlation_of_bins(const candidate_table& table)
+{
+    const int fft_len = table.fft_len();
+    fft_plan dft(fft_len, fft_plan::forward);
+    std::vector<sample> rotations(fft_len);
+    double worst = 0;
+    for (int u = 1; u < table.num_candidates(); u++) {
+        for (int bin = 0; bin < fft_len; bin++) {
+            rotations[bin] = table.rotation(u, bin);
+        }
+        for (int v = 0; v < u; v++) {
+            for (int bin = 0; bin < fft_len; bin++) {
+                dft.in()[bin] = rotations[bin] * std::conj(table.rotation(v, bin));
+            }
+            dft.execute();
+            for (int lag = 0; lag < fft_len; lag++) {
+                worst = std::max<double>(worst, std::norm(dft.out()[lag]));
+            }
+        }
+    }
+    return std::min(1.0, worst / fft_len / fft_len);
+}
+
 } // namespace
 
 bool has_good_shifts(const candidate_table& table)
@@ -65,6 +89,9 @@ double max_correlation(const candidate_table& table)
 {
     if (table.num_candidates() == 1) {
         return 0;
+    }
+    if (table.has_fixed_carriers()) {
+        return max_correlation_of_bins(table);
     }
     // Only subblocks with one shift difference d add up, and only at the M lags tau = c L - d.
     // Their sums at those lags are one M-point DFT.
