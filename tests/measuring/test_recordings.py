@@ -263,8 +263,6 @@ def saved(array):
     (wav(wav_format(8, 7), chunk(b"data", DATA)), "coding 0x7"),
     (gzip.compress(DATA), "gzip"),
     (b"MATLAB 5.0 MAT-file" + DATA, "MATLAB"),
-    (b"i,q\r\n" + b"0.25,-0.5\r\n" * 100, "text"),
-    (("0.25\t-0.5\r\n" * 100).encode("utf-16"), "text"),
     (saved(INTEGERS), "array of int16"),
     (b'{"collection": {"core:version": "1.0.0"}}', "collection"),
     (b'{"global": {"core:datatype": "cf32_le", "core:metadata_only": true}}', "without samples"),

@@ -11,7 +11,10 @@ from ..io import sample_types
 from ..io.recording import Recording, open_recording
 from .values import number, whole
 
-INPUT_HELP = "raw IQ samples, SigMF, WAV or a File Meta Sink's file; - is the standard input"
+INPUT_HELP = (
+    "raw IQ samples, SigMF, WAV, NumPy, a File Meta Sink's file, or I and Q as two columns of "
+    "text; - is the standard input"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,16 +3,31 @@
 
 import contextlib
 import fcntl
+import itertools
 import os
 import stat
 import tempfile
 import weakref
 from pathlib import Path
-from typing import IO, Iterator, Optional
+from typing import IO, Iterable, Iterator, Optional
 
 STANDARD_STREAM = Path("-")
 
 _BLOCK = 1 << 20
+
+
+@contextlib.contextmanager
+def _temporary_copy(blocks: Iterable[bytes], name: str) -> Iterator[IO[bytes]]:
+    with tempfile.TemporaryFile() as copy:
+        try:
+            copy.writelines(blocks)
+            copy.flush()
+        except OSError as error:
+            raise OSError(
+                f"cannot keep a copy of {name} in {tempfile.gettempdir()}: "
+                f"{error.strerror}; set TMPDIR to a folder with more room"
+            ) from error
+        yield copy
 
 
 class ByteSource:
@@ -41,22 +56,20 @@ class ByteSource:
             with contextlib.suppress(OSError, AttributeError):
                 fcntl.fcntl(self._descriptor, fcntl.F_SETPIPE_SZ, _BLOCK)
 
+    @classmethod
+    def holding(cls, blocks: Iterable[bytes], name: str) -> "ByteSource":
+        """A temporary file of these bytes, which messages call `name`."""
+        with _temporary_copy(blocks, name) as copy:
+            source = cls(Path(f"/dev/fd/{copy.fileno()}"))
+        source.name = name
+        return source
+
     def spool(self) -> None:
         """Copies a pipe, of which only the start has been read, into a temporary file."""
         if self.size is not None:
             return
-        with tempfile.TemporaryFile() as copy:
-            block = self._held
-            try:
-                while block:
-                    copy.write(block)
-                    block = os.read(self._descriptor, _BLOCK)
-                copy.flush()
-            except OSError as error:
-                raise OSError(
-                    f"cannot keep a copy of {self.name} in {tempfile.gettempdir()}: "
-                    f"{error.strerror}; set TMPDIR to a folder with more room"
-                ) from error
+        rest = iter(lambda: os.read(self._descriptor, _BLOCK), b"")
+        with _temporary_copy(itertools.chain([self._held], rest), self.name) as copy:
             os.dup2(copy.fileno(), self._descriptor, inheritable=False)
             self.size, self._held = copy.tell(), b""
 

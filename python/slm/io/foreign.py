@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recognises files that gr_slm cannot read, so that it never takes their bytes for samples."""
 
-import codecs
 import re
 import zlib
-from typing import Optional
 
 # The extensions of containers. A file of such a name is not taken for raw samples unasked.
 EXTENSIONS = ".wav", ".rf64", ".npy", ".mat", ".csv", ".gz", ".xz", ".zip", ".sdriq"
@@ -32,27 +30,11 @@ _SIGNATURES = (
 _SDRANGEL_HEADER = 28  # bytes, followed by their CRC-32
 
 
-def text_of(head: bytes) -> Optional[str]:
-    """The start of a file as text, if it is text."""
-    for encoding in "utf-8-sig", "utf-32", "utf-16":
-        try:
-            text = codecs.getincrementaldecoder(encoding)().decode(head)
-        except UnicodeError:
-            continue
-        # Integer samples may happen to decode, but not to lines of mostly ASCII letters or digits.
-        plain = len(re.findall(r"[!-~]", text))
-        if "\n" in text and 4 * plain > len(text) and not re.search(r"[\0-\x08\x0e-\x1f]", text):
-            return text
-    return None
-
-
 def refuse(head: bytes, name: str) -> None:
     """Raises ValueError if a file that starts with `head` is known not to be raw samples."""
     found = [(kind, advice) for start, kind, advice in _SIGNATURES if re.match(start, head, re.S)]
     checksum = zlib.crc32(head[:_SDRANGEL_HEADER]).to_bytes(4, "little")
     if head.startswith(checksum, _SDRANGEL_HEADER):
         found.append(("an SDRangel recording", _CONVERT))
-    if text_of(head):
-        found.append(("a text file", _CONVERT))
     if found:
         raise ValueError("{} is {}, which is unsupported; {}".format(name, *found[0]))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads IQ recordings a piece at a time: raw, SigMF, WAV, File Meta Sink or NumPy."""
+"""Reads IQ recordings a piece at a time: raw, SigMF, WAV, File Meta Sink, NumPy or text."""
 
 import dataclasses
 import hashlib
@@ -9,7 +9,7 @@ from typing import Any, Iterator, Mapping, Optional, Union
 
 import numpy as np
 
-from . import file_meta, foreign, npy, sample_types, sigmf, sigmf_files, wav
+from . import file_meta, foreign, npy, sample_types, sigmf, sigmf_files, text, wav
 from .byte_source import STANDARD_STREAM, ByteSource
 from .layout import UNTIL_THE_END, Layout
 from .sample_types import SampleType
@@ -23,6 +23,7 @@ class Recording:
     """Where the samples lie, and what is known about them. open_recording() makes one.
 
     The dataset, with any headers of its own, is the `size` bytes from `start` in `path`.
+    The samples of a `text_file` lie in a temporary `source` instead.
     """
 
     def __init__(
@@ -36,9 +37,11 @@ class Recording:
         source: Optional[ByteSource] = None,
         layout: Optional[Layout] = None,
         channel: int = 0,
+        text_file: Optional[text.TextFile] = None,
     ) -> None:
         self.path, self.start, self.size, self.part_type = path, start, size, part_type
         self.metadata, self.metadata_path, self.channel = metadata, metadata_path, channel
+        self.text_file = text_file
         self.source = source or ByteSource(path)
         self.name = self.source.name
         self.layout = layout or (
@@ -156,9 +159,9 @@ def open_recording(
     """Opens a file, a named pipe, or the standard input if `path` is "-".
 
     A file is recognised by its content, then by metadata beside it, and last by its extension.
-    `sample_type` applies to raw samples, which are cf32 if nothing says otherwise. `channel`
-    counts from 0, and is needed where there are several. `rereadable` copies a pipe into a
-    temporary file.
+    `sample_type` applies to raw samples, which are cf32 if nothing says otherwise, and to whole
+    numbers in text. `channel` counts from 0, and is needed where there are several. `rereadable`
+    copies a pipe into a temporary file.
     """
     stated = None if sample_type is None else sample_types.named(sample_type)
     path = Path(path)
@@ -218,6 +221,9 @@ def _open(path: Path, stated: Optional[SampleType], rereadable: bool) -> Recordi
         layout = npy.layout_of(source)
     elif file_meta.is_header(head):
         layout = file_meta.layout_of(source, None, stated)
+    elif text.is_text(head) and not (described and described.header_bytes):
+        foreign.refuse(head, source.name)
+        return _text_recording(path, text.TextFile(source, stated))
     elif described:
         if not described.header_bytes:
             foreign.refuse(head, source.name)
@@ -229,6 +235,15 @@ def _open(path: Path, stated: Optional[SampleType], rereadable: bool) -> Recordi
         layout = _raw_layout(path, source, size, stated)
     part_type = layout.sample_type.part_type
     return Recording(path, 0, size, part_type, described, companion, source, layout)
+
+
+def _text_recording(path: Path, text_file: text.TextFile) -> Recording:
+    source, sample_type = text_file.samples(), text_file.sample_type
+    size = source.size or 0
+    layout = Layout(text.TEXT, sample_type, [(0, size)])
+    return Recording(
+        path, 0, size, sample_type.part_type, source=source, layout=layout, text_file=text_file
+    )
 
 
 def _start_reading(path: Path, rereadable: bool) -> tuple[ByteSource, bytes]:

@@ -9,11 +9,11 @@ from typing import Iterable, Iterator, Optional, Union
 
 import numpy as np
 
-from . import file_meta, foreign, sample_types, sigmf
+from . import file_meta, foreign, sample_types, sigmf, text
 from .output import Output, check_distinct, is_special
 from .recording import RAW, Recording, type_to_write
 
-_EXTENSIONS = {"WAV": (".wav", ".rf64"), "NumPy": (".npy",)}
+_EXTENSIONS = {"WAV": (".wav", ".rf64"), "NumPy": (".npy",), text.TEXT: text.EXTENSIONS}
 
 
 class Rewriter:
@@ -23,6 +23,9 @@ class Rewriter:
         self._recording, self._path = recording, path
         self._is_archive = path.suffix.lower() == sigmf.ARCHIVE
         self._is_sigmf = path.suffix.lower() in sigmf.SUFFIXES or recording.metadata is not None
+        # Text stays text, unless the name asks for raw samples.
+        is_binary = self._is_sigmf or sample_types.of_extension(path)
+        self._text_file = None if is_binary else recording.text_file
         self._digest = ""
         self.warnings: list[str] = []
         self._check_name()
@@ -54,7 +57,8 @@ class Rewriter:
     def _check_name(self) -> None:
         """Refuses a name that promises another type or container."""
         recording, suffix = self._recording, self._path.suffix.lower()
-        container = recording.layout.container
+        is_converted = recording.text_file and not self._text_file
+        container = RAW if is_converted else recording.layout.container
         if container == RAW or container.startswith("SigMF"):
             type_to_write(self._path, recording.sample_type.name)
         elif suffix not in _EXTENSIONS.get(container, ()) and (
@@ -92,11 +96,16 @@ class Rewriter:
             self._data.write(block)
             if self._is_sigmf:
                 digest.update(block)
+        with self._data.reporting():
+            self._data.file.truncate()  # Text may have become shorter.
         self._digest = digest.hexdigest()
 
     def _blocks(self, frames: Iterator[np.ndarray]) -> Iterator[Union[bytes, memoryview]]:
         """The new samples, between the recording's own headers and trailers."""
         recording = self._recording
+        if self._text_file:
+            yield from self._text_file.rewritten(frames)
+            return
         if self._size < recording.size:
             yield from (part.reshape(-1).view(np.uint8).data for part in frames)
             return
