@@ -11,7 +11,7 @@ import pytest
 from gnuradio import gr, slm
 from gnuradio.slm.io import usrp
 
-from flowgraphs import random_packets
+from flowgraphs import gr_slm, random_packets
 from virtual_radio import DEVICE, on_the_radio, samples_on_the_air, settings
 
 DATA = random_packets([20_000])[0]
@@ -98,6 +98,16 @@ def test_underflows_and_late_bursts_are_counted(repair, status):
     assert done.returncode == status == ("only 41 bursts left the USRP in time" in done.stderr)
     assert "had 5 underflows" in done.stderr and "had 2 late bursts" in done.stderr
     assert "acknowledged" not in done.stderr
+
+
+@pytest.mark.parametrize("habit", ["", "catch_up=1", "stamps=0"])
+def test_a_late_burst_of_many_packets_counts_once(habit):
+    options = "--packet-size", "2000", "--constellation", "bpsk", "--code-rate", "1/2"
+    done = over_the_air("tx", "in", *options, "--gap", "100", "--repair", "25",
+                        device=f"{DEVICE},late=2,{habit}")
+    assert "had 2 late bursts" in done.stderr and "acknowledged" not in done.stderr
+    assert "2 of them restored" in gr_slm("rx", "--iq", "air.ci16", "-o", "out").stdout
+    assert Path("out").read_bytes() == DATA
 
 
 def test_a_report_that_comes_after_an_interruption_still_has_its_subscriber():

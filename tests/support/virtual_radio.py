@@ -65,5 +65,12 @@ def settings(air="air.ci16"):
     return {name: value if value[0].isalpha() else float(value) for name, value in pairs}
 
 
+def amplified(samples, gain, smoothness, am_pm=0):
+    """What the device's amplifier makes of `samples`."""
+    driven = np.asarray(samples, complex) * 10 ** ((gain - 50) / 20)
+    out = driven / (1 + abs(driven) ** (2 * smoothness)) ** (0.5 / smoothness)
+    return out * np.exp(1j * np.radians(am_pm) * abs(out) ** 2)
+
+
 def samples_on_the_air(air="air.ci16"):
     return (np.fromfile(air, np.int16) / np.float32(32767)).view(np.complex64)

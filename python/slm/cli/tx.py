@@ -2,6 +2,7 @@
 """Send a file through a radio, or into an IQ recording or a pipe."""
 
 import argparse
+import collections
 import contextlib
 import os
 import shutil
@@ -11,7 +12,6 @@ from pathlib import Path
 from typing import IO, Any, Iterator, Optional, Union
 
 import numpy as np
-import pmt
 from tqdm import tqdm
 
 from ..io import interrupts, sigmf, soapy, streams, transfer, usrp
@@ -215,20 +215,21 @@ class _Sender:
         self._advise(radio.gain_warning(sink), gap)
         period = (self._modem.burst_length(self._arguments.packet_size) + gap) / radio.rate
         end = 0.0  # of the last timed burst, on the USRP's clock
+        starts: collections.deque[float] = collections.deque()
 
         def timed_packets() -> Iterator[Any]:
             nonlocal end
             start, samples = sink.get_time_now().get_real_secs() + LATENCY, 0
             end = start
             while packet := self._source.next_packet():
-                when = pmt.make_tuple(pmt.from_uint64(int(end)), pmt.from_double(end % 1))
-                yield streams.tagged(packet, tx_time=when)
+                starts.append(end)
+                yield streams.tagged(packet, tx_time=usrp.time_tag(end))
                 samples += self._modem.burst_length(len(packet)) + gap
                 end = start + samples / radio.rate
 
         source = streams.Source(timed_packets(), np.uint8) if gap else self._source
         late = radio.send((source, self._modem, sink), self._show_progress,
-                          self._source.sent_packets, period, (lambda: end) if gap else None)
+                          self._source.sent_packets, period, (lambda: end) if gap else None, starts)
         self._check_source()
         if (left := max(0, self._source.sent_packets() - late)) < self._manifest.pieces:
             raise OSError(

@@ -26,7 +26,8 @@ class Settings:
     """A driver quietly takes the nearest value that it can, which the far end would not share.
 
     So each setting is read back. One that would break the link is refused, and `warn` hears of the
-    others. The local oscillator (LO) goes to frequency + lo_offset.
+    others. The local oscillator (LO) goes to frequency + lo_offset. In messages, `flag_prefix`
+    starts the options for the gain and the antenna, of which a command may have two each.
     """
 
     args: str
@@ -38,6 +39,7 @@ class Settings:
     subdev: Optional[str] = None
     clock_source: Optional[str] = None
     warn: Callable[[str], None] = field(default=warnings.warn, compare=False, repr=False)
+    flag_prefix: str = "--"
 
     KIND: ClassVar[str] = "radio"
 
@@ -110,7 +112,7 @@ class Settings:
         lowest, highest = self.gain_range(block)
         if self.gain is not None and not lowest <= self.gain <= highest:
             raise ValueError(
-                f"--gain is {self.gain:g}; on this {self.KIND} it must be from "
+                f"{self.flag_prefix}gain is {self.gain:g}; on this {self.KIND} it must be from "
                 f"{lowest:g} to {highest:g}"
             )
 
@@ -123,9 +125,12 @@ class Settings:
     def _read_back(self, block: Any, subdev: Callable[[], str]) -> None:
         """Compares the settings that need not match at the far end with what the radio has."""
         if self.gain is not None and abs(block.get_gain(0) - self.gain) > _GAIN_TOLERANCE_DB:
-            self.warn(f"--gain is {self.gain:g}, but the {self.KIND} has {block.get_gain(0):g}")
+            self.warn(
+                f"{self.flag_prefix}gain is {self.gain:g}, but the {self.KIND} has "
+                f"{block.get_gain(0):g}"
+            )
         for flag, wanted, read in (
-            ("--antenna", self.antenna, lambda: block.get_antenna(0)),
+            (f"{self.flag_prefix}antenna", self.antenna, lambda: block.get_antenna(0)),
             ("--subdev", self.subdev, subdev),
         ):
             if wanted is not None and (actual := read()) and actual.split() != wanted.split():

@@ -14,6 +14,11 @@ class air_clock
 public:
     using seconds = std::chrono::duration<double>;
 
+    struct event {
+        int status;
+        long long time_ns; //!< on the radio's clock, or -1 for none
+    };
+
     void add(seconds length)
     {
         const std::scoped_lock lock(d_mutex);
@@ -35,21 +40,21 @@ public:
     }
 
     //! The report is due when everything that was added before it has left.
-    void report(int status)
+    void report(event happened)
     {
         const std::scoped_lock lock(d_mutex);
-        d_reports.emplace_back(d_busy_until, status);
+        d_reports.emplace_back(d_busy_until, happened);
     }
 
-    std::optional<int> next_report(seconds timeout)
+    std::optional<event> next_report(seconds timeout)
     {
         const seconds end = now() + timeout;
         for (; now() < end; std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
             const std::scoped_lock lock(d_mutex);
             if (!d_reports.empty() && d_reports.front().first <= now()) {
-                const int status = d_reports.front().second;
+                const event due = d_reports.front().second;
                 d_reports.pop_front();
-                return status;
+                return due;
             }
         }
         return std::nullopt;
@@ -60,5 +65,5 @@ private:
 
     mutable std::mutex d_mutex;
     seconds d_busy_until{ 0 };
-    std::deque<std::pair<seconds, int>> d_reports;
+    std::deque<std::pair<seconds, event>> d_reports;
 };

@@ -16,24 +16,39 @@
  *                queue when it is closed. Without this it sends at once.
  *   acks=N       Only the first N bursts are acknowledged.
  *   underflows=N, late=N
- *                The first N bursts have an underflow, or come too late.
+ *                The first N bursts have an underflow, or come too late. As a USRP does, the
+ *                device drops and reports each packet of a late burst.
+ *   catch_up=1   The last packet of the last late burst is in time, so it is acknowledged.
+ *   stamps=0     The reports tell no time.
+ *   amplifier=P, am_pm=DEGREES
+ *                What is sent goes through the curve of amplifier.h, with this smoothness.
+ *   loop=DB, noise=DB
+ *                The receiver hears the transmitter's first burst, and not FILE, through this
+ *                attenuation and in noise of this power. Its gain is noted as "rx_gain".
  *   filter=HZ    The widest analogue filter that the device takes.
  *   locked=0     The device does not lock to an external clock.
  *   like=NAME    It has the habits of a real driver. "hackrf" has whole MS/s and no mixer, sends
- *                zeros first, and repeats samples after a time-out. "lime" ignores the tuning
- *                argument OFFSET. "pluto" lists filters only up to 10 MHz.
+ *                zeros first, repeats samples after a time-out, and has a receive gain below the
+ *                one that it reports. "lime" ignores the tuning argument OFFSET, starts at a gain
+ *                of 0 in a range from -12, and takes an IQ balance below 1 as the gain of I.
+ *                "pluto" lists filters only up to 10 MHz. "bladerf" sends 12 bits, in which +1.0
+ *                wraps around. "rtlsdr" offers 3.2 MS/s, and loses samples above 2.4 MS/s.
  *   fault=HOW    Once after=N samples have passed, every call "hangs", "throws", "fails" or
  *                "stalls" in a time-out. Without "after", setting up the stream is the first to
  *                hang or throw. With "hangs_at_open", the device never opens.
  */
 
 #include "air_clock.h"
+#include "cable.h"
+#include "gain_stages.h"
 
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
+#include <SoapySDR/Time.hpp>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cmath>
 #include <filesystem>
@@ -53,10 +68,22 @@ constexpr double usual_mixer_reach = 28e6;
 constexpr double widest_filter = 56e6;
 constexpr size_t hackrf_buffer_len = 131072;
 constexpr size_t hackrf_leading_buffers = 4;
-constexpr double gain_step = 5;
+constexpr float bladerf_full_scale = 2048;
+constexpr double highest_sound_rtlsdr_rate = 2.4e6;
 constexpr double never = 1e18;
 
 using seconds = air_clock::seconds;
+using sample = std::complex<float>;
+using word_pair = std::array<int16_t, 2>;
+
+//! As in a radio, a value beyond full scale wraps around.
+word_pair words_of(sample x)
+{
+    return { static_cast<int16_t>(std::lround(x.real() * full_scale)),
+             static_cast<int16_t>(std::lround(x.imag() * full_scale)) };
+}
+
+sample sample_of(word_pair words) { return sample(words[0], words[1]) / full_scale; }
 
 template <class Number>
 Number argument(const SoapySDR::Kwargs& args, const std::string& key, Number fallback)
@@ -88,9 +115,15 @@ public:
           d_acks(argument(args, "acks", never)),
           d_underflows(argument(args, "underflows", 0)),
           d_late(argument(args, "late", 0)),
+          d_catches_up(argument(args, "catch_up", false)),
+          d_stamps(argument(args, "stamps", true)),
+          d_amplifier{ argument(args, "amplifier", 0.0), argument(args, "am_pm", 0.0) },
           d_overflows_left(argument(args, "overflows", 0)),
           d_settings(d_air + ".settings")
     {
+        if (args.count("loop") != 0) {
+            d_cable.emplace(argument(args, "loop", 0.0), argument(args, "noise", -never));
+        }
         if (d_fault == "hangs_at_open") {
             note("opening", 1);
             hang();
@@ -108,42 +141,56 @@ public:
         if (format != SOAPY_SDR_CF32) {
             throw std::invalid_argument("the virtual radio takes CF32, not " + format);
         }
-        const bool sending = direction == SOAPY_SDR_TX;
         note("streaming", 1);
         fault(0);
-        d_samples.open(d_air, std::ios::binary | (sending ? std::ios::out : std::ios::in));
-        if (sending) {
-            d_log.open(d_air + ".log");
+        if (direction == SOAPY_SDR_RX) {
+            d_played.open(d_air, std::ios::binary);
+            return reinterpret_cast<SoapySDR::Stream*>(&d_played);
         }
-        if (sending && d_like == "hackrf") {
+        d_sent.open(d_air, std::ios::binary);
+        d_log.open(d_air + ".log");
+        if (d_like == "hackrf") {
             d_clock.add(duration_of(hackrf_leading_buffers * d_buffer_len));
         }
-        return reinterpret_cast<SoapySDR::Stream*>(this);
+        return reinterpret_cast<SoapySDR::Stream*>(&d_sent);
     }
 
-    void closeStream(SoapySDR::Stream* /*stream*/) override
+    void closeStream(SoapySDR::Stream* stream) override
     {
-        if (d_queue_len > 0 && d_log.is_open()) {
+        if (d_queue_len > 0 && sends(stream)) {
             const auto unsent = static_cast<size_t>(d_clock.backlog().count() * d_rate);
-            std::filesystem::resize_file(d_air,
-                                         bytes_in(2 * (d_passed - std::min(d_passed, unsent))));
+            std::filesystem::resize_file(d_air, bytes_in(d_passed - std::min(d_passed, unsent)));
         }
     }
 
-    int activateStream(SoapySDR::Stream* /*stream*/,
+    int activateStream(SoapySDR::Stream* stream,
                        int /*flags*/,
-                       long long /*time*/,
+                       long long time_ns,
                        size_t /*count*/) override
     {
-        d_active = true;
+        if (sends(stream)) {
+            d_passed_before_burst = d_passed;
+            return 0;
+        }
+        if (d_cable) {
+            d_cable->start_receiver(SoapySDR::timeNsToTicks(time_ns, d_rate));
+        }
+        d_receiving = true;
         return 0;
     }
 
-    int deactivateStream(SoapySDR::Stream* /*stream*/, int /*flags*/, long long /*time*/) override
+    int deactivateStream(SoapySDR::Stream* stream, int /*flags*/, long long /*time*/) override
     {
-        d_active = false;
-        if (d_fault == "throws" && !d_log.is_open()) {
-            fault(0);
+        if (!sends(stream)) {
+            d_receiving = false;
+            if (d_fault == "throws") {
+                fault(0);
+            }
+            return 0;
+        }
+        // A USRP also acknowledges the empty burst with which gr-uhd stops.
+        if (d_stamps && d_passed == d_passed_before_burst && d_bursts <= d_acks) {
+            report(0);
         }
         lose_held_samples();
         return 0;
@@ -159,10 +206,18 @@ public:
         if (const int status = fault(timeout_us)) {
             return status;
         }
-        const auto* parts = static_cast<const float*>(buffers[0]);
+        const bool ends = (flags & SOAPY_SDR_END_BURST) != 0;
+        d_now_ns = (flags & SOAPY_SDR_HAS_TIME) != 0 ? time_ns : -1;
+        if (d_cable && d_passed == 0) {
+            d_cable->start_burst(SoapySDR::timeNsToTicks(time_ns, d_rate));
+        }
+        std::vector<sample> samples(count);
+        if (d_bursts >= d_late) {
+            std::copy_n(static_cast<const sample*>(buffers[0]), count, samples.begin());
+        }
         const size_t room = (d_buffer_len - d_passed % d_buffer_len) % d_buffer_len;
         const size_t first = d_queue_len > 0 ? std::min(count, room) : count;
-        take(parts, first);
+        take(samples.data(), first);
         if (first < count) {
             // The rest needs a free buffer. What a HackRF has taken before a time-out comes again.
             const seconds most = duration_of(d_queue_len - d_buffer_len);
@@ -170,13 +225,10 @@ public:
                 return first == 0 || d_like == "hackrf" ? SOAPY_SDR_TIMEOUT
                                                         : static_cast<int>(first);
             }
-            take(parts + 2 * first, count - first);
+            take(samples.data() + first, count - first);
         }
-        if ((flags & SOAPY_SDR_END_BURST) != 0) {
-            end_burst();
-        }
-        d_log << count << ' ' << ((flags & SOAPY_SDR_END_BURST) != 0) << ' '
-              << ((flags & SOAPY_SDR_HAS_TIME) != 0 ? time_ns : -1) << std::endl;
+        d_log << count << ' ' << ends << ' ' << d_now_ns << std::endl;
+        report_on_packets(count, ends);
         return static_cast<int>(count);
     }
 
@@ -191,36 +243,38 @@ public:
         if (const int status = fault(timeout_us)) {
             return status;
         }
-        if (!d_active || !d_samples) {
+        const bool waits = !d_receiving || (d_cable && !d_cable->is_ready());
+        if (waits || !(d_cable || d_played)) {
             std::this_thread::sleep_for(std::chrono::milliseconds(1));
         }
-        if (!d_active) {
+        if (waits) {
             return SOAPY_SDR_TIMEOUT;
         }
-        std::vector<int16_t> words(2 * std::min(count, samples_per_call));
-        if (d_overflows_left == 0) {
-            d_samples.read(reinterpret_cast<char*>(words.data()), bytes_in(words.size()));
-        } else if (++d_reads % reads_per_overflow == 0) {
+        if (d_overflows_left > 0 && ++d_reads % reads_per_overflow == 0) {
             d_overflows_left--;
             return SOAPY_SDR_OVERFLOW;
         }
-        std::transform(words.begin(), words.end(), static_cast<float*>(buffers[0]), [](int16_t x) {
-            return static_cast<float>(x) / full_scale;
+        const std::vector<word_pair> words = hear(std::min(count, samples_per_call));
+        std::transform(words.begin(), words.end(), static_cast<sample*>(buffers[0]), [&](auto x) {
+            return unbalanced(sample_of(x));
         });
-        d_passed += words.size() / 2;
-        return static_cast<int>(words.size() / 2);
+        return static_cast<int>(words.size());
     }
 
     int readStreamStatus(SoapySDR::Stream* /*stream*/,
                          size_t& /*channels*/,
                          int& flags,
-                         long long& /*time_ns*/,
+                         long long& time_ns,
                          long timeout_us) override
     {
-        const int status =
-            d_clock.next_report(std::chrono::microseconds(timeout_us)).value_or(SOAPY_SDR_TIMEOUT);
-        flags = status == 0 ? SOAPY_SDR_END_BURST : 0;
-        return status;
+        const auto event = d_clock.next_report(std::chrono::microseconds(timeout_us));
+        if (!event) {
+            return SOAPY_SDR_TIMEOUT;
+        }
+        time_ns = event->time_ns;
+        flags = (event->status == 0 ? SOAPY_SDR_END_BURST : 0) |
+                (time_ns >= 0 ? SOAPY_SDR_HAS_TIME : 0);
+        return event->status;
     }
 
     void setFrontendMapping(int /*direction*/, const std::string& mapping) override
@@ -261,29 +315,48 @@ public:
         note("antenna", name);
     }
 
-    std::vector<std::string> listGains(int /*direction*/, size_t /*channel*/) const override
+    std::vector<std::string> listGains(int direction, size_t /*channel*/) const override
     {
-        return d_like == "hackrf" ? std::vector<std::string>{ "VGA", "AMP" }
-                                  : std::vector<std::string>{ "PGA" };
+        return d_gains.at(direction).names();
     }
-    SoapySDR::Range
-    getGainRange(int /*direction*/, size_t /*channel*/, const std::string& /*name*/) const override
+    SoapySDR::Range getGainRange(int direction, size_t /*channel*/) const override
     {
-        return { 0, 70, 1 };
+        return d_gains.at(direction).range();
     }
-    double getGain(int /*direction*/, size_t /*channel*/) const override { return d_gain; }
-    void setGain(int /*direction*/, size_t /*channel*/, double gain) override
+    double getGain(int direction, size_t /*channel*/) const override
     {
-        note("gain", d_gain = gain_step * std::round(gain / gain_step));
+        return d_gains.at(direction).reported();
+    }
+    void setGain(int direction, size_t /*channel*/, double gain) override
+    {
+        d_gains.at(direction).set(gain);
+        note_gain(direction);
     }
     // UHD sets each gain by its name.
-    double getGain(int direction, size_t channel, const std::string& /*name*/) const override
+    SoapySDR::Range
+    getGainRange(int direction, size_t channel, const std::string& /*name*/) const override
     {
-        return getGain(direction, channel);
+        return getGainRange(direction, channel);
     }
-    void setGain(int direction, size_t channel, const std::string& /*name*/, double gain) override
+    double getGain(int direction, size_t /*channel*/, const std::string& name) const override
     {
-        setGain(direction, channel, gain);
+        return d_gains.at(direction).reported(name);
+    }
+    void setGain(int direction, size_t /*channel*/, const std::string& name, double gain) override
+    {
+        d_gains.at(direction).set(name, gain);
+        note_gain(direction);
+    }
+
+    bool hasIQBalance(int /*direction*/, size_t /*channel*/) const override
+    {
+        return d_like == "lime";
+    }
+    void setIQBalance(int /*direction*/,
+                      size_t /*channel*/,
+                      const std::complex<double>& balance) override
+    {
+        d_gain_of_i = static_cast<float>(std::min(std::abs(balance), 1.0));
     }
 
     // "RF" is the local oscillator, and "BB" the digital mixer.
@@ -323,6 +396,9 @@ public:
 
     SoapySDR::RangeList getSampleRateRange(int /*direction*/, size_t /*channel*/) const override
     {
+        if (d_like == "rtlsdr") {
+            return { { 225001, 3e5 }, { 900001, 3.2e6 } };
+        }
         SoapySDR::RangeList whole_rates;
         for (int millions = 1; millions <= 20; millions++) {
             whole_rates.emplace_back(millions * 1e6, millions * 1e6);
@@ -350,9 +426,9 @@ public:
     double getMasterClockRate() const override { return 2 * d_mixer_reach; }
 
 private:
-    static std::streamsize bytes_in(size_t words)
+    static std::streamsize bytes_in(size_t samples)
     {
-        return static_cast<std::streamsize>(words * sizeof(int16_t));
+        return static_cast<std::streamsize>(samples * sizeof(word_pair));
     }
 
     SoapySDR::Range range_of(const std::string& component) const
@@ -390,36 +466,105 @@ private:
         return SOAPY_SDR_STREAM_ERROR;
     }
 
-    void take(const float* parts, size_t count)
+    bool sends(const SoapySDR::Stream* stream) const
     {
-        // As in a radio, a value beyond full scale wraps around.
-        std::transform(parts, parts + 2 * count, std::back_inserter(d_held), [](float x) {
-            return static_cast<int16_t>(std::lround(x * full_scale));
+        return static_cast<const void*>(stream) == &d_sent;
+    }
+
+    void note_gain(int direction)
+    {
+        note(d_cable && direction == SOAPY_SDR_RX ? "rx_gain" : "gain",
+             d_gains.at(direction).actual());
+    }
+
+    sample unbalanced(sample x) const { return { d_gain_of_i * x.real(), x.imag() }; }
+
+    std::vector<word_pair> hear(size_t count)
+    {
+        std::vector<word_pair> words(count);
+        if (d_cable) {
+            const double gain = d_gains[SOAPY_SDR_RX].actual();
+            std::generate(
+                words.begin(), words.end(), [&] { return words_of(d_cable->receive(gain)); });
+            return words;
+        }
+        if (d_overflows_left == 0) {
+            d_played.read(reinterpret_cast<char*>(words.data()), bytes_in(count));
+        }
+        if (d_like == "rtlsdr" && d_rate > highest_sound_rtlsdr_rate) {
+            words.resize(count - count / 10);
+        }
+        d_passed += count;
+        return words;
+    }
+
+    //! What leaves the transmitter for a sample.
+    sample transmitted(sample x) const
+    {
+        const auto twelve_bits = [](float part) {
+            const auto word =
+                static_cast<int16_t>(static_cast<int>(part * bladerf_full_scale) * 16);
+            return static_cast<float>(word) / (full_scale + 1);
+        };
+        x = unbalanced(d_like == "bladerf" ? sample(twelve_bits(x.real()), twelve_bits(x.imag()))
+                                           : sample_of(words_of(x)));
+        return d_amplifier.smoothness > 0 ? d_amplifier(x, d_gains[SOAPY_SDR_TX].actual()) : x;
+    }
+
+    void take(const sample* samples, size_t count)
+    {
+        std::transform(samples, samples + count, std::back_inserter(d_held), [&](sample x) {
+            return transmitted(x);
         });
-        send(d_held.size() - std::min(d_held.size(), 2 * d_held_samples));
+        send(d_held.size() - std::min(d_held.size(), d_held_samples));
         d_passed += count;
         d_clock.add(duration_of(d_queue_len > 0 ? count : 0));
     }
 
-    void end_burst()
+    void report(int status) { d_clock.report({ status, d_stamps ? d_now_ns : -1 }); }
+
+    //! Reports on the packets of one call, each at the time when it ends.
+    void report_on_packets(size_t count, bool ends_burst)
     {
-        lose_held_samples();
-        if (d_bursts < d_underflows) {
-            d_clock.report(SOAPY_SDR_UNDERFLOW);
+        bool is_late = false;
+        for (size_t done = 0; done < count; done += samples_per_call) {
+            const size_t length = std::min(samples_per_call, count - done);
+            if (d_now_ns >= 0) {
+                d_now_ns += SoapySDR::ticksToTimeNs(static_cast<long long>(length), d_rate);
+            }
+            const bool is_last = ends_burst && done + length == count;
+            is_late = d_bursts < d_late && !(d_catches_up && is_last && d_bursts + 1 == d_late);
+            if (is_late) {
+                report(SOAPY_SDR_TIME_ERROR);
+            }
         }
-        if (d_bursts < d_acks) {
-            d_clock.report(d_bursts < d_late ? SOAPY_SDR_TIME_ERROR : 0);
+        if (!ends_burst) {
+            return;
+        }
+        lose_held_samples();
+        if (d_cable) {
+            d_cable->end_burst();
+        }
+        if (d_bursts < d_underflows) {
+            report(SOAPY_SDR_UNDERFLOW);
+        }
+        if (d_bursts < d_acks && !is_late) {
+            report(0);
         }
         d_bursts++;
     }
 
-    //! Puts the oldest words that are held on the air.
-    void send(size_t words)
+    //! Puts the oldest samples that are held on the air.
+    void send(size_t count)
     {
-        if (words > 0) {
-            d_samples.write(reinterpret_cast<const char*>(d_held.data()), bytes_in(words)).flush();
-            d_held.erase(d_held.begin(), d_held.begin() + static_cast<ptrdiff_t>(words));
+        std::vector<word_pair> words;
+        for (; words.size() < count; d_held.pop_front()) {
+            words.push_back(words_of(d_held.front()));
+            if (d_cable && !d_cable->is_ready()) {
+                d_cable->send(d_held.front());
+            }
         }
+        d_sent.write(reinterpret_cast<const char*>(words.data()), bytes_in(count)).flush();
     }
 
     void lose_held_samples()
@@ -441,15 +586,25 @@ private:
     const double d_acks;
     const int d_underflows;
     const int d_late;
+    const bool d_catches_up;
+    const bool d_stamps;
+    const amplifier d_amplifier;
+    std::optional<cable> d_cable;
+    //! By direction, of which SOAPY_SDR_TX is the first.
+    std::array<gain_stages, 2> d_gains{ { { d_like, true }, { d_like, false } } };
+    float d_gain_of_i = 1;
     int d_overflows_left;
     int d_reads = 0;
     std::ofstream d_settings;
-    std::fstream d_samples;
+    std::ifstream d_played;
+    std::ofstream d_sent;
     std::ofstream d_log;
-    std::vector<int16_t> d_held;
-    std::atomic<bool> d_active{ false };
+    std::deque<sample> d_held;
+    std::atomic<bool> d_receiving{ false };
     air_clock d_clock;
     size_t d_passed = 0; //!< the samples that were sent or received
+    size_t d_passed_before_burst = 0;
+    long long d_now_ns = -1; //!< the transmitter's time, if its bursts are timed
     int d_bursts = 0;
     std::string d_mapping;
     std::string d_clock_source = "internal";
@@ -457,7 +612,6 @@ private:
     double d_lo_frequency = 1e9;
     double d_mixer_frequency = 0;
     double d_rate = 1e6;
-    double d_gain = 0;
 };
 
 SoapySDR::KwargsList find(const SoapySDR::Kwargs& args)
