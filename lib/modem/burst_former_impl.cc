@@ -4,7 +4,7 @@
 
 #include "common/tags.h"
 #include "dsp/modem/frame/frame_plan.h"
-#include "dsp/modem/link/prefixer.h"
+#include "dsp/ofdm/prefixer.h"
 #include "slm/ports.h"
 
 #include <atomic>

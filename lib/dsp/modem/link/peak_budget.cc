@@ -4,12 +4,12 @@
 
 #include "backoff.h"
 #include "dsp/checks.h"
+#include "dsp/ofdm/prefixer.h"
 #include "dsp/peaks/canceller.h"
 #include "dsp/peaks/level_search.h"
 #include "dsp/slm/engine/symbol_modulator.h"
 #include "dsp/splitmix.h"
 #include "dsp/vector_ops.h"
-#include "prefixer.h"
 
 namespace gr::slm::dsp {
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "dsp/modem/frame/frame_encoder.h"
+#include "dsp/ofdm/prefixer.h"
 #include "dsp/peaks/canceller.h"
 #include "dsp/slm/engine/symbol_modulator.h"
 #include "peak_budget.h"
-#include "prefixer.h"
 
 #include <map>
 #include <mutex>
