@@ -13,7 +13,7 @@ from gnuradio import slm
 
 from flowgraphs import GR_SLM, gr_slm, random_packets, size_of, wait_until
 from virtual_radio import (
-    ENVIRONMENT, ISOLATED, SOAPY_DEVICE, on_the_radio, samples_on_the_air, settings
+    ENVIRONMENT, ISOLATED, SOAPY_DEVICE, in_turn, on_the_radio, samples_on_the_air, settings
 )
 
 DATA = random_packets([20_000])[0]
@@ -83,6 +83,41 @@ def test_a_rate_that_the_radio_lacks_is_resampled_at_both_ends():
     over_the_air("tx", "in", *options, device=f"{SOAPY_DEVICE},like=hackrf")
     over_the_air("rx", "-o", "out", *options[:2], device=f"{SOAPY_DEVICE},like=hackrf")
     assert settings()["rate"] == 3e6 and Path("out").read_bytes() == DATA
+
+
+def test_full_scale_does_not_wrap_around_on_a_bladerf():
+    # So high a level limits many samples, and interpolation takes them beyond full scale.
+    options = "--backoff-db", "2", "--lo-offset", "1.2M", "--constellation", "64qam"
+    sent = []
+    for habits in "mixer=0", "mixer=0,like=bladerf":
+        over_the_air("tx", "in", *options, device=f"{SOAPY_DEVICE},{habits}")
+        sent.append(samples_on_the_air())
+    assert sent[0].real.max() > 0.999 and abs(sent[1] - sent[0]).max() < 1e-3
+
+
+def test_a_limesdr_that_is_left_at_its_lowest_power_says_so():
+    done = over_the_air("tx", "in", device=f"{SOAPY_DEVICE},like=lime")
+    assert "minimum gain" in done.stderr and "from 0 to 64" in done.stderr
+
+
+def test_an_rtlsdr_is_never_run_so_fast_that_it_loses_samples_unless_the_user_asks():
+    options = "--lo-offset", "600k", "--constellation", "64qam", "--timeout", "1"
+    over_the_air("tx", "in", "--rate", "800k", *options[:4], device=f"{SOAPY_DEVICE},mixer=0")
+    rx = "rx -o out --freq 915M --soapy".split() + [f"{SOAPY_DEVICE},like=rtlsdr,mixer=0"]
+    refused, warned, fine = in_turn(
+        [*rx, "--rate", "1M", *options], [*rx, "--rate", "3M", *options[2:]],
+        [*rx, "--rate", "800k", *options],
+    )
+    assert refused[0] == 1 and re.search("--lo-offset is 600000.*above 2400000", refused[1])
+    assert "--rate is 3000000, but an RTL-SDR loses samples" in warned[1]
+    assert fine == [0, ""] and settings()["rate"] == 2.4e6 and Path("out").read_bytes() == DATA
+
+
+def test_a_hackrf_has_the_receive_gain_that_was_asked_for():
+    Path("in").write_bytes(DATA[:100])
+    gr_slm("tx", "in", "--iq", "air.ci16")
+    done = over_the_air("rx", "-o", "out", "--gain", "30", device=f"{SOAPY_DEVICE},like=hackrf")
+    assert settings()["gain"] == 30 and done.stderr == ""
 
 
 def test_swapped_i_and_q_from_a_radio():

@@ -59,13 +59,16 @@ class Settings:
 
     def gain_warning(self, block: Any) -> Optional[str]:
         """A transmitter that is left at its minimum gain is too weak to be heard."""
-        lowest, highest = self.gain_range(block)
+        lowest, highest = self._lowest_useful_gain(block), self.gain_range(block)[1]
         if self.gain is not None or lowest >= highest or block.get_gain(0) > lowest:
             return None
         return (
             f"this {self.KIND} is at its minimum gain, where it sends almost no power; "
             f"give --gain, from {lowest:g} to {highest:g}"
         )
+
+    def _lowest_useful_gain(self, block: Any) -> float:
+        return self.gain_range(block)[0]
 
     def _check_rate(self, nearest: float) -> None:
         if abs(nearest / self.rate - 1) > RATE_TOLERANCE:

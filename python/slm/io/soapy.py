@@ -31,6 +31,16 @@ _HACKRF_QUEUE_BUFFERS = 15
 # Below 1.3 MS/s a HackRF's buffer outlasts gr-soapy's time-out, and its driver repeats samples.
 _HACKRF_LOWEST_RATE = 2e6
 
+# An RTL-SDR offers 3.2 MS/s, but loses samples above this rate.
+_RTLSDR_HIGHEST_RATE = 2.4e6
+
+# A HackRF's receiver rounds the gain of each stage down to its step in dB, and does not say so.
+_HACKRF_LNA_STEP, _HACKRF_LNA_MOST = 8, 40
+_HACKRF_VGA_STEP, _HACKRF_VGA_MOST = 2, 62
+
+# A bladeRF multiplies by 2048 and keeps 12 bits, so +1.0 would wrap around to -1.0.
+_HIGHEST_PART = 2047 / 2048
+
 _MAX_RATE_FACTOR = 64
 
 
@@ -52,12 +62,14 @@ class Radio(Settings):
             chain += [
                 filter.interp_fir_filter_ccf(factor, low_pass(factor, gain=factor)),
                 blocks.rotator_cc(2 * math.pi * shift / (factor * self.rate)),
-                # Interpolation can pass full scale, where a driver's integers would wrap around.
-                blocks.vector_to_stream(gr.sizeof_float, 2),
-                analog.rail_ff(-1, 1),
-                blocks.stream_to_vector(gr.sizeof_float, 2),
             ]
-        return [*chain, sink]
+        # Beyond full scale, which interpolation can pass, a driver's integers would wrap around.
+        guard = (
+            blocks.vector_to_stream(gr.sizeof_float, 2),
+            analog.rail_ff(-1, _HIGHEST_PART),
+            blocks.stream_to_vector(gr.sizeof_float, 2),
+        )
+        return [*chain, *guard, sink]
 
     def send(self, feed: Sequence[Any], chain: Sequence[Any], until: Callable[[], bool]) -> None:
         """Runs the blocks of `feed` into a transmit_chain(), as streams.run() would."""
@@ -85,6 +97,10 @@ class Radio(Settings):
     def gain_range(self, block: Any) -> tuple[float, float]:
         gains = block.get_gain_range(0)
         return gains.minimum(), gains.maximum()
+
+    def _lowest_useful_gain(self, block: Any) -> float:
+        """A LimeSDR starts with its power amplifier at the minimum. Lower gains are digital."""
+        return 0.0 if "PAD" in block.list_gains(0) else super()._lowest_useful_gain(block)
 
     def _open(self, kind: str) -> tuple[Any, int, float]:
         """Returns the block, its sample rate over `rate`, and `frequency` in its baseband."""
@@ -150,7 +166,13 @@ class Radio(Settings):
         if _is_hackrf_sink(block):
             least = max(least, math.ceil(_HACKRF_LOWEST_RATE / self.rate))
         rates = block.get_sample_rate_range(0)
-        for factor in range(least, _MAX_RATE_FACTOR + 1):
+        highest = _RTLSDR_HIGHEST_RATE if "TUNER" in block.list_gains(0) else math.inf
+        if self.rate > highest and not shift:
+            self.warn(
+                f"--rate is {self.rate:.9g}, but an RTL-SDR loses samples above {highest:.9g}"
+            )
+        most = max(1, int(min(highest / self.rate, _MAX_RATE_FACTOR)))
+        for factor in range(least, most + 1):
             nearest = _nearest(rates, factor * self.rate)
             if abs(nearest / (factor * self.rate) - 1) <= RATE_TOLERANCE:
                 block.set_sample_rate(0, nearest)
@@ -159,7 +181,9 @@ class Radio(Settings):
         if shift:
             raise ValueError(
                 f"--lo-offset is {self.lo_offset:.9g}; for that, this radio would have to run at "
-                f"{least} or more times --rate, which it cannot. Lower one of the two"
+                f"{least} or more times --rate, which it cannot"
+                + f" without losing samples above {highest:.9g}" * (highest < math.inf)
+                + ". Lower one of the two"
             )
         raise self._rate_error(_nearest(rates, self.rate))
 
@@ -197,6 +221,8 @@ class Radio(Settings):
             self._check_gain(block)
             block.set_gain_mode(0, False)
             block.set_gain(0, self.gain)
+            if list(block.list_gains(0)) == ["LNA", "AMP", "VGA"]:
+                _share_out_hackrf_gain(block)
         if self.antenna is not None:
             self._check_choice("--antenna", self.antenna, block.list_antennas(0))
             block.set_antenna(0, self.antenna)
@@ -206,6 +232,18 @@ class Radio(Settings):
 def _is_hackrf_sink(block: Any) -> bool:
     """gr-soapy does not tell Python the driver's name, and the device arguments need not."""
     return list(block.list_gains(0)) == ["VGA", "AMP"]
+
+
+def _share_out_hackrf_gain(source: Any) -> None:
+    """Gives the stages values that they have, so that the gain that is read back is the true one.
+
+    The second stage makes up for the coarse steps of the first.
+    """
+    first, second = (source.get_gain(0, stage) for stage in ("LNA", "VGA"))
+    lna = min(first // _HACKRF_LNA_STEP * _HACKRF_LNA_STEP, _HACKRF_LNA_MOST)
+    vga = min((first + second - lna) // _HACKRF_VGA_STEP * _HACKRF_VGA_STEP, _HACKRF_VGA_MOST)
+    source.set_gain(0, "LNA", lna)
+    source.set_gain(0, "VGA", vga)
 
 
 def _nearest(ranges: Sequence[Any], wanted: float) -> float:
