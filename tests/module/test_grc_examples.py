@@ -14,9 +14,19 @@ import pytest
 import yaml
 from gnuradio import slm
 
-from companion import need_qt, opened
+from companion import errors_of, need_qt, opened
 from flowgraphs import ROOT, command, size_of, wait_until
-from virtual_radio import DEVICE, ENVIRONMENT, ISOLATED, SOAPY_DEVICE, need_usrp, samples_on_the_air
+from virtual_radio import (
+    DEVICE, ENVIRONMENT, ISOLATED, SOAPY_DEVICE, need_usrp, samples_on_the_air, settings
+)
+
+EXAMPLES = {path.stem: yaml.safe_load(path.read_text()) for path in ROOT.glob("examples/*.grc")}
+
+# These have tests of their own below. Any other file in examples/ gets a general one.
+WITH_OWN_TESTS = {f"slm_{name}" for name in (
+    "live", "loopback", "paper_chain", "paper_usrp_rx", "paper_usrp_tx", "peaks_live", "soapy_rx",
+    "soapy_tx", "stock_chain", "usrp_rx", "usrp_tun", "usrp_tx",
+)}
 
 # Starts a Qt flowgraph as its own main() does, and runs the event loop until a condition holds.
 QT_PROLOGUE = """
@@ -203,11 +213,11 @@ def test_ping_and_tcp_through_the_tun_example(examples):
     assert "TCP returned 50,000 bytes unchanged" in out
 
 
-def run_on_the_radio(script, done):
+def run_on_the_radio(script, done, habits=""):
     need_usrp("soapy" not in script.name)
     driver = SOAPY_DEVICE.removeprefix("driver=")
-    device = ("--driver", driver) if "soapy" in script.name else ("--device", DEVICE)
-    words = *ISOLATED, sys.executable, "-u", script, *device
+    flag, device = ("--driver", driver) if "soapy" in script.name else ("--device", DEVICE)
+    words = *ISOLATED, sys.executable, "-u", script, flag, f"{device},{habits}"
     with open("log", "w") as log:
         process = subprocess.Popen(words, env=ENVIRONMENT, stdout=log, stderr=log)
     try:
@@ -222,10 +232,51 @@ def packets_printed():
     return Path("log").read_text().count(b"Hello over SLM.".hex(" "))
 
 
-@pytest.mark.parametrize("kind", ["usrp", "soapy"])
-def test_the_modems_examples_for_radios(examples, kind):
-    run_on_the_radio(examples / f"slm_{kind}_tx.py", lambda: size_of("air.ci16") > 10_000)
-    run_on_the_radio(examples / f"slm_{kind}_rx.py", packets_printed)
+@pytest.mark.parametrize("kind, habits", [("usrp", ""), ("soapy", ""), ("soapy", "like=lime")])
+def test_the_modems_examples_for_radios(examples, kind, habits):
+    run_on_the_radio(examples / f"slm_{kind}_tx.py", lambda: size_of("air.ci16") > 10_000, habits)
+    run_on_the_radio(examples / f"slm_{kind}_rx.py", packets_printed, habits)
+
+
+def blocks_in(name):
+    return {block["id"] for block in EXAMPLES[name]["blocks"]}
+
+
+@pytest.mark.parametrize("name", sorted(EXAMPLES))
+def test_an_example_opens_without_errors_and_has_the_manuals_gains(platform, name):
+    flowgraph = opened(platform, EXAMPLES[name])
+    assert errors_of(flowgraph) == ""
+    assert "digital_additive_scrambler_bb" not in blocks_in(name) or "usrp" not in name
+    manual = (ROOT / "docs/radios.md").read_text()
+    for block in flowgraph.blocks:
+        if end := {"uhd_usrp_sink": "tx", "uhd_usrp_source": "rx"}.get(block.key):
+            gain = re.search(rf"gr_slm {end} .*--usrp .*--gain (\d+)", manual)[1]
+            assert block.params["gain0"].get_evaluated() == int(gain)
+
+
+def test_every_other_example_runs(examples):
+    """A USRP example takes --device. One with windows must feed each plot, and fit the screen."""
+    assert WITH_OWN_TESTS <= EXAMPLES.keys()
+    # The transmitters come first, so that a receiver has something to hear.
+    for name in sorted(EXAMPLES.keys() - WITH_OWN_TESTS, reverse=True):
+        script = examples / f"{name}.py"
+        if "uhd_usrp_sink" in blocks_in(name):
+            Path("air.ci16").unlink(missing_ok=True)
+            run_on_the_radio(script, lambda: size_of("air.ci16") > 10_000)
+            assert 0.1 < abs(samples_on_the_air()).max() <= 1.001
+        elif "uhd_usrp_source" in blocks_in(name):
+            Path("air.ci16.settings").write_text("")
+            run_on_the_radio(script, lambda: "streaming" in settings())
+        elif EXAMPLES[name]["options"]["parameters"].get("generate_options") == "no_gui":
+            assert "Traceback" not in command(sys.executable, script, input="\n").stderr
+        else:
+            plots = [block["name"] for block in EXAMPLES[name]["blocks"]
+                     if re.fullmatch("qtgui_.*sink.*", block["id"])]
+            run_with_qt(examples, name, f"""
+plots = [getattr(top, name) for name in {plots}]
+wait_until(lambda: all(plot.nitems_read(0) for plot in plots if plot.detail().ninputs()))
+assert all_in_view()
+""")
 
 
 def test_the_papers_four_blocks_carry_every_packet_between_two_usrps(examples):
@@ -242,7 +293,9 @@ def test_the_papers_four_blocks_carry_every_packet_between_two_usrps(examples):
     assert 0.6 < abs(bursts).max() < 1
 
     air = np.convolve(np.pad(bursts, ((0, 0), (1000, 0))).ravel(), [0.5, 0, 0.15j])
-    air = np.pad(air, (0, 500)) * np.exp(2j * np.pi * 2.3 / 64 * np.arange(len(air) + 500))
+    air = np.pad(air, (40_000, 500))
+    # The DC offset is 20 dB above the noise.
+    air = air * np.exp(2j * np.pi * 2.3 / 64 * np.arange(len(air))) + 0.1 + 0.1j
     noise = np.random.default_rng(1).normal(0, 0.01, 2 * len(air))
     ((air.view(float) + noise) * 32767).astype(np.int16).tofile("air.ci16")
     run_on_the_radio(examples / "slm_paper_usrp_rx.py", lambda: packets_printed() == count)
