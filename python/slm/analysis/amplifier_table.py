@@ -10,8 +10,8 @@ from typing import NamedTuple, Optional, Union
 
 import numpy as np
 
+from ..io.spreadsheet import Row, quantity, read_rows
 from .amplifier import limiter
-from .spreadsheet import Row, quantity, read_rows
 
 _COLUMNS = "input and output in dB or dBm, and optionally phase in degrees"
 _LEAST_ROWS = 3
