@@ -29,6 +29,8 @@ from .slm_python import (
     papr_meter,
     papr_selector,
     peak_canceller,
+    predistort,
+    predistorter,
     split_ifft,
     stream_canceller,
 )
@@ -55,6 +57,8 @@ __all__ = [
     "papr_meter",
     "papr_selector",
     "peak_canceller",
+    "predistort",
+    "predistorter",
     "resampler_taps",
     "split_ifft",
     "stream_canceller",

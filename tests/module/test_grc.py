@@ -91,7 +91,8 @@ def test_every_block_generates_cpp_that_builds_and_carries_packets(platform):
 
 
 def test_vector_lengths_and_faces_follow_the_set(platform):
-    keys = [key for key in BLOCKS if not re.search("meter|scrambler|canceller|candidate_set", key)]
+    blank = platform.make_flow_graph()
+    keys = [key for key in BLOCKS if "candidates" in blank.new_block(key).params]
     _, (_, *made) = flowgraph_of(platform, [
         ("variable_slm_candidate_set", {"id": "mine", "fft_len": 256, "num_candidates": 4}),
         *((key, {"candidates": "mine"}) for key in keys),

@@ -2,16 +2,18 @@
 """What lower peaks gain, measured on the C++ engine. Every simulation is seeded."""
 
 from .amplifier import Distortion, distortion, limiter, power_gain_db, rapp
-from .amplifier_table import MeasuredAmplifier, read_amplifier
+from .amplifier_table import read_amplifier, write_amplifier
 from .capture import Capture, measure_capture
 from .ccdf import Distribution, closed_form_ccdf, papr_ccdf
 from .cost import multiplications, seconds_per_symbol
 from .error_rates import ErrorRates, error_rates, theoretical_ber
+from .measured_amplifier import Conditions, MeasuredAmplifier
 from .signals import CONSTELLATIONS, Signal
 
 __all__ = [
     "CONSTELLATIONS",
     "Capture",
+    "Conditions",
     "Distortion",
     "Distribution",
     "ErrorRates",
@@ -29,4 +31,5 @@ __all__ = [
     "read_amplifier",
     "seconds_per_symbol",
     "theoretical_ber",
+    "write_amplifier",
 ]

@@ -12,7 +12,8 @@ from .signals import Progress, Signal, check_count, no_progress
 Amplifier = Callable[[np.ndarray], np.ndarray]
 
 INPUT_BACKOFFS_DB = np.concatenate((np.arange(-6, 3), np.arange(3, 10, 0.5), np.arange(10, 17)))
-_OVERSAMPLE = 4
+# The sample rate at the amplifier over that of the signal, which leaves room for the distortion.
+OVERSAMPLE = 4
 _FLOOR = 1e-10  # of the ratios, where single precision ends
 _CLIP_ROUNDS = 2
 _STREAM_SAMPLES = 1 << 12  # in one period of a stream, whose FFT should stay in the cache
@@ -64,7 +65,7 @@ def _power(samples: np.ndarray) -> np.ndarray:
 def _interpolate(rows: np.ndarray) -> np.ndarray:
     """Takes each row to be periodic."""
     length = rows.shape[1]
-    spectrum = np.zeros((len(rows), _OVERSAMPLE * length), complex)
+    spectrum = np.zeros((len(rows), OVERSAMPLE * length), complex)
     spectrum[:, _channel(length)] = np.fft.fft(rows, norm="forward")
     return np.fft.ifft(spectrum, norm="forward").astype(np.complex64)
 
@@ -81,7 +82,7 @@ def _clip_and_filter(symbols: np.ndarray, clip_db: float, used: np.ndarray) -> n
     for _ in range(_CLIP_ROUNDS):
         clipped = samples * limiter(_power(samples) / 10 ** (clip_db / 10))
         samples = np.fft.ifft(np.fft.fft(clipped) * keep).astype(np.complex64)
-    return samples[:, ::_OVERSAMPLE] / np.sqrt(_power(samples).mean())
+    return samples[:, ::OVERSAMPLE] / np.sqrt(_power(samples).mean())
 
 
 def _cancel(stream: np.ndarray, level: float, bandwidth: float) -> np.ndarray:

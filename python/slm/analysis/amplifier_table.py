@@ -10,10 +10,14 @@ from typing import NamedTuple, Optional, Union
 
 import numpy as np
 
+from ..io.output import save
 from ..io.spreadsheet import Row, quantity, read_rows
-from .measured_amplifier import MeasuredAmplifier
+from .measured_amplifier import Conditions, MeasuredAmplifier
 
 _COLUMNS = "input and output in dB or dBm, and optionally phase in degrees"
+_OWN_HEADINGS = "input_db", "output_db", "phase_deg"
+# The further columns of a table that this module writes, in the order of Conditions' fields.
+_CONDITION_HEADINGS = "radio_gain_db", "frequency_hz", "saturated"
 _LEAST_ROWS = 3
 _LEAST_SPAN_DB = 3
 
@@ -232,6 +236,36 @@ def _unknown_columns(header: _Header, first: Row) -> list[str]:
     ]
 
 
+def _conditions(header: _Header, first: Row) -> Optional[Conditions]:
+    """None for a table that this module did not write."""
+    cells = {heading.lower(): _cell(first, n) for n, heading in enumerate(header.row.cells)}
+    if _OWN_HEADINGS[0] not in cells or _CONDITION_HEADINGS[-1] not in cells:
+        return None
+
+    def stated(heading: str) -> Optional[float]:
+        if not cells.get(heading):
+            return None
+        if (found := quantity(cells[heading])) is None:
+            raise _Mistake(first, f"{heading} is '{cells[heading]}'; it must be a number")
+        return found.value
+
+    gain_db, frequency, saturated = map(stated, _CONDITION_HEADINGS)
+    return Conditions(gain_db, frequency, bool(saturated))
+
+
+def write_amplifier(path: Union[str, os.PathLike], amplifier: MeasuredAmplifier) -> None:
+    """Saves the table as CSV. Each condition that is known gets a column of its own."""
+    known = {
+        heading: f"{value:.12g}"
+        for heading, value in zip(_CONDITION_HEADINGS, amplifier.conditions or ())
+        if value is not None
+    }
+    lines = [(*_OWN_HEADINGS, *known)]
+    for row in np.transpose(amplifier.columns).round(4) + 0.0:
+        lines.append((*(f"{value:.4f}" for value in row), *known.values()))
+    save(Path(path), "".join(",".join(line) + "\n" for line in lines).encode())
+
+
 def read_amplifier(path: Union[str, os.PathLike]) -> MeasuredAmplifier:
     """Reads a CSV table of input and output in dB or dBm, and optionally phase in degrees.
 
@@ -247,6 +281,7 @@ def read_amplifier(path: Union[str, os.PathLike]) -> MeasuredAmplifier:
         rows = [point[3] for point in points]
         _check_shape(inputs, outputs, rows, header.by_name)
         _check_phase(inputs, outputs, phases, rows, header.by_name)
+        conditions = _conditions(header, rows[0])
     except _Mistake as mistake:
         raise ValueError(f"{path}, {mistake}") from None
     except ValueError as reason:
@@ -257,4 +292,4 @@ def read_amplifier(path: Union[str, os.PathLike]) -> MeasuredAmplifier:
             f"If the phase is in {' or '.join(map(repr, unknown))}, rename that column",
             stacklevel=2,
         )
-    return MeasuredAmplifier(inputs, outputs, phases)
+    return MeasuredAmplifier(inputs, outputs, phases, conditions)
