@@ -9,10 +9,11 @@ import numpy as np
 from ..io.recording import Recording
 from ..slm_python import cancel_peaks, envelope_margin, lowest_level, peak_envelope
 from . import capture
+from .bands import SIDELOBES, occupied_bands
 from .cancellation import CancellationPass, View, energy, finite
 from .excerpt import Excerpt
 from .signals import Progress
-from .spectrum import SIDELOBES, Band, Spectrum, occupied_bands, width_of
+from .spectrum import Band, Spectrum, width_of
 
 # The EVM and the PAPR may lie this far from their limits.
 _EVM_RANGE_DB, _PAPR_RANGE_DB = (-0.15, -0.005), (-0.15, -0.01)
