@@ -11,7 +11,7 @@ from gnuradio.slm import analysis
 
 import reference
 from flowgraphs import GR_SLM, bursts_of, failure_of, gr_slm, random_packets, with_gaps
-from recordings import write_sigmf
+from recordings import chunk, wav, wav_format, write_sigmf
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +44,7 @@ def test_silence_is_left_out(bursts, air, snr_db):
 def test_a_spike_does_not_turn_the_bursts_into_silence(bursts, air):
     air[:100] = 5
     air.tofile("air")
-    with pytest.warns(match="a short stretch, at about samples 0 to"):
+    with pytest.warns(match="a short transient, at about samples 0 to"):
         assert analysis.measure_capture("air").burst_samples > 0.99 * sum(map(len, bursts))
 
 
@@ -67,6 +67,35 @@ def test_byte_order_marks_and_windows_line_ends(air, encoding):
     meta = Path("air.sigmf-meta")
     meta.write_bytes(meta.read_text().replace("\n", "\r\n").encode(encoding))
     assert analysis.measure_capture(meta)[:4] == wanted
+
+
+@pytest.mark.parametrize("bits", [8, 16, 24])
+def test_a_mono_wav_file_is_a_real_signal(bursts, bits):
+    """An audio modem's bursts, with an odd number of samples."""
+    rows = [reference.interpolate(np.pad(burst, 150), 8) for burst in bursts[:6]]
+    audio = np.concatenate(rows)[1:]
+    audio = (audio * np.exp(2j * np.pi * 0.1 * np.arange(len(audio)))).real
+    codes = np.rint(audio * 2 ** (bits - 1)).astype("<i4") + 128 * (bits == 8)
+    data = codes.view("u1").reshape(-1, 4)[:, :bits // 8].tobytes()
+    Path("air.wav").write_bytes(wav(wav_format(bits, channels=1), chunk(b"data", data)))
+    with pytest.warns(match="measured as a real signal") as said:
+        found = analysis.measure_capture("air.wav")
+    mean = np.sum(audio**2) / (8 * sum(map(len, bursts[:6])))
+    peak = abs(reference.interpolate(audio, 4)).max() ** 2
+    assert len(said) == 1 and found.samples == len(audio)
+    assert found.papr_db == pytest.approx(10 * np.log10(peak / mean), abs=0.15)
+    if bits == 16:
+        assert "measured as a real signal" in gr_slm("papr", "air.wav").stdout
+        assert "except by gr_slm papr" in failure_of("reduce", "air.wav", "o.wav", "--evm-db", -25)
+
+
+@pytest.mark.parametrize("cycles", [1 / 480, 1 / 48, 1 / 12])
+def test_a_sine_has_a_papr_of_3_db(cycles):
+    sine = np.sin(2 * np.pi * cycles * np.arange(48_000)).astype("<f4") / 2
+    Path("air.wav").write_bytes(wav(wav_format(32, 3, 1), chunk(b"data", sine.tobytes())))
+    with pytest.warns(match="real signal") as said:
+        assert analysis.measure_capture("air.wav").papr_db == pytest.approx(3.01, abs=0.15)
+    assert len(said) == 1
 
 
 def test_memory_does_not_grow_with_the_file(air):

@@ -141,6 +141,8 @@ def test_wav_goes_by_its_content(case):
     assert np.array_equal(read("air.cf32"), SAMPLES)
     assert np.array_equal(read("air.cf32", "cu8"), SAMPLES)
     assert "ignoring the type cu8" in open_recording("air.cf32", "cu8").warnings[-1]
+    assert np.array_equal(open_recording("air.cf32").read(500, 1100), SAMPLES[500:1100])
+    assert np.array_equal(open_recording("air.cf32").read(2900, 4000), SAMPLES[2900:])
     if case in WAVS:
         assert np.array_equal(through_a_pipe(content), SAMPLES)
 

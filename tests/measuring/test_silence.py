@@ -84,7 +84,7 @@ def test_a_lone_burst_too_short_to_be_found_gets_a_warning(rows, silence_db):
     sent = np.pad(rows[0, 400:560], 400)
     with pytest.warns() as said:
         measure(sent + noise(len(sent), 30), silence_db=silence_db)
-    assert re.search(r"short stretch, at about samples 4\d\d to 5\d\d", str(said[-1].message))
+    assert re.search(r"short transient, at about samples 4\d\d to 5\d\d", str(said[-1].message))
 
 
 def test_a_weaker_signal_is_not_silently_taken_for_gaps(rows):

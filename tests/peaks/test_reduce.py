@@ -187,6 +187,64 @@ def test_a_band_that_wraps_and_a_tone(reduce, bands):
     assert float(said["PAPR after"]) <= float(said["PAPR before"])
 
 
+@pytest.mark.parametrize("width, count", [(0, 3000), (0, 60_000), (0.0006, 600_000)])
+def test_a_narrow_carrier_lies_inside_its_band(reduce, width, count):
+    tone = np.exp(2j * np.pi * 0.1234 * np.arange(count))
+    before = tone * (peak_reference.noise_in([(0, width)], count) if width else 1)
+    (np.complex64(before) / 8).tofile("in")
+    said, warnings = reduce("in", "out", "--evm-db", -25)
+    ((low, high),) = bands_in(said)
+    assert low < 0.1234 + width / 2 < high < low + max(0.003, 64 / count)
+    assert "--bands" not in warnings
+    assert "--bands" not in reduce("in", "out", "--evm-db", -25, "--bands", "0.1233:0.1241")[1]
+
+
+@pytest.mark.parametrize("bursts, length", [(20, 4000), (700, 800)])
+def test_no_burst_spends_the_budget_of_the_others(reduce, bursts, length):
+    """One burst alone has peaks, and the others have a constant envelope."""
+    rows = np.tile(np.exp(2j * np.pi * 0.02 * np.arange(length)), (bursts, 1))
+    rows[13] = peak_reference.noise_in([(-0.1, 0.1)], length)
+    before = np.pad(rows / 8, ((0, 0), (200, 200))).astype(np.complex64)
+    before.tofile("in")
+    said, _ = reduce("in", "out", "--evm-db", -25, "--bands=-0.1:0.1")
+    out = samples_in("out").reshape(before.shape)
+    assert_spent(before[13], out[13], -22)
+    worst_db = peak_reference.evm_db(before[13], out[13])
+    assert float(said["Worst burst"]) == pytest.approx(worst_db, abs=0.01)
+    assert float(said["EVM"]) == pytest.approx(peak_reference.evm_db(before, out), abs=0.01)
+
+
+@pytest.mark.parametrize("count, on, usual_share", [(1 << 17, 1300, 0), (1 << 20, 600, 0),
+                                                    (1 << 17, 1300, 1)])
+def test_a_rare_carrier_gets_a_band_too(reduce, count, on, usual_share):
+    """It takes the usual carrier's place, even outside the excerpt, or comes on top of it."""
+    bands = [(-0.24, -0.09), (0.1, 0.25)]
+    before = peak_reference.noise_in(bands[:1], count) / 8
+    rare = peak_reference.noise_in(bands[1:], on) / 7
+    before[70_000:][:on] = usual_share * before[70_000:][:on] + rare
+    before.tofile("in")
+    said, warnings = reduce("in", "out", "--evm-db", -25)
+    assert bands_in(said) == pytest.approx(np.array(bands), abs=0.012)
+    assert float(said["PAPR after"]) < 7.1
+    assert_spent(before, samples_in("out"), -25)
+    (option,) = re.findall(r"seldom on.* (--bands=\S+)", warnings)
+    if count < 1 << 20:
+        said, _ = reduce("in", "out", "--evm-db", -25, option)
+        assert bands_in(said) == pytest.approx(np.array(bands[:1]), abs=0.002)
+        assert float(said["PAPR after"]) > 7.4
+
+
+@pytest.mark.parametrize("target", [("--evm-db", -25), ("--papr-db", 7.5)], ids=str)
+def test_the_papr_of_a_signal_across_the_edge(reduce, target):
+    before = peak_reference.noise_in([(-0.5, -0.42), (0.4, 0.5)], 1 << 16) / 8
+    before.tofile("in")
+    said, warnings = reduce("in", "out", *target)
+    assert warnings.count("reaches the edge of the sampled range") == 1
+    for name, samples in ("before", before), ("after", samples_in("out")):
+        wanted = peak_reference.peak_db(samples)
+        assert float(said[f"PAPR {name}"]) == pytest.approx(wanted, abs=0.1)
+
+
 def test_a_signal_below_the_target_passes_bit_for_bit(reduce):
     reference.noise(5000, 0.01).tofile("in.cf64")
     said, _ = reduce("in.cf64", "out.cf64", "--papr-db", 15)
@@ -291,7 +349,7 @@ def test_pipes():
 def test_a_long_recording_meets_the_budget_in_constant_memory(reduce):
     peaks = []
     for repeats in 8, 16:
-        # One strong stretch, which an excerpt is likely to misjudge, takes much of the budget.
+        # One strong passage, which an excerpt is likely to misjudge, takes much of the budget.
         before = np.tile(OFDM, repeats)
         before[300_000:304_000] *= 1.25
         before.tofile("in")

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds the bands that a signal occupies."""
 
+from typing import Sequence
+
 import numpy as np
 
 from .spectrum import Band, Spectrum, width_of
@@ -11,8 +13,15 @@ _BAND_EDGE, _HOLE = 0.1, 0.03
 # A band with less than this share of their total width would lengthen the pulse for little gain.
 _SLIVER = 0.01
 _LEAST_SAMPLES = 512
+_RESOLUTION = 1 / 2000
+# A Hann window spreads a tone over this many bins on either side.
+_MAIN_LOBE = 2
 # Less of the power than this share may be the sidelobes of OFDM, and not a signal of its own.
 SIDELOBES = 0.04
+# The sidelobes of a few symbols can be this much, by chance.
+_BRIEF_SIDELOBES = 0.15
+# Bands that leave less of the sample rate free than this are no bands at all.
+LEAST_FREE = 0.005
 
 
 def occupied_bands(samples: np.ndarray, noise_power: float = 0) -> list[Band]:
@@ -21,10 +30,62 @@ def occupied_bands(samples: np.ndarray, noise_power: float = 0) -> list[Band]:
         return []
     power = np.mean(abs(samples[samples != 0].astype(complex)) ** 2)
     noise_share = min(noise_power / power, 0.5)
-    bands = _bands_in(Spectrum(1 / 2000, len(samples)).add(samples).density, noise_share)
-    if bands and (resolution := width_of(bands) / len(bands) / 100) < 1 / 4000:
+    bands = _bands_in(_spectrum(samples).density, noise_share)
+    if bands and (resolution := width_of(bands) / len(bands) / 100) < _RESOLUTION / 2:
         bands = _bands_in(Spectrum(resolution, len(samples)).add(samples).density, noise_share)
     return bands
+
+
+def share_outside(samples: np.ndarray, bands: Sequence[Band]) -> float:
+    """The share of the power that lies clear of the bands, and well above any white noise."""
+    return float(_shares_outside(_spectrum(samples), bands).sum())
+
+
+def with_further_bands(
+    bands: Sequence[Band], pieces: Sequence[np.ndarray], noise_power: float
+) -> list[Band]:
+    """Adds the bands that some of `pieces` occupy, although the mean spectrum hardly shows them."""
+    known = list(bands)
+    while strays := [
+        piece for piece in pieces
+        if len(piece) >= _LEAST_SAMPLES and share_outside(piece, known) > _BRIEF_SIDELOBES
+    ]:
+        samples = np.concatenate(strays)
+        spectrum = _spectrum(samples)
+        shares, frequencies = _shares_outside(spectrum, known), spectrum.frequencies
+        further = [
+            (low, high) for low, high in occupied_bands(samples, noise_power)
+            if shares[(low <= frequencies) & (frequencies <= high)].sum() > SIDELOBES
+        ]
+        joined = _joined([*known, *further])
+        if joined == known or width_of(joined) > 1 - LEAST_FREE:
+            break
+        known = joined
+    return known
+
+
+def _spectrum(samples: np.ndarray) -> Spectrum:
+    return Spectrum(_RESOLUTION, len(samples)).add(samples)
+
+
+def _shares_outside(spectrum: Spectrum, bands: Sequence[Band]) -> np.ndarray:
+    """Each bin's part of share_outside()."""
+    density = spectrum.density
+    is_outside = density > 3 * np.quantile(density, 0.1)
+    for low, high in bands:
+        offsets = (spectrum.frequencies - (low + high) / 2 + 0.5) % 1 - 0.5
+        is_outside &= abs(offsets) > (high - low) / 2 + _MAIN_LOBE / len(density)
+    return density * is_outside / max(density.sum(), 1e-300)
+
+
+def _joined(bands: Sequence[Band]) -> list[Band]:
+    """In rising order, with those that overlap as one."""
+    joined: list[Band] = []
+    for low, high in sorted(bands):
+        if joined and low <= joined[-1][1]:
+            low, high = joined[-1][0], max(high, joined.pop()[1])
+        joined.append((low, high))
+    return joined
 
 
 def _usual(density: np.ndarray) -> float:

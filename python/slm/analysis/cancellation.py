@@ -1,18 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One pass of peak cancellation over a recording, at a given level."""
 
+import heapq
 import itertools
 import math
-from typing import Iterator, Mapping, Sequence
+from typing import Iterator, Mapping, NamedTuple, Sequence
 
 import numpy as np
 
 from ..io.recording import Recording
 from ..slm_python import burst_meter, silence_finder, stream_canceller
-from .capture import CHUNK, OVERSAMPLE, WINDOW
+from .band_edge import IdealPeak
+from .bursts import BurstErrors
+from .capture import CHUNK, OVERSAMPLE, WINDOW, Measurement
 from .ccdf import Distribution
 from .signals import Progress
 from .spectrum import Band, Spectrum
+
+_CHANGES_KEPT = 16
 
 
 def finite(samples: np.ndarray) -> np.ndarray:
@@ -25,6 +30,22 @@ def finite(samples: np.ndarray) -> np.ndarray:
 def energy(samples: np.ndarray) -> float:
     parts = samples.view(np.float32)
     return float(np.einsum("i,i", parts, parts))
+
+
+def _powers(samples: np.ndarray) -> np.ndarray:
+    return samples.real**2 + samples.imag**2
+
+
+class Original(NamedTuple):
+    """A recording, and what is known of it before any cancellation."""
+
+    recording: Recording
+    silence: silence_finder
+    measured: Measurement
+    bursts: np.ndarray  # a row with the start and the end of each
+
+    def read(self, start: int, end: int) -> np.ndarray:
+        return finite(self.recording.read(start, end))
 
 
 class View:
@@ -42,16 +63,20 @@ class CancellationPass:
     """Yields the frames of the reduced recording. The figures hold once it has ended."""
 
     def __init__(
-        self, recording: Recording, silence: silence_finder, level: float, bands: Sequence[Band],
-        views: Mapping[str, View],
+        self, original: Original, level: float, bands: Sequence[Band], views: Mapping[str, View]
     ) -> None:
         """`views` may watch the signal "before" and "after"."""
-        self._recording, self.views = recording, views
+        self._recording, self.views = original.recording, views
         self._canceller = stream_canceller(level, bands=bands)
-        self._meter = burst_meter(silence, WINDOW, OVERSAMPLE)
-        # These two include the rounding to the recording's sample type.
+        self._meter = burst_meter(original.silence, WINDOW, OVERSAMPLE)
+        self._ideal = IdealPeak(OVERSAMPLE) if original.measured.reaches_edge else None
+        self._ideal_peak = 0.0
+        self._done = 0
+        self._largest_changes: list[tuple[float, int]] = []  # their powers and positions
+        # These three include the rounding to the recording's sample type.
         self.error_energy = 0.0
-        self.error = Spectrum.of_bands(bands, recording.count)
+        self.error = Spectrum.of_bands(bands, original.recording.count)
+        self.bursts = BurstErrors(original.bursts)
 
     @property
     def peaks(self) -> int:
@@ -62,7 +87,20 @@ class CancellationPass:
         meter = self._meter
         if meter.energy() == 0:
             return math.inf
-        return 10 * math.log10(meter.peak() * meter.samples() / meter.energy())
+        return 10 * math.log10(max(self.ideal_and_short_peak) * meter.samples() / meter.energy())
+
+    @property
+    def ideal_and_short_peak(self) -> tuple[float, float]:
+        """The first is 0 where the meter's short filter suffices."""
+        return self._ideal_peak, self._meter.peak()
+
+    @property
+    def hardest_places(self) -> list[list[int]]:
+        """The positions of the strongest samples that are left, and of the largest changes."""
+        return [
+            [position for position, _ in self._meter.strongest()],
+            [position for _, position in self._largest_changes],
+        ]
 
     def frames(self, progress: Progress) -> Iterator[np.ndarray]:
         # The canceller's output lags its input, so frames wait here for their changes.
@@ -84,6 +122,7 @@ class CancellationPass:
                 progress(len(frames))
                 yield frames
         self._meter.finish()
+        self._ideal_peak = self._ideal.finish() if self._ideal else 0
 
     def _apply(self, out: np.ndarray, before: np.ndarray, frames: np.ndarray) -> None:
         sample_type = self._recording.sample_type
@@ -92,8 +131,15 @@ class CancellationPass:
         np.copyto(stored, np.frombuffer(sample_type.encode(out), stored.dtype), where=out != before)
         after = finite(sample_type.decode(np.ascontiguousarray(stored)))
         change = after - before
-        self.error_energy += energy(change)
+        errors = _powers(change)
+        self.error_energy += float(errors.sum())
+        self.bursts.push(_powers(before), errors)
+        largest = float(errors.max()), self._done + int(errors.argmax())
+        self._largest_changes = heapq.nlargest(_CHANGES_KEPT, [*self._largest_changes, largest])
+        self._done += len(errors)
         self.error.add(change)
         self._meter.push(after)
+        if self._ideal:
+            self._ideal.push(after)
         for name, view in self.views.items():
             view.add(before if name == "before" else after)

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..io.recording import Recording, open_recording
 from ..slm_python import burst_meter, silence_finder
+from .band_edge import IdealPeak, edge_warnings, reaches_edge
 from .ccdf import Distribution
-from .excerpt import cut_out
+from .excerpt import pieces_around
 from .fluctuation import MOST_SAMPLES, holds_gaps
 from .signals import Progress, no_progress
 
@@ -26,7 +27,7 @@ _SPIKE_DB = 3
 # A receiver's filters spread a spike over this many samples on either side.
 _SPIKE_REACH = 4
 _MOST_SPIKES = 10
-# A stretch up to this long may be too short to count as a burst. Its strongest samples must lie
+# A transient up to this long may be too short to count as a burst. Its strongest samples must lie
 # further above the mean power than those of Gaussian noise ever do.
 _TRANSIENT_SAMPLES, _TRANSIENT_STRONGEST, _TRANSIENT_DB = 320, 32, 15
 # Bursts that differ by more than this are worth a warning, and so are gaps that are closer.
@@ -37,6 +38,11 @@ _FAR_GAPS_DB, _FEW_BURSTS = 30, 0.005
 _UNCLEAR = (
     "the power varies, but bursts and gaps cannot be told apart, so both count as signal. "
     "If there are gaps, the PAPR is too high; set a threshold with --silence-db"
+)
+
+REAL_SIGNAL = (
+    "the file has one channel, so it is measured as a real signal. The PAPR is that of the "
+    "waveform, which lies about 3 dB above that of its envelope"
 )
 
 # Applied to each chunk before it is measured.
@@ -55,6 +61,8 @@ class Measurement(NamedTuple):
     capture: Capture
     gap_db: Optional[float]  # the gaps' power relative to full scale, if they have any
     warnings: list[str]  # why the figures may not be what the user wants to know
+    strongest: list[int]  # the positions of the strongest samples
+    reaches_edge: bool  # of the sampled range, so that the meter's own peak may be too low
 
 
 def _db(power: float) -> float:
@@ -119,17 +127,32 @@ def measure(
     if meter.energy() == 0:
         raise ValueError(f"{recording.name} holds no signal: all of it counts as silence")
 
+    def read(start: int, end: int) -> np.ndarray:
+        return clean(recording.read(start, end))
+
+    bursts = [read(*burst) for burst in first]
+    strongest = [position for position, _ in meter.strongest()]
+    at_edge = oversample > 1 and reaches_edge([*bursts, *pieces_around(strongest, read)])
+    ideal_peak = _ideal_peak(recording, oversample, clean) if at_edge else 0
     mean = meter.energy() / meter.samples()
-    papr_db = _db(meter.peak() / mean)
+    papr_db = _db(max(meter.peak(), ideal_peak) / mean)
     capture = Capture(recording.count, meter.samples(), _db(mean), papr_db, windows)
     gap_db = _db(meter.gap_power()) if meter.gap_power() > 0 else None
     doubts = _level_warnings(capture, gap_db, silence, meter)
     # A threshold of the user's own is not questioned.
-    if not doubts and silence.silence_db() is None:
-        if holds_gaps(cut_out(first, map(clean, recording.chunks(CHUNK)))):
-            doubts.append(_UNCLEAR)
+    if not doubts and silence.silence_db() is None and holds_gaps(bursts):
+        doubts.append(_UNCLEAR)
     spikes = _spike_warnings(meter.strongest()) or _transient_warnings(meter)
-    return Measurement(capture, gap_db, [*recording.warnings, *doubts, *spikes])
+    edge = edge_warnings(ideal_peak, meter.peak())
+    found = [*recording.warnings, *doubts, *spikes, *edge]
+    return Measurement(capture, gap_db, found, strongest, at_edge)
+
+
+def _ideal_peak(recording: Recording, oversample: int, clean: Clean) -> float:
+    peak = IdealPeak(oversample)
+    for chunk in map(clean, recording.chunks(CHUNK)):
+        peak.push(chunk)
+    return peak.finish()
 
 
 def _level_warnings(
@@ -176,7 +199,7 @@ def _spike_warnings(strongest: list[tuple[int, float]]) -> list[str]:
 
 
 def _transient_warnings(meter: burst_meter) -> list[str]:
-    """Names a short stretch that stands far above everything else that counts as signal."""
+    """Names a transient that stands far above everything else that counts as signal."""
     strongest = meter.strongest()
     others = meter.samples() - len(strongest)
     if others < len(strongest):
@@ -187,8 +210,8 @@ def _transient_warnings(meter: burst_meter) -> list[str]:
     if last - first > _TRANSIENT_SAMPLES or powers[-1] < rest * 10 ** (_TRANSIENT_DB / 10):
         return []
     return [
-        f"a short stretch, at about samples {first} to {last}, sets the PAPR: it is far above the "
-        "rest, but too short to be told from a spike. If it is the signal, cut the rest away"
+        f"a short transient, at about samples {first} to {last}, sets the PAPR: it is far above "
+        "the rest, but too short to be told from a spike. If it is the signal, cut the rest away"
     ]
 
 
@@ -204,12 +227,12 @@ def measure_capture(
     """Measures a recording, which it reads twice. Doubts about the result are Python warnings.
 
     The threshold of silence comes from the levels of the bursts and the gaps, or lies
-    `silence_db` below the strongest stretch. Each burst is cut into windows of `window`
+    `silence_db` below the level of the strongest bursts. Each burst is cut into windows of `window`
     samples, ideally the length of one OFDM symbol plus its cyclic prefix.
     """
-    recording = open_recording(path, sample_type, channel, rereadable=True)
+    recording = open_recording(path, sample_type, channel, rereadable=True, may_be_real=True)
     found = measure_recording(recording, window, oversample, silence_db, progress)
-    for warning in found.warnings:
+    for warning in found.warnings + [REAL_SIGNAL] * recording.sample_type.is_real:
         warnings.warn(warning, stacklevel=2)
     return found.capture
 

@@ -1,14 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A random part of a recording's bursts that fits in memory."""
+"""Parts of a recording that fit in memory: a random one, or those around its peaks."""
 
 import random
-from typing import Iterable
+from typing import Callable, Iterable
 
 import numpy as np
 
 _PIECE, _MOST_PIECES = 2048, 256
 # Zeros between pieces that are not neighbours, which keep their peaks from adding up.
 _SPACING = 64
+_MOST_CENTRES = 32
+MOST_SAMPLES = _PIECE * _MOST_PIECES
+
+# Returns the samples from a start up to an end.
+Reader = Callable[[int, int], np.ndarray]
 
 
 class Excerpt:
@@ -30,32 +35,26 @@ class Excerpt:
                 elif (place := self._random.randrange(self._offered)) < _MOST_PIECES:
                     self._pieces[place] = piece
 
-    def samples(self, chunks: Iterable[np.ndarray]) -> np.ndarray:
-        """The pieces, cut out of the recording that `chunks` gives from its start."""
-        pieces = sorted(self._pieces)
+    def samples(self, read: Reader, faded: bool = False) -> np.ndarray:
+        """With `faded`, the pieces of a long recording fade in and out, and keep their power."""
+        window = np.hanning(_PIECE).astype(np.float32)
+        window /= np.sqrt(np.mean(window**2))
         parts, last_end = [], 0
-        for (start, end), piece in zip(pieces, cut_out(pieces, chunks)):
+        for start, end in sorted(self._pieces):
             if start != last_end:
                 parts.append(np.zeros(_SPACING, np.complex64))
-            parts.append(piece)
+            fades = faded and self._offered > _MOST_PIECES and end - start == _PIECE
+            parts.append(read(start, end) * window if fades else read(start, end))
             last_end = end
         return np.concatenate(parts)
 
 
-def cut_out(pieces: Iterable[tuple[int, int]], chunks: Iterable[np.ndarray]) -> list[np.ndarray]:
-    """The samples from each start to its end. The pieces must be in order and must not overlap."""
-    remaining = iter(chunks)
-    chunk, position = np.empty(0, np.complex64), 0
-    found = []
-    for start, end in pieces:
-        piece = np.empty(end - start, np.complex64)
-        done = start
-        while done < end:
-            while position + len(chunk) <= done:
-                position += len(chunk)
-                chunk = next(remaining)
-            part = chunk[done - position:end - position]
-            piece[done - start:][:len(part)] = part
-            done += len(part)
-        found.append(piece)
-    return found
+def pieces_around(positions: Iterable[int], read: Reader) -> list[np.ndarray]:
+    """The samples around the first few of these positions, each piece taken once."""
+    centres: list[int] = []
+    for position in positions:
+        if all(abs(position - other) > _PIECE // 2 for other in centres):
+            centres.append(position)
+        if len(centres) == _MOST_CENTRES:
+            break
+    return [read(max(0, centre - _PIECE // 2), centre + _PIECE // 2) for centre in centres]

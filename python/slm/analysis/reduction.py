@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finds the level at which peak cancellation meets a target for a recording, and applies it."""
+"""Lowers the PAPR of a recording, in bands and at a level that it finds by itself."""
 
 import math
 from typing import Callable, Iterator, NamedTuple, Optional, Sequence
@@ -7,32 +7,25 @@ from typing import Callable, Iterator, NamedTuple, Optional, Sequence
 import numpy as np
 
 from ..io.recording import Recording
-from ..slm_python import cancel_peaks, envelope_margin, lowest_level, peak_envelope
 from . import capture
-from .bands import SIDELOBES, occupied_bands
-from .cancellation import CancellationPass, View, energy, finite
-from .excerpt import Excerpt
+from .band_edge import edge_warnings
+from .bands import LEAST_FREE, SIDELOBES, occupied_bands, share_outside, with_further_bands
+from .bursts import Bursts
+from .cancellation import Original, finite
+from .excerpt import Excerpt, pieces_around
+from .level_search import EVM_PER_LEVEL, LevelSearch, Outcome, decibels, target_of
 from .signals import Progress
-from .spectrum import Band, Spectrum, width_of
+from .spectrum import Band, width_of
 
-# The EVM and the PAPR may lie this far from their limits.
-_EVM_RANGE_DB, _PAPR_RANGE_DB = (-0.15, -0.005), (-0.15, -0.01)
-# Levels are in dB over the bursts' mean power. Below this one, little of the signal is left.
-_LOWEST_LEVEL_DB = -5
-_LARGEST_STEP_DB = 3
 _WORTHWHILE_DB = 0.05
-# Bands that leave less of the sample rate free than this are no bands at all.
-_LEAST_FREE = 0.005
+# A band that is empty most of the time gets distortion only if that gains this much.
+_RARE_BAND_GAIN_DB = 0.3
+_MOST_WIDENINGS = 3
+_NARROW = 0.08  # of the sample rate
+# Peaks that stay this far above the level are out of the pulses' reach.
+_UNHELD_DB = 1
 # With more NaN than this share, the samples are taken to be of another type.
 _MOST_NON_FINITE = 0.01
-
-_Limits = tuple[float, float]  # the lowest and the highest level to try
-
-
-class Outcome(NamedTuple):
-    papr_db: float
-    evm_db: float  # the energy of the change over that of the bursts
-    run: Optional[CancellationPass] = None  # if it is the outcome for the whole recording
 
 
 class Reduction(NamedTuple):
@@ -46,75 +39,32 @@ class Reduction(NamedTuple):
     def density_db(self) -> float:
         """The signal's mean spectral density, if all of it lies in the bands."""
         before = self.before
-        return before.mean_db + _db(before.burst_samples / before.samples / width_of(self.bands))
+        in_bursts = before.burst_samples / before.samples
+        return before.mean_db + decibels(in_bursts / width_of(self.bands))
 
     @property
     def leakage_db(self) -> float:
         """The highest density that was added outside the bands, over that of the signal."""
         run = self.after.run
-        return _db(run.error.outside(self.bands).max(initial=0) if run else 0) - self.density_db
+        highest = run.error.outside(self.bands).max(initial=0) if run else 0
+        return decibels(highest) - self.density_db
 
 
-class _Target(NamedTuple):
-    figure: str  # a field of Outcome
-    least: float
-    most: float
-    slope: float  # about how many dB the figure rises when the level does by 1 dB
-
-    def narrowed(self, room: float) -> "_Target":
-        """The aim on an excerpt, with this share of the range for the recording to be higher."""
-        width = self.most - self.least
-        most = self.most - room * width
-        return self._replace(least=most - width / 5, most=most)
+def as_option(bands: Sequence[Band]) -> str:
+    """As --bands takes them."""
+    return ",".join(f"{low:.5g}:{high:.5g}" for low, high in bands)
 
 
-def _db(ratio: float) -> float:
-    return 10 * math.log10(ratio) if ratio > 0 else -math.inf
-
-
-def _target(evm_db: Optional[float], papr_db: Optional[float]) -> _Target:
-    if evm_db is not None and papr_db is None:
-        if not -100 <= evm_db < 0:
-            raise ValueError(f"--evm-db is {evm_db:g}; it must be between -100 and 0, such as -25")
-        return _Target("evm_db", evm_db + _EVM_RANGE_DB[0], evm_db + _EVM_RANGE_DB[1], -5)
-    if papr_db is not None and evm_db is None:
-        if not papr_db >= 0:
-            raise ValueError(f"--papr-db is {papr_db:g}; it must be 0 or more, such as 6")
-        return _Target("papr_db", papr_db + _PAPR_RANGE_DB[0], papr_db + _PAPR_RANGE_DB[1], 0.8)
-    raise ValueError("give either --evm-db or --papr-db")
-
-
-def _search(
-    trial: Callable[[float], Outcome], target: _Target, level_db: float, limits: _Limits
-) -> tuple[float, Outcome]:
-    """The last trial is the one returned.
-
-    Failing the target's range, it is the nearest below that range, or else the nearest above.
-    """
-    outcomes: dict[float, Outcome] = {}
-
-    def figure(gain: float) -> float:
-        """The search needs a figure that falls as the gain rises."""
-        tried = level_db - math.copysign(2, target.slope) * _db(gain)
-        tried = min(max(tried, limits[0]), limits[1])
-        if tried not in outcomes:
-            outcomes[tried] = trial(tried)
-        return getattr(outcomes[tried], target.figure)
-
-    def rank(tried: float) -> tuple[bool, float]:
-        excess = getattr(outcomes[tried], target.figure) - target.most
-        return excess > 0, abs(excess)
-
-    miss = figure(1) - (target.least + target.most) / 2
-    step_db = min(abs(miss / target.slope), _LARGEST_STEP_DB)
-    lowest_level(figure, target.most, 1, step_db, limits[1] - limits[0], target.most - target.least)
-    best = min(outcomes, key=rank)
-    return best, outcomes[best] if best == list(outcomes)[-1] else trial(best)
+def _occupied(part: np.ndarray, faded: np.ndarray, noise_power: float) -> list[Band]:
+    """Plain cuts leave the edges of a wide band sharper, but bury a narrow one in their skirts."""
+    found = occupied_bands(part, noise_power)
+    is_narrow = width_of(found) < _NARROW * len(found)
+    return occupied_bands(faded, noise_power) if is_narrow else found
 
 
 def _bands(found: list[Band], bandwidth: Optional[float], warnings: list[str]) -> list[Band]:
     if bandwidth is None:
-        if 0 < width_of(found) < 1 - _LEAST_FREE:
+        if 0 < width_of(found) < 1 - LEAST_FREE:
             return found
         reason = "has no clear band" if found else "is too short to show its bands"
         warnings.append(
@@ -122,7 +72,7 @@ def _bands(found: list[Band], bandwidth: Optional[float], warnings: list[str]) -
         )
         return [(-0.5, 0.5)]
     low, high = (found[0][0], found[-1][1]) if found else (0, 0)
-    if len(found) > 1 and high - low > 1 - _LEAST_FREE and bandwidth < 0.9:
+    if len(found) > 1 and high - low > 1 - LEAST_FREE and bandwidth < 0.9:
         warnings.append(
             "the signal wraps around the edge of the sampled range, so one band cannot hold it; "
             "leave --bandwidth out, or give --bands"
@@ -134,6 +84,59 @@ def _bands(found: list[Band], bandwidth: Optional[float], warnings: list[str]) -
         )
     centre = 0 if max(-low, high) < 1.05 * bandwidth / 2 else (low + high) / 2
     return [(max(-0.5, centre - bandwidth / 2), min(0.5, centre + bandwidth / 2))]
+
+
+def _examine(
+    recording: Recording, silence_db: Optional[float], progress: Progress, excerpt: Excerpt
+) -> Original:
+    non_finite = 0
+
+    def counting_finite(chunk: np.ndarray) -> np.ndarray:
+        nonlocal non_finite
+        cleaned = finite(chunk)
+        non_finite += 0 if cleaned is chunk else np.count_nonzero(~np.isfinite(chunk))
+        return chunk if non_finite > _MOST_NON_FINITE * recording.count else cleaned
+
+    def on_bursts(parts: list[tuple[int, int]]) -> None:
+        excerpt.offer(parts)
+        bursts.add(parts)
+
+    bursts = Bursts()
+    silence = capture.survey(recording, silence_db, progress, counting_finite)
+    found = capture.measure(
+        recording, silence, progress=progress, clean=finite, on_bursts=on_bursts
+    )
+    if non_finite:
+        found.warnings.append(f"{non_finite:,} samples are NaN or Inf, and stay as they are")
+    return Original(recording, silence, found, bursts.edges())
+
+
+def _search_with_rare_carriers(
+    search: LevelSearch, bands: Sequence[Band], noise_power: float
+) -> tuple[Sequence[Band], float, Outcome]:
+    """Also tries the bands of carriers that are too rare to show in the mean spectrum.
+
+    Such a carrier matters only if it has the highest peaks or takes the largest pulses, so it is
+    sought there.
+    """
+    original, wider = search.original, bands
+    level_db, after = wider_level_db, wider_after = search.run(bands)
+    for _ in range(_MOST_WIDENINGS):
+        assert wider_after.run
+        places = original.measured.strongest, *wider_after.run.hardest_places
+        pieces = [piece for each in places for piece in pieces_around(each, original.read)]
+        if (found := with_further_bands(wider, pieces, noise_power)) == wider:
+            break
+        wider = found
+        wider_level_db, wider_after = search.run(wider)
+    if wider == bands:
+        return bands, level_db, after
+    gain_db = after.papr_db - wider_after.papr_db
+    if search.target.figure == "papr_db" and after.papr_db <= search.target.most:
+        gain_db = (after.evm_db - wider_after.evm_db) / EVM_PER_LEVEL
+    if gain_db > _RARE_BAND_GAIN_DB:
+        return wider, wider_level_db, wider_after
+    return bands, level_db, search.on_recording(bands, level_db)
 
 
 def reduce_recording(
@@ -149,80 +152,63 @@ def reduce_recording(
 ) -> Reduction:
     """Calls `write` with all the new frames, and again if the level has to be corrected.
 
-    The level is first sought on an excerpt. Raises ValueError if the target cannot be met.
+    Raises ValueError if the target cannot be met.
     """
-    target = _target(evm_db, papr_db)
-    non_finite = 0
-
-    def counting_finite(chunk: np.ndarray) -> np.ndarray:
-        nonlocal non_finite
-        cleaned = finite(chunk)
-        non_finite += 0 if cleaned is chunk else np.count_nonzero(~np.isfinite(chunk))
-        return chunk if non_finite > _MOST_NON_FINITE * recording.count else cleaned
-
-    silence = capture.survey(recording, silence_db, progress, counting_finite)
-    excerpt = Excerpt()
-    before, gap_db, warnings = capture.measure(
-        recording, silence, progress=progress, clean=finite, on_bursts=excerpt.offer
-    )
-    if non_finite:
-        warnings.append(f"{non_finite:,} samples are NaN or Inf, and stay as they are")
-    part = excerpt.samples(map(finite, recording.chunks(capture.CHUNK)))
+    target, excerpt = target_of(evm_db, papr_db), Excerpt()
+    original = _examine(recording, silence_db, progress, excerpt)
+    before, gap_db, warnings, *_ = original.measured
+    part = excerpt.samples(original.read)
     noise_power = 0 if gap_db is None else 10 ** (gap_db / 10)
-    are_given = bool(bands)
-    bands = bands or _bands(occupied_bands(part, noise_power), bandwidth, warnings)
-    share = Spectrum(1 / 2000, len(part)).add(part).share_outside(bands)
+    are_given, are_found = bool(bands), not bands and bandwidth is None
+    faded = excerpt.samples(original.read, faded=True)
+    bands = usual = bands or _bands(_occupied(part, faded, noise_power), bandwidth, warnings)
+    search = LevelSearch(original, part, target, write, progress, with_views)
+
+    level_db, after = math.inf, None
+    if papr_db is None or papr_db < before.papr_db:
+        if are_found:
+            bands, level_db, after = _search_with_rare_carriers(search, bands, noise_power)
+        else:
+            level_db, after = search.run(bands)
+
+    share = share_outside(faded, bands)
     if are_given and share > 0.5:
         warnings.append("most of the signal lies outside --bands, so its peaks cost more EVM")
-    elif not are_given and bandwidth is None and share > SIDELOBES:
+    elif are_found and share > SIDELOBES:
         warnings.append(
             f"{share:.0%} of the power lies outside the bands that were found, so its peaks cost "
             "more EVM; if it may be distorted too, give --bands"
         )
+    elif are_found and after and after.peak_db > before.mean_db + level_db + _UNHELD_DB:
+        warnings.append(
+            "some peaks lie outside the bands that were found, and stay above the level; if "
+            "their band may be distorted too, give --bands"
+        )
+    if bands != usual:
+        warnings.append(
+            "the bands include a carrier that is seldom on, as its peaks would set the PAPR. Its "
+            "band gets distortion while it is off, too; to keep that band clean, give "
+            f"--bands={as_option(usual)}"
+        )
 
-    def magnitude(level_db: float) -> float:
-        return 10 ** ((before.mean_db + level_db) / 20)
-
-    def on_excerpt(level_db: float) -> Outcome:
-        out = cancel_peaks(part, magnitude(level_db), bands=bands)
-        peak = float(peak_envelope(np.pad(out, envelope_margin), capture.OVERSAMPLE).max())
-        mean_db = before.mean_db + _db(energy(out) / energy(part))
-        return Outcome(_db(peak) - mean_db, _db(energy(out - part) / energy(part)))
-
-    def on_recording(level_db: float) -> Outcome:
-        views = {
-            name: View(Spectrum.of_bands(bands, recording.count), before.mean_db)
-            for name in ("before", "after") if with_views
-        }
-        run = CancellationPass(recording, silence, magnitude(level_db), bands, views)
-        write(run.frames(progress))
-        error_db = _db(run.error_energy / before.burst_samples)
-        return Outcome(run.papr_db, error_db - before.mean_db, run)
-
-    if papr_db is None or papr_db < before.papr_db:
-        # Bursts must stay well above the gaps, or they could no longer be told from them. And
-        # the canceller's own interpolator may see a somewhat higher peak than the meter's.
-        midway_db = -math.inf if gap_db is None else (gap_db - before.mean_db) / 2
-        limits = max(_LOWEST_LEVEL_DB, midway_db + 2), before.papr_db + 1
-        start_db = min(before.papr_db, 6) if papr_db is None else papr_db
-        aim = target.narrowed(0.4 if len(part) < before.burst_samples else 0)
-        level_db, after = _search(on_excerpt, aim, start_db, limits)
-        if papr_db is not None and after.papr_db < target.least:
-            level_db = papr_db  # the peaks that matter lie outside the excerpt
-        level_db, after = _search(on_recording, target, level_db, limits)
-        if papr_db is not None and after.papr_db > papr_db:
-            best = after if after.papr_db < before.papr_db else Outcome(before.papr_db, -math.inf)
-            cost = f"at an EVM of {best.evm_db:.1f} dB" if best is after else "as it is"
-            raise ValueError(
-                f"a PAPR of {papr_db:g} dB cannot be reached; the best for {recording.name} is "
-                f"{best.papr_db:.2f} dB, {cost}. Nothing was written"
-            )
-        if papr_db is not None or (
-            after.papr_db < before.papr_db - _WORTHWHILE_DB and after.evm_db <= target.most
-        ):
-            return Reduction(before, after, bands, before.mean_db + level_db, warnings)
+    if after and papr_db is not None and after.papr_db > papr_db:
+        is_better = after.papr_db < before.papr_db
+        cost = f"at an EVM of {after.evm_db:.1f} dB" if is_better else "as it is"
+        raise ValueError(
+            f"a PAPR of {papr_db:g} dB cannot be reached; the best for {recording.name} is "
+            f"{min(after.papr_db, before.papr_db):.2f} dB, {cost}. Nothing was written"
+            + "".join(f"; {text}" for text in warnings if "--bands" in text)
+        )
+    if after and papr_db is None and not (
+        after.papr_db < before.papr_db - _WORTHWHILE_DB and after.spent_db <= target.most
+    ):
         warnings.append(
             f"an EVM of {evm_db:g} dB in these bands cannot lower this signal's PAPR, so the best "
             f"figure is the {before.papr_db:.2f} dB that it has, and its samples stay as they are"
         )
-    return Reduction(before, on_recording(math.inf), bands, math.inf, warnings)
+        level_db, after = math.inf, None
+    after = after or search.on_recording(bands, math.inf)
+    assert after.run
+    warnings += [text for text in edge_warnings(*after.run.ideal_and_short_peak)
+                 if text not in warnings]
+    return Reduction(before, after, bands, before.mean_db + level_db, warnings)

@@ -46,11 +46,6 @@ class Spectrum:
         inside = [((low < f) | (low <= -0.5)) & (f < high) for low, high in bands]
         return self.density[~np.any(inside, axis=0)]
 
-    def share_outside(self, bands: Sequence[Band]) -> float:
-        """The share of the power that lies outside the bands and well above any white noise."""
-        outside, floor = self.outside(bands), np.quantile(self.density, 0.1)
-        return float(outside[outside > 3 * floor].sum() / max(self.density.sum(), 1e-300))
-
 
 def width_of(bands: Sequence[Band]) -> float:
     return sum(high - low for low, high in bands)

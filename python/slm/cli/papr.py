@@ -11,7 +11,8 @@ from .values import whole
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("capture", type=Path, help=recording_options.INPUT_HELP)
+    add("capture", type=Path,
+        help=f"{recording_options.INPUT_HELP}. A mono WAV file is measured as a real signal")
     recording_options.add_arguments(parser)
     add("--window", type=whole(2), default=capture.WINDOW,
         help="samples behind each value of the CCDF, ideally those of one symbol plus its "
@@ -22,11 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    recording = recording_options.recording(arguments.capture, arguments)
+    recording = recording_options.recording(arguments.capture, arguments, may_be_real=True)
     results.check(arguments, recording.files)
     window, oversample = arguments.window, arguments.oversample
     with results.progress_bar(2 * recording.count, "samples") as bar:
-        found, gap_db, warnings = capture.measure_recording(
+        found, gap_db, warnings, *_ = capture.measure_recording(
             recording, window, oversample, arguments.silence_db, bar.update
         )
     recording_options.warn(arguments, warnings)
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     # The files come first, so that they are saved even if nobody reads the report to its end.
     curves = {"capture": found.windows}
     facts = {**found._asdict(), "windows": found.windows.count, "window": window}
-    facts |= {"gap_db": gap_db, "warnings": warnings}
+    facts |= {"gap_db": gap_db, "warnings": warnings, "is_real": recording.sample_type.is_real}
     title = f"{Path(recording.name).name}, windows of {window} samples".replace("$", r"\$")
     results.save_ccdfs(arguments, curves, title, "window", facts)
 
@@ -42,5 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(recording_options.summary(found) + gaps)
     papr_db = results.cell(found.papr_db)
     print(f"PAPR: {papr_db} dB (highest peak over the mean power of the bursts)")
+    if recording.sample_type.is_real:
+        print(f"Note: {capture.REAL_SIGNAL}")
     print(f"CCDF per window of {window} samples, oversampling J = {oversample}\n")
     print(results.ccdf_table(curves, "window"))

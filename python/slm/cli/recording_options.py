@@ -22,11 +22,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--type", help=f"of raw samples: {sample_types.HELP}")
     add("--channel", type=whole(0), help="which of a recording's channels, counting from 0")
     add("--silence-db", type=number,
-        help="silence lies this far below the strongest stretch (found from the gaps' level)")
+        help="silence lies this far below the strongest bursts (found from the gaps' level)")
 
 
-def recording(path: Path, arguments: argparse.Namespace) -> Recording:
-    return open_recording(path, arguments.type, arguments.channel, rereadable=True)
+def recording(path: Path, arguments: argparse.Namespace, may_be_real: bool = False) -> Recording:
+    return open_recording(
+        path, arguments.type, arguments.channel, rereadable=True, may_be_real=may_be_real
+    )
 
 
 def summary(found: Capture) -> str:

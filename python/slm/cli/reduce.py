@@ -13,7 +13,8 @@ from typing import Optional
 
 import numpy as np
 
-from ..analysis.reduction import Reduction, reduce_recording
+from ..analysis.level_search import BURST_ALLOWANCE_DB
+from ..analysis.reduction import Reduction, as_option, reduce_recording
 from ..analysis.spectrum import Band, width_of
 from ..io.output import check_distinct, check_writable
 from ..io.recording import Recording
@@ -33,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("output", type=file_name, metavar="OUT", help="where it goes; - is the standard output")
     target = parser.add_mutually_exclusive_group(required=True).add_argument
     target("--evm-db", type=number, metavar="E",
-           help="the most error vector magnitude (EVM) that may be added, such as -25")
+           help="the most error vector magnitude (EVM) that may be added, such as -25; no "
+           f"burst gets over {BURST_ALLOWANCE_DB} dB more")
     target("--papr-db", type=number, metavar="P", help="the PAPR to reach, such as 6")
     spectrum = parser.add_mutually_exclusive_group().add_argument
     spectrum("--bands", type=_bands, default=[], metavar="LOW:HIGH,...",
@@ -144,7 +146,7 @@ def _plot(path: Path, found: Reduction, recording: Recording) -> None:
 def _report(found: Reduction, rate: Optional[float]) -> None:
     before, after = found.before, found.after
     print(recording_options.summary(before))
-    print("Bands:", ",".join(f"{low:.5g}:{high:.5g}" for low, high in found.bands))
+    print("Bands:", as_option(found.bands))
     if rate:
         hertz = (f"{low * rate / 1e6:.4g} to {high * rate / 1e6:.4g}" for low, high in found.bands)
         print("Bands in MHz:", ", ".join(hertz))
@@ -156,6 +158,11 @@ def _report(found: Reduction, rate: Optional[float]) -> None:
             f"EVM: {after.evm_db:.2f} dB ({100 * 10 ** (after.evm_db / 20):.2g}%), from "
             f"cancelling {after.run.peaks:,} peaks above {found.level_db:.2f} dBFS"
         )
+        bursts = after.run.bursts
+        if len(bursts.edges) > 1:
+            start, end = bursts.edges[bursts.evm_db.argmax()]
+            print(f"Worst burst: {after.worst_db:.2f} dB of EVM, in samples {start:,} to "
+                  f"{end - 1:,}, of {len(bursts.edges):,} bursts")
         if math.isfinite(found.leakage_db):
             print(f"Added outside the bands: {found.leakage_db:.1f} dB at most, relative to the "
                   "signal's spectral density")

@@ -112,12 +112,28 @@ class Recording:
             return None
         return shortage or f"{self.name} is truncated or altered: it does not match 'core:sha512'"
 
-    def chunks(self, count: int = 1 << 18) -> Iterator[np.ndarray]:
+    def chunks(self, count: int = 1 << 18, start: int = 0) -> Iterator[np.ndarray]:
         """The samples as complex64, at most `count` at a time. Integers have a full scale of 1."""
-        for frames in self.frames(count):
+        for frames in self.frames(count, start):
             yield self.sample_type.decode(np.ascontiguousarray(frames[:, self.channel]))
 
-    def frames(self, count: int) -> Iterator[np.ndarray]:
+    def read(self, start: int, end: int) -> np.ndarray:
+        """The samples from `start` up to `end`, or as many as there are. Not for a pipe."""
+        chunks, wanted = [np.empty(0, np.complex64)], min(end, self.count) - start
+        for chunk in self.chunks(wanted, start):
+            chunks.append(chunk[:wanted])
+            if (wanted := wanted - len(chunk)) <= 0:
+                break
+        return np.concatenate(chunks)
+
+    def _runs_from(self, start: int) -> Iterator[tuple[int, int]]:
+        skipped = start * self.layout.frame_size
+        for offset, size in self.layout.runs:
+            if skipped < size:
+                yield offset + skipped, size - skipped
+            skipped = max(0, skipped - size)
+
+    def frames(self, count: int, start: int = 0) -> Iterator[np.ndarray]:
         """The samples as they are stored: arrays with a row of all channels for each instant."""
         frame_size = self.layout.frame_size
         stored = np.dtype(f"V{self.sample_type.size}")
@@ -128,7 +144,7 @@ class Recording:
             whole = block[:filled - filled % frame_size]
             return whole.view(stored).reshape(-1, self.layout.channels)
 
-        for offset, size in self.layout.runs:
+        for offset, size in self._runs_from(start):
             done = 0
             while done < size:
                 got = self.source.read_into(offset + done, block.data[filled:][:size - done])
@@ -155,13 +171,14 @@ def open_recording(
     sample_type: Optional[str] = None,
     channel: Optional[int] = None,
     rereadable: bool = False,
+    may_be_real: bool = False,
 ) -> Recording:
     """Opens a file, a named pipe, or the standard input if `path` is "-".
 
     A file is recognised by its content, then by metadata beside it, and last by its extension.
     `sample_type` applies to raw samples, which are cf32 if nothing says otherwise, and to whole
     numbers in text. `channel` counts from 0, and is needed where there are several. `rereadable`
-    copies a pipe into a temporary file.
+    copies a pipe into a temporary file. `may_be_real` admits a mono WAV file, whose Q is zero.
     """
     stated = None if sample_type is None else sample_types.named(sample_type)
     path = Path(path)
@@ -169,6 +186,11 @@ def open_recording(
         path = Path(f"{path}{sigmf.META}")
     recording = _open(path, stated, rereadable)
     layout = recording.layout
+    if layout.sample_type.is_real and not may_be_real:
+        raise ValueError(
+            f"{recording.name} is a WAV file with 1 real-valued channel, which is unsupported "
+            "except by gr_slm papr; it must have two, I and Q"
+        )
     if stated and stated.name != layout.sample_type.name:
         layout.warnings.append(
             f"ignoring the type {sample_type}: {recording.name} is a {layout.container} "

@@ -2,7 +2,7 @@
 """The ways in which a complex sample is stored, their names, and conversion to and from them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Optional, Union
 
@@ -39,6 +39,7 @@ class SampleType:
     order: str = "<"  # ">" is big-endian
     # Unsigned converters have their zero between two codes, but WAV has it on the upper one.
     zero_is_a_code: bool = False
+    is_real: bool = False  # Only the real part is stored. Such samples are read, but not written.
 
     @classmethod
     def of_parts(cls, part_type: np.dtype) -> "SampleType":
@@ -53,12 +54,12 @@ class SampleType:
     def datatype(self) -> str:
         """The name in SigMF metadata, such as ci16_le or cu8."""
         order = "" if self.width == 1 else "_le" if self.order == "<" else "_be"
-        return f"c{self.kind}{8 * self.width}{order}"
+        return f"{'r' if self.is_real else 'c'}{self.kind}{8 * self.width}{order}"
 
     @property
     def size(self) -> int:
         """The bytes of one sample."""
-        return 2 * self.width
+        return self.width if self.is_real else 2 * self.width
 
     @property
     def part_type(self) -> np.dtype:
@@ -84,14 +85,14 @@ class SampleType:
             packed = np.frombuffer(data, np.uint8).reshape(-1, _PACKED_WIDTH)
             wide = np.zeros((len(packed), 4), np.uint8)
             wide[:, self._packed_bytes] = packed
-            return SampleType.of_parts(self.part_type).decode(wide)
+            return replace(self, width=4).decode(wide)
         with np.errstate(over="ignore", invalid="ignore"):
             parts = np.frombuffer(data, self.part_type).astype(np.float32, copy=False)
         if self.kind == "u":
             parts -= np.float32(self._zero)
         if self.kind != "f":
             parts *= np.float32(1 / self._full_scale)
-        return parts.view(np.complex64)
+        return parts.astype(np.complex64) if self.is_real else parts.view(np.complex64)
 
     def encode(self, samples: np.ndarray) -> bytes:
         """Integers are rounded to the nearest code and saturate; NaN becomes zero in them."""

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finds the samples of an IQ WAV file: RIFF, big-endian RIFX, or RF64 (EBU Tech 3306).
+"""Finds the samples of a WAV file: RIFF, big-endian RIFX, or RF64 (EBU Tech 3306).
 
 A sound library would hide the samples' place in the file, which `gr_slm reduce` needs in order
 to keep every other chunk as it is.
@@ -75,9 +75,9 @@ def _format(chunk: bytes, order: str, name: str) -> Layout:
     coding, channels, rate, _, frame_size, bits = struct.unpack_from(f"{order}HHIIHH", chunk)
     if coding == _EXTENSIBLE and len(chunk) >= 28:
         (coding,) = struct.unpack_from(f"{order}I", chunk, 24)
-    if channels == 0 or channels % 2:
+    if channels == 0 or (channels % 2 and channels > 1):
         raise ValueError(
-            f"{name} is a WAV file with {channels} real-valued channel(s), which is unsupported; "
+            f"{name} is a WAV file with {channels} real-valued channels, which is unsupported; "
             "it must have two, I and Q, or several such pairs"
         )
     # Parts may be stored wider than their bits need, and then fill the upper end.
@@ -88,10 +88,11 @@ def _format(chunk: bytes, order: str, name: str) -> Layout:
             "it must hold integers of 8 to 32 bits, or floats"
         )
     if coding == _PCM and width == 1:
-        sample_type = SampleType("u", 1, zero_is_a_code=True)
+        sample_type = SampleType("u", 1, zero_is_a_code=True, is_real=channels == 1)
     else:
-        sample_type = SampleType("i" if coding == _PCM else "f", width, order)
-    return Layout("WAV", sample_type, channels=channels // 2, rate=rate or None)
+        kind = "i" if coding == _PCM else "f"
+        sample_type = SampleType(kind, width, order, is_real=channels == 1)
+    return Layout("WAV", sample_type, channels=max(1, channels // 2), rate=rate or None)
 
 
 def _runs(
@@ -125,7 +126,7 @@ def _data_size(source: ByteSource, layout: Layout, offset: int, stated: int, ord
     available = source.size - offset
     # Programs that write past 4 GiB without RF64 let the length wrap around.
     for size in range(stated, available + 1, 2**32):
-        if _is_trailer(source, offset + size, order):
+        if any(_is_trailer(source, offset + size + pad, order) for pad in range(1 + size % 2)):
             return size
     if _is_unfilled(stated):
         start = max(offset, source.size - _LONGEST_TRAILER)
