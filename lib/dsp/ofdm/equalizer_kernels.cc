@@ -67,14 +67,14 @@ symbol_energy divide_by_channel(const sample* received,
     reals energy = zero.re;
     reals expected = zero.re;
     const complexes stride = phasors(all(drift.slope * width));
-    complexes turn = zero;
+    complexes rotation = zero;
     for (int n = 0; n < taps.span(); n += width) {
-        turn = n % exact_interval == 0 ? phasors_of(drift, n) : mul(turn, stride);
+        rotation = n % exact_interval == 0 ? phasors_of(drift, n) : mul(rotation, stride);
         const complexes tap = get(taps, n);
         const reals gain = squared_magnitude(tap);
         const reals usable = get(symbol.used, n) * (gain - all(least_gain));
         const complexes y = where(usable, scaled(get_interleaved(received + n), all(scale)), zero);
-        const complexes channel = mul(tap, turn);
+        const complexes channel = mul(tap, rotation);
         const reals inverse = all(1.0F) / hn::Max(gain, all(least_gain));
         put(gain, symbol.gains, n);
         put(where(usable, gain * get(precisions, n), zero.re), symbol.weights, n);

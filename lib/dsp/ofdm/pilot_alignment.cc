@@ -29,13 +29,13 @@ pilot_alignment::pilot_alignment(const carrier_layout& layout)
     }
 }
 
-size_t pilot_alignment::observe(uint64_t symbol, bool turned)
+size_t pilot_alignment::observe(uint64_t symbol, bool flipped)
 {
-    d_turns = shifted_in(d_turns, turned);
+    d_flips = shifted_in(d_flips, flipped);
     const size_t places = d_changes.size();
-    for (size_t ahead = d_step; turned && ahead < places; ahead += d_step) {
-        if ((d_changes[symbol % places] ^ d_changes[(symbol + ahead) % places]) == d_turns) {
-            d_turns = 0;
+    for (size_t ahead = d_step; flipped && ahead < places; ahead += d_step) {
+        if ((d_changes[symbol % places] ^ d_changes[(symbol + ahead) % places]) == d_flips) {
+            d_flips = 0;
             return ahead;
         }
     }

@@ -18,17 +18,17 @@ public:
     explicit pilot_alignment(const carrier_layout& layout);
 
     /*!
-     * Takes whether the phase \p turned at what was taken for \p symbol of the layout. Returns how
+     * Takes whether the phase \p flipped at what was taken for \p symbol of the layout. Returns how
      * many symbols further on the transmitter is, or 0 while there is no reason to think so.
      */
-    size_t observe(uint64_t symbol, bool turned);
+    size_t observe(uint64_t symbol, bool flipped);
 
 private:
     size_t d_step; //!< the carriers repeat after this many symbols
     //! For each place in the list, where the polarity changed: a bit for each of the latest
     //! symbols.
     std::vector<uint32_t> d_changes;
-    uint32_t d_turns = 0; //!< the same for the phase
+    uint32_t d_flips = 0; //!< the same for the phase
 };
 
 } // namespace gr::slm::dsp

@@ -34,7 +34,7 @@ int interleaver_stride(int carriers)
 
 void build(rate_matcher::table& table)
 {
-    const auto [carriers, mode, steps, part] = table.shape;
+    const auto [carriers, mode, steps, subblock] = table.shape;
     const int capacity = carriers * mode.bits;
     const int period = period_of(mode.rate);
     const int64_t punctured = steps + (steps + period - 1) / period;
@@ -43,7 +43,7 @@ void build(rate_matcher::table& table)
     table.sources.resize(capacity);
     table.signs.resize(capacity);
     table.masks.assign(carriers, 0);
-    splitmix mask(mask_seed + part);
+    splitmix mask(mask_seed + subblock);
     uint64_t word = 0;
     for (int position = 0; position < capacity; position++, word >>= 1) {
         word = position % 64 == 0 ? mask.next() : word;
@@ -68,8 +68,8 @@ int steps_that_fit(int capacity, code_rate rate)
 
 const rate_matcher::table& rate_matcher::table_for(const stretch_shape& shape)
 {
-    d_recent.resize(std::max<size_t>(d_recent.size(), shape.part + 1));
-    auto& [tables, oldest] = d_recent[shape.part];
+    d_recent.resize(std::max<size_t>(d_recent.size(), shape.subblock + 1));
+    auto& [tables, oldest] = d_recent[shape.subblock];
     for (const table& known : tables) {
         if (known.shape.steps == shape.steps && known.shape.carriers == shape.carriers &&
             known.shape.mode.bits == shape.mode.bits && known.shape.mode.rate == shape.mode.rate) {

@@ -13,8 +13,8 @@ namespace gr::slm::dsp {
 struct stretch_shape {
     int carriers;
     packet_mode mode;
-    int steps;    //!< of the trellis
-    int part = 0; //!< as in stretch; each has a mask of its own
+    int steps;        //!< of the trellis
+    int subblock = 0; //!< as in stretch; each has a mask of its own
 };
 
 //! The most steps whose punctured outputs fit into \p capacity bits, and at least one.
@@ -46,7 +46,7 @@ private:
         size_t oldest = 0;
     };
 
-    std::vector<recent_tables> d_recent; //!< for each part
+    std::vector<recent_tables> d_recent; //!< for each subblock
 };
 
 } // namespace gr::slm::dsp

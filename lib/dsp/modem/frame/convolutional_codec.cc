@@ -52,7 +52,7 @@ public:
             d_symbol++;
         }
         return {
-            static_cast<int>(latest.carriers.size()), d_mode, std::max(1, steps), latest.part
+            static_cast<int>(latest.carriers.size()), d_mode, std::max(1, steps), latest.subblock
         };
     }
 
@@ -152,12 +152,12 @@ private:
         return { d_plan, d_header_symbols, header.mode, header.length + checksum_len };
     }
 
-    void append_codeword(section part, bytes& labels)
+    void append_codeword(section field, bytes& labels)
     {
         convolve(d_bytes, d_coded);
         d_coded.resize(d_coded.size() + size_t{ 2 } * d_plan.scorer->table().index_len());
-        for (const uint8_t* coded = d_coded.data(); !part.done();) {
-            const stretch_shape shape = part.next();
+        for (const uint8_t* coded = d_coded.data(); !field.done();) {
+            const stretch_shape shape = field.next();
             const rate_matcher::table& table = d_matcher.table_for(shape);
             const int carriers = shape.carriers; // a copy that no byte can alias
             uint8_t* out = &*labels.insert(labels.end(), table.masks.begin(), table.masks.end());
@@ -171,9 +171,9 @@ private:
         }
     }
 
-    void begin(const section& part)
+    void begin(const section& field)
     {
-        d_section = part;
+        d_section = field;
         d_decoder.start();
     }
 

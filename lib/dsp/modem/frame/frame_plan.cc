@@ -21,12 +21,12 @@ carrier_layout suitable(carrier_layout layout)
     return layout;
 }
 
-std::vector<stretch> stretches_of(const std::vector<int>& carriers, int parts)
+std::vector<stretch> stretches_of(const std::vector<int>& carriers, int subblocks)
 {
-    std::vector<stretch> all(parts);
+    std::vector<stretch> all(subblocks);
     for (const int carrier : carriers) {
-        stretch& each = all[wrap(carrier, parts)];
-        each.part = wrap(carrier, parts);
+        stretch& each = all[wrap(carrier, subblocks)];
+        each.subblock = wrap(carrier, subblocks);
         each.carriers.push_back(carrier);
     }
     all.erase(std::remove_if(all.begin(),

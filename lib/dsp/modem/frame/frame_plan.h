@@ -17,7 +17,7 @@ void check_even_fft_len(int fft_len);
 
 //! Data carriers of one symbol that a codec takes together.
 struct stretch {
-    int part; //!< the subblock that they lie in, or 0 if they are all of the symbol's
+    int subblock; //!< the subblock that they lie in, or 0 if they are all of the symbol's
     std::vector<int> carriers;
 };
 

@@ -78,11 +78,11 @@ private:
 
     section section_of(int bits, int first_symbol, int byte_count) const
     {
-        section part{ bits, 0, 0 };
-        for (; part.carriers * bits < 8 * byte_count; part.symbols++) {
-            part.carriers += d_plan.layout.data_count(first_symbol + part.symbols);
+        section field{ bits, 0, 0 };
+        for (; field.carriers * bits < 8 * byte_count; field.symbols++) {
+            field.carriers += d_plan.layout.data_count(first_symbol + field.symbols);
         }
-        return part;
+        return field;
     }
 
     section payload_of(const packet_header& header) const
@@ -91,12 +91,12 @@ private:
     }
 
     //! Cuts d_bytes into groups of bits, least significant first.
-    void split(section part, uint8_t* labels) const
+    void split(section field, uint8_t* labels) const
     {
         const uint8_t* data = d_bytes.data();
-        for (int n = 0, bit = 0; n < part.carriers; n++, bit += part.bits) {
+        for (int n = 0, bit = 0; n < field.carriers; n++, bit += field.bits) {
             const int pair = data[bit >> 3] | data[(bit >> 3) + 1] << 8;
-            labels[n] = static_cast<uint8_t>(pair >> (bit & 7) & ((1 << part.bits) - 1));
+            labels[n] = static_cast<uint8_t>(pair >> (bit & 7) & ((1 << field.bits) - 1));
         }
     }
 
@@ -125,9 +125,9 @@ private:
         return 0;
     }
 
-    void begin(const section& part)
+    void begin(const section& field)
     {
-        d_bytes.resize(part.buffer_size());
+        d_bytes.resize(field.buffer_size());
         d_position = 0;
         d_pending = 0;
     }

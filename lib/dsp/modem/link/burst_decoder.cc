@@ -127,11 +127,11 @@ void burst_decoder::read_symbol(const sample_history& samples)
     d_silent |=
         !d_equalizer.search(band, gray_constellation(d_bits)) ||
         std::all_of(window, window + d_plan.fft_len, [&](sample x) { return x == *window; });
-    d_rows = d_equalizer.ranking().best();
+    d_choice = d_equalizer.ranking().best();
     for (const stretch& each : d_plan.stretches(d_format, d_symbol)) {
         decode(each);
     }
-    d_equalizer.accept(d_rows);
+    d_equalizer.accept(d_choice);
     d_dc.update(d_carriers.data(), d_window, d_equalizer, d_reader);
     if (d_keep_carriers) {
         for (const int carrier : d_plan.layout.data(d_symbol)) {
@@ -146,20 +146,20 @@ void burst_decoder::read_symbol(const sample_history& samples)
 
 void burst_decoder::decode(const stretch& each)
 {
-    const int count =
-        d_equalizer.ranking().shortlist(each.part, d_codec->max_candidates(), d_candidates.data());
+    const int count = d_equalizer.ranking().shortlist(
+        each.subblock, d_codec->max_candidates(), d_candidates.data());
     const auto carriers = static_cast<int>(each.carriers.size());
     const auto size = static_cast<size_t>(carriers) * d_bits;
     d_llrs.resize(std::max(d_llrs.size(), count * size));
     // The best comes last, so that the equalizer still holds its carriers if it wins.
     for (int n = count - 1; n >= 0; n--) {
-        d_rows[each.part] = d_candidates[n];
+        d_choice[each.subblock] = d_candidates[n];
         const float cost =
-            d_equalizer.read_data(d_rows, each.part, each.carriers, d_data, d_weights);
+            d_equalizer.read_data(d_choice, each.subblock, each.carriers, d_data, d_weights);
         demap(d_data, d_weights, carriers, gray_constellation(d_bits), &d_llrs[n * size]);
         d_soft_symbols[n] = { &d_llrs[n * size], carriers, d_bits, cost };
     }
-    d_rows[each.part] = d_candidates[d_codec->decode_stretch(d_soft_symbols.data(), count)];
+    d_choice[each.subblock] = d_candidates[d_codec->decode_stretch(d_soft_symbols.data(), count)];
 }
 
 const burst_report& burst_decoder::finish()

@@ -63,7 +63,7 @@ private:
     void begin_section(int bits, int symbols);
     void read_symbol(const sample_history& samples);
 
-    //! Decodes a stretch of the latest symbol, and puts the row that fits it best into d_rows.
+    //! Decodes a stretch of the latest symbol, and puts its best candidate into d_choice.
     void decode(const stretch& each);
 
     const frame_plan& d_plan;
@@ -85,7 +85,7 @@ private:
     std::vector<sample> d_carriers;
     complex_band d_data;
     real_band d_weights;
-    std::vector<int> d_rows;
+    std::vector<int> d_choice;
     std::vector<int> d_candidates;
     std::vector<soft_symbol> d_soft_symbols;
     std::vector<float> d_llrs;

@@ -80,8 +80,9 @@ void blind_equalizer::rank_with_unknown_noise()
     const float guess = std::max({ guessed_noise_share * signal, least, 1e-20F });
     d_front.noise().guess(guess);
     rank(true);
-    const bool is_turned = std::abs(std::arg(d_search->correction(d_search->best()))) > usual_phase;
-    if (d_usable && (misfit() > usual_distance || is_turned)) {
+    const bool is_rotated =
+        std::abs(std::arg(d_search->correction(d_search->best()))) > usual_phase;
+    if (d_usable && (misfit() > usual_distance || is_rotated)) {
         d_front.noise().guess(misfit() > usual_distance ? guess * misfit() : guess);
         rank();
     }
@@ -143,16 +144,16 @@ void blind_equalizer::find_level(bool may_be_short)
     }
 }
 
-void blind_equalizer::undo(const std::vector<int>& rows)
+void blind_equalizer::undo(const std::vector<int>& choice)
 {
-    if (rows != d_undone) {
-        d_undone = rows;
-        d_front.derotate(d_search->undoing(rows), d_search->correction(rows));
+    if (choice != d_undone) {
+        d_undone = choice;
+        d_front.derotate(d_search->undoing(choice), d_search->correction(choice));
     }
 }
 
-float blind_equalizer::read_data(const std::vector<int>& rows,
-                                 int part,
+float blind_equalizer::read_data(const std::vector<int>& choice,
+                                 int subblock,
                                  const std::vector<int>& carriers,
                                  complex_band& values,
                                  real_band& weights)
@@ -173,20 +174,20 @@ float blind_equalizer::read_data(const std::vector<int>& rows,
         }
     };
     if (carriers.size() == d_front.data_carriers()) {
-        undo(rows);
+        undo(choice);
         gather([&](int n) { return symbol.derotated[n]; });
     } else {
-        const complex_band& undoing = d_search->scorer().undo(rows[part]);
-        const sample correction = d_search->correction(rows);
+        const complex_band& undoing = d_search->scorer().undo(choice[subblock]);
+        const sample correction = d_search->correction(choice);
         gather([&](int n) { return symbol.equalized[n] * undoing[n] * correction; });
     }
-    return d_search->distance(part, rows[part]) * trust;
+    return d_search->distance(subblock, choice[subblock]) * trust;
 }
 
-void blind_equalizer::accept(const std::vector<int>& rows)
+void blind_equalizer::accept(const std::vector<int>& choice)
 {
-    undo(rows);
-    d_usable = d_usable && d_front.learn(d_search->correction(rows), d_search->jumped());
+    undo(choice);
+    d_usable = d_usable && d_front.learn(d_search->correction(choice), d_search->jumped());
     if (!d_usable) {
         d_front.level().hold();
     }

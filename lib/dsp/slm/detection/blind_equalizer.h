@@ -34,23 +34,23 @@ public:
 
     /*!
      * Takes the next symbol, as channel_front_end::load() does. Returns false if it is all zero or
-     * not finite, and then ranks row 0 first.
+     * not finite, and then ranks candidate 0 first.
      */
     bool search(const sample* band, const constellation& points, bool may_be_short = false);
 
     /*!
-     * Writes \p carriers as they are if \p rows were sent, and the inverse of their noise powers.
-     * The carriers are either all of the data, or those of the data that lie in \p part. Returns
-     * the distance of that part in the same units.
+     * Writes \p carriers as they are if \p choice was sent, and the inverse of their noise powers.
+     * The carriers are either all of the data, or those of the data that lie in \p subblock.
+     * Returns the distance of that subblock in the same units.
      */
-    float read_data(const std::vector<int>& rows,
-                    int part,
+    float read_data(const std::vector<int>& choice,
+                    int subblock,
                     const std::vector<int>& carriers,
                     complex_band& values,
                     real_band& weights);
 
-    //! Concludes the latest symbol with \p rows as those that were sent.
-    void accept(const std::vector<int>& rows);
+    //! Concludes the latest symbol with \p choice as the one that was sent.
+    void accept(const std::vector<int>& choice);
 
     //! After accept(): the de-rotated value of a signed carrier, or zero if it is not in use.
     sample value(int carrier) const;
@@ -80,14 +80,14 @@ private:
      */
     void find_level(bool may_be_short);
 
-    void undo(const std::vector<int>& rows);
+    void undo(const std::vector<int>& choice);
 
     channel_front_end d_front;
     std::unique_ptr<candidate_search> d_search;
     noise_estimator d_saved_noise; //!< while find_level() tries another level
     const constellation* d_points = nullptr;
     bool d_usable = false;
-    std::vector<int> d_undone; //!< the rows that the front end has undone, if any
+    std::vector<int> d_undone; //!< the choice that the front end has undone, if any
 };
 
 } // namespace gr::slm::dsp

@@ -112,15 +112,15 @@ void score_data(const Slicer& slicer,
     const float inverse_curvature = 1 / curvature_of(symbol, hypothesis);
     const reals limit = all(symbol.outlier_cost);
     const int size = symbol.points.empty() ? 0 : symbol.values.span();
-    // Listing the rows first saves a mispredicted branch for each of them.
-    int* rows = scores.rows.data();
+    // Listing the candidates first saves a mispredicted branch for each of them.
+    int* listed = scores.listed.data();
     int count = 0;
     for (int u = 0; u < static_cast<int>(undo.size()); u++) {
-        rows[count] = u;
+        listed[count] = u;
         count += static_cast<int>(scores.pilot_distance[u] <= pilot_limit);
     }
-    for (const int* row = rows; row < rows + count; row++) {
-        const int u = *row;
+    for (const int* each = listed; each < listed + count; each++) {
+        const int u = *each;
         const complexes start = all(scores.start[u]);
         fit_sums fit;
         reals bonus = all(0.0F);
@@ -236,7 +236,7 @@ candidate_scores::candidate_scores(int num_candidates)
       start(num_candidates),
       pilot_distance(num_candidates),
       pilot_slope(num_candidates),
-      rows(num_candidates)
+      listed(num_candidates)
 {
 }
 
@@ -266,11 +266,11 @@ void candidate_scorer::score(const equalized_symbol& symbol,
 }
 
 void candidate_scorer::score_folded(const equalized_symbol& symbol,
-                                    int row,
+                                    int candidate,
                                     sample correction,
                                     folded_sums& sums) const
 {
-    HWY_DYNAMIC_DISPATCH(fold_scores)(symbol, d_by_candidate[row], correction, sums);
+    HWY_DYNAMIC_DISPATCH(fold_scores)(symbol, d_by_candidate[candidate], correction, sums);
 }
 
 } // namespace gr::slm::dsp

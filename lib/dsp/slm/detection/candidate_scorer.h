@@ -16,7 +16,7 @@ struct phase_hypothesis {
     //! A candidate whose pilots fit this many nats worse than the best is not scored any further.
     float pilot_margin = std::numeric_limits<float>::infinity();
     int least_scored = 1; //!< so many of those whose pilots fit best are scored in any case
-    int previous = 0; //!< for a chained set, the row that the symbol before is assumed to have had
+    int previous = 0;     //!< for a chained set, the assumed candidate of the symbol before
 };
 
 //! How well each candidate explains a symbol, at the common phase that suits it best.
@@ -41,7 +41,7 @@ struct candidate_scores {
     complex_band start;
     real_band pilot_distance;
     real_band pilot_slope;
-    std::vector<int> rows; //!< those that the pilots leave in the running
+    std::vector<int> listed; //!< those that the pilots leave in the running
 };
 
 //! Sums over the positions that are equal modulo the size of these arrays, at one common phase.
@@ -85,9 +85,9 @@ public:
                const phase_hypothesis& hypothesis,
                candidate_scores& scores) const;
 
-    //! Scores \p row for each subblock by itself, after multiplying the symbol by \p correction.
+    //! Scores \p candidate for each subblock, after multiplying the symbol by \p correction.
     void score_folded(const equalized_symbol& symbol,
-                      int row,
+                      int candidate,
                       sample correction,
                       folded_sums& sums) const;
 

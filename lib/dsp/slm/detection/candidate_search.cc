@@ -14,8 +14,8 @@ constexpr float jump_penalty = 10;
 //! The right candidate's pilots fit this many nats worse than the best for under 1 symbol in 10^5.
 constexpr float pilot_margin = 16;
 
-//! The row that fits second best is nearly always among this many whose pilots fit best.
-constexpr int rows_compared = 3;
+//! The candidate that fits second best is nearly always among this many whose pilots fit best.
+constexpr int candidates_compared = 3;
 
 //! The phases that are tried where only pilots can judge them.
 constexpr int pilot_phase_steps = 32;
@@ -38,7 +38,7 @@ candidate_search::make(std::shared_ptr<const candidate_scorer> scorer, bool need
     case index_kind::chained:
         return make_chain_search(std::move(scorer), needs_confidence);
     case index_kind::per_subblock:
-        return make_subblock_search(std::move(scorer));
+        return make_subblock_index_search(std::move(scorer));
     default:
         return std::make_unique<candidate_search>(std::move(scorer), needs_confidence);
     }
@@ -56,15 +56,15 @@ candidate_search::candidate_search(std::shared_ptr<const candidate_scorer> score
 bool candidate_search::run(const equalized_symbol& symbol, double phase_variance, float noise)
 {
     const auto prior_weight = static_cast<float>(1 / (2 * phase_variance));
-    for (candidate_scores& part : d_scores) {
-        part.clear();
+    for (candidate_scores& subblock : d_scores) {
+        subblock.clear();
     }
     d_cost = std::numeric_limits<float>::infinity();
     d_jumped = d_gave_up = false;
     const bool screened = noise > 0;
     phase_hypothesis predicted_phase{ 1, prior_weight };
     predicted_phase.pilot_margin = screened ? pilot_margin : predicted_phase.pilot_margin;
-    predicted_phase.least_scored = d_needs_confidence ? rows_compared : 1;
+    predicted_phase.least_scored = d_needs_confidence ? candidates_compared : 1;
     score(symbol, predicted_phase);
     if (noise == 0 || !fits_well(symbol, noise)) {
         if (screened) {
@@ -83,12 +83,12 @@ bool candidate_search::run(const equalized_symbol& symbol, double phase_variance
 
 void candidate_search::give_up()
 {
-    for (candidate_scores& part : d_scores) {
-        part.cost.fill(0);
-        part.distance.fill(0);
-        part.correction.re.fill(1);
-        part.correction.im.fill(0);
-        std::fill(part.previous.begin(), part.previous.end(), 0);
+    for (candidate_scores& subblock : d_scores) {
+        subblock.cost.fill(0);
+        subblock.distance.fill(0);
+        subblock.correction.re.fill(1);
+        subblock.correction.im.fill(0);
+        std::fill(subblock.previous.begin(), subblock.previous.end(), 0);
     }
     d_gave_up = true;
     find_best();
@@ -103,17 +103,17 @@ void candidate_search::score(const equalized_symbol& symbol, const phase_hypothe
 void candidate_search::find_best()
 {
     d_cost = d_distance = 0;
-    for (size_t part = 0; part < d_scores.size(); part++) {
-        const float* costs = d_scores[part].cost.data();
+    for (size_t subblock = 0; subblock < d_scores.size(); subblock++) {
+        const float* costs = d_scores[subblock].cost.data();
         float least = costs[0];
         int best = 0;
         for (int u = 1; u < d_scorer->num_candidates(); u++) {
             best = costs[u] < least ? u : best;
             least = std::min(least, costs[u]);
         }
-        d_best[part] = best;
+        d_best[subblock] = best;
         d_cost += least;
-        d_distance += d_scores[part].distance[best];
+        d_distance += d_scores[subblock].distance[best];
     }
 }
 
@@ -139,7 +139,7 @@ bool candidate_search::fits_well(const equalized_symbol& symbol, float noise)
 
 void candidate_search::try_every_phase(const equalized_symbol& symbol, float penalty)
 {
-    // The pilots of one part give the phase for each row. Those of many parts cannot.
+    // The pilots give the phase for each candidate, unless each subblock has its own.
     if (!symbol.pilots.empty() && d_scores.size() == 1) {
         score(symbol, { 1, 0, true, penalty });
         return;
@@ -162,9 +162,9 @@ const detection& candidate_search::conclude()
     d_found.correction = correction(d_best);
     d_found.confidence = d_gave_up ? 0 : 1;
     d_found.margin = std::numeric_limits<float>::infinity();
-    for (size_t part = 0; part < d_scores.size(); part++) {
-        const candidate_scores& scores = d_scores[part];
-        const int best = d_best[part];
+    for (size_t subblock = 0; subblock < d_scores.size(); subblock++) {
+        const candidate_scores& scores = d_scores[subblock];
+        const int best = d_best[subblock];
         float next = std::numeric_limits<float>::infinity();
         for (int u = 0; u < d_scorer->num_candidates(); u++) {
             if (u != best) {
@@ -185,24 +185,24 @@ const detection* candidate_search::next_decision(bool /*flush*/)
     return std::exchange(d_undecided, false) ? &d_found : nullptr;
 }
 
-int candidate_search::shortlist(int part, int most, int* rows) const
+int candidate_search::shortlist(int subblock, int most, int* listed) const
 {
-    const float* costs = d_scores[part].cost.data();
-    const int best = d_best[part];
+    const float* costs = d_scores[subblock].cost.data();
+    const int best = d_best[subblock];
     const float limit = costs[best] + shortlist_margin;
-    rows[0] = best;
+    listed[0] = best;
     int count = 1;
     for (int u = 0; most > 1 && !d_gave_up && u < d_scorer->num_candidates(); u++) {
-        if (u == best || !(costs[u] < (count < most ? limit : costs[rows[count - 1]]))) {
+        if (u == best || !(costs[u] < (count < most ? limit : costs[listed[count - 1]]))) {
             continue;
         }
         // An insertion sort, which drops the last entry once the list is full.
         count = std::min(count + 1, most);
         int place = count - 1;
-        for (; place > 1 && costs[rows[place - 1]] > costs[u]; place--) {
-            rows[place] = rows[place - 1];
+        for (; place > 1 && costs[listed[place - 1]] > costs[u]; place--) {
+            listed[place] = listed[place - 1];
         }
-        rows[place] = u;
+        listed[place] = u;
     }
     return count;
 }

@@ -25,9 +25,9 @@ struct detection {
 };
 
 /*!
- * Ranks the rows of the table for each part of a symbol that chooses one: the whole symbol, or each
- * of its subblocks. This class serves a set with a single index, and the other kinds derive from
- * it.
+ * Ranks the candidates for each subblock that chooses one. A choice is a list of one candidate for
+ * each of those. Except in a per_subblock set, the whole symbol counts as the only subblock here.
+ * This class serves a set with a single index, and the other kinds derive from it.
  *
  * The common phase normally lies near the predicted one. If no candidate fits there, the search is
  * repeated without that assumption, which recovers from a jump in phase.
@@ -35,7 +35,7 @@ struct detection {
 class candidate_search
 {
 public:
-    //! The pilots rule most rows out early. With \p needs_confidence, the nearest rivals stay in.
+    //! The pilots rule most candidates out early. \p needs_confidence keeps the nearest rivals in.
     static std::unique_ptr<candidate_search> make(std::shared_ptr<const candidate_scorer> scorer,
                                                   bool needs_confidence);
 
@@ -51,30 +51,33 @@ public:
      */
     bool run(const equalized_symbol& symbol, double phase_variance, float noise);
 
-    //! In place of run(), for a symbol that cannot be scored. All rows cost the same.
+    //! In place of run(), for a symbol that cannot be scored. All candidates cost the same.
     void give_up();
 
-    //! The best row of each part.
+    //! The best candidate of each subblock.
     const std::vector<int>& best() const { return d_best; }
 
-    //! Writes up to \p most rows of \p part that could still be the right one, best first.
-    int shortlist(int part, int most, int* rows) const;
+    //! Writes up to \p most candidates of \p subblock that could still be right, best first.
+    int shortlist(int subblock, int most, int* listed) const;
 
-    float distance(int part, int row) const { return d_scores[part].distance[row]; }
+    float distance(int subblock, int candidate) const
+    {
+        return d_scores[subblock].distance[candidate];
+    }
 
-    //! The distance of the best rows, over all parts.
+    //! The distance of the best candidates, over all subblocks.
     float distance() const { return d_distance; }
 
-    //! What undoes the rotation of \p rows on each position. It is valid until the next call.
-    virtual const complex_band& undoing(const std::vector<int>& rows)
+    //! What undoes the rotation of \p choice on each position. It is valid until the next call.
+    virtual const complex_band& undoing(const std::vector<int>& choice)
     {
-        return d_scorer->undo(rows[0]);
+        return d_scorer->undo(choice[0]);
     }
 
     //! What then undoes the common phase.
-    sample correction(const std::vector<int>& rows) const
+    sample correction(const std::vector<int>& choice) const
     {
-        return d_scores[0].correction[rows[0]];
+        return d_scores[0].correction[choice[0]];
     }
 
     //! Whether the best fit had to give up the predicted phase.
@@ -100,8 +103,8 @@ protected:
 
     void find_best();
 
-    std::vector<candidate_scores> d_scores; //!< for each part
-    float d_cost = 0;                       //!< of the best rows
+    std::vector<candidate_scores> d_scores; //!< for each subblock
+    float d_cost = 0;                       //!< of the best candidates
 
 private:
     bool fits_well(const equalized_symbol& symbol, float noise);
@@ -120,6 +123,6 @@ private:
 std::unique_ptr<candidate_search> make_chain_search(std::shared_ptr<const candidate_scorer> scorer,
                                                     bool needs_confidence);
 std::unique_ptr<candidate_search>
-make_subblock_search(std::shared_ptr<const candidate_scorer> scorer);
+make_subblock_index_search(std::shared_ptr<const candidate_scorer> scorer);
 
 } // namespace gr::slm::dsp

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-// The search for a chained set: the Viterbi algorithm, whose state is the row of the symbol before.
+// The search for a chained set: the Viterbi algorithm, whose state is the previous candidate.
 
 #include "candidate_search.h"
 
@@ -19,8 +19,8 @@ constexpr float break_penalty = 16;
 //! The same at the start of a frame, where a transmitter without a length tag does not restart it.
 constexpr float opening_penalty = 8;
 
-//! In a wrong state the data fits all rows about alike, though the pilots may favour one by chance.
-//! The best row must therefore lead by this many nats on the data alone.
+//! In a wrong state the data fits all candidates about alike, though the pilots may favour one by
+//! chance. The best candidate must therefore lead by this many nats on the data alone.
 constexpr float convincing_margin = 4;
 
 class chain_search final : public candidate_search
@@ -47,9 +47,10 @@ public:
         d_decision.index.resize(1);
     }
 
-    const complex_band& undoing(const std::vector<int>& rows) override
+    const complex_band& undoing(const std::vector<int>& choice) override
     {
-        multiply_bands(scorer().undo(rows[0]), d_unlink[d_scores[0].previous[rows[0]]], d_product);
+        multiply_bands(
+            scorer().undo(choice[0]), d_unlink[d_scores[0].previous[choice[0]]], d_product);
         return d_product;
     }
 
@@ -89,16 +90,16 @@ public:
         if (d_concluded - d_decided <= (is_settled ? 0 : longest_delay)) {
             return nullptr;
         }
-        int row = latest.best;
+        int candidate = latest.best;
         for (int64_t symbol = d_concluded - 1; symbol > d_decided; symbol--) {
-            row = step_of(symbol).paths[row].from;
+            candidate = step_of(symbol).paths[candidate].from;
         }
         const step& oldest = step_of(d_decided++);
         // A symbol that could not be scored keeps index 0, whatever its successor names.
-        row = oldest.margin > 0 ? row : oldest.best;
-        d_decision.index[0] = oldest.paths[row].index;
-        d_decision.correction = oldest.paths[row].correction;
-        d_decision.confidence = row == oldest.best ? oldest.confidence : 0;
+        candidate = oldest.margin > 0 ? candidate : oldest.best;
+        d_decision.index[0] = oldest.paths[candidate].index;
+        d_decision.correction = oldest.paths[candidate].correction;
+        d_decision.confidence = candidate == oldest.best ? oldest.confidence : 0;
         return &d_decision;
     }
 
@@ -122,11 +123,12 @@ private:
     void score(const equalized_symbol& symbol, const phase_hypothesis& hypothesis) override
     {
         score_states(symbol, hypothesis, true);
-        const int row = best()[0];
+        const int candidate = best()[0];
         bool is_convincing = distance() < usual_distance * static_cast<float>(symbol.count);
         for (int u = 0; u < d_states; u++) {
-            is_convincing &= u == row || d_scores[0].data_cost[u] - d_scores[0].data_cost[row] >
-                                             convincing_margin;
+            is_convincing &=
+                u == candidate ||
+                d_scores[0].data_cost[u] - d_scores[0].data_cost[candidate] > convincing_margin;
         }
         if (!is_convincing) {
             score_states(symbol, hypothesis, false);

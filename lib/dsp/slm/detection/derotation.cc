@@ -11,12 +11,12 @@ namespace gr::slm::dsp {
 derotation::derotation(const candidate_table& table, bool shift)
     : d_fft_len(table.fft_len()),
       d_num_candidates(table.num_candidates()),
-      d_parts(table.index_len()),
+      d_subblocks(table.index_len()),
       d_dc_position(shift ? d_fft_len / 2 : 0)
 {
-    const int rows = d_num_candidates * (table.kind() == index_kind::chained ? 2 : 1);
-    d_rotations.reserve(static_cast<size_t>(rows) * d_fft_len);
-    for (int u = 0; u < rows; u++) {
+    const int vectors = d_num_candidates * (table.kind() == index_kind::chained ? 2 : 1);
+    d_rotations.reserve(static_cast<size_t>(vectors) * d_fft_len);
+    for (int u = 0; u < vectors; u++) {
         for (int n = 0; n < d_fft_len; n++) {
             const int bin = wrap(n - d_dc_position, d_fft_len);
             d_rotations.push_back(u < d_num_candidates
@@ -28,21 +28,22 @@ derotation::derotation(const candidate_table& table, bool shift)
 
 void derotation::apply(const sample* in, const int* index, sample* out) const
 {
-    if (d_parts > 1) {
+    if (d_subblocks > 1) {
         for (int n = 0; n < d_fft_len; n++) {
-            out[n] = in[n] * std::conj(row(index[(n - d_dc_position) & (d_parts - 1)])[n]);
+            out[n] = in[n] * std::conj(rotation(index[(n - d_dc_position) & (d_subblocks - 1)])[n]);
         }
         return;
     }
     // Always the unaligned kernel, so that rounding does not depend on buffer positions.
     if (*index > 0) {
-        volk_32fc_x2_multiply_conjugate_32fc_u(out, in, row(*index % d_num_candidates), d_fft_len);
+        volk_32fc_x2_multiply_conjugate_32fc_u(
+            out, in, rotation(*index % d_num_candidates), d_fft_len);
     } else if (in != out) {
         std::copy_n(in, d_fft_len, out);
     }
     if (*index >= d_num_candidates) {
         volk_32fc_x2_multiply_conjugate_32fc_u(
-            out, out, row(d_num_candidates + *index / d_num_candidates), d_fft_len);
+            out, out, rotation(d_num_candidates + *index / d_num_candidates), d_fft_len);
     }
 }
 

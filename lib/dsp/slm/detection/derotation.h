@@ -17,16 +17,16 @@ public:
     void apply(const sample* in, const int* index, sample* out) const;
 
 private:
-    const sample* row(int number) const
+    const sample* rotation(int number) const
     {
         return &d_rotations[static_cast<size_t>(number) * d_fft_len];
     }
 
     int d_fft_len;
     int d_num_candidates;
-    int d_parts;
+    int d_subblocks;
     int d_dc_position;
-    //! P_u for each row u, and then C_p for a chained set, in the order of the input.
+    //! P_u for each candidate u, and then C_p for a chained set, in the order of the input.
     aligned_vector<sample> d_rotations;
 };
 

@@ -76,21 +76,21 @@ float distance_after(sample rotation, const constellation& points)
 }
 
 /*!
- * The first of \p parts that has carriers in \p symbol, but too few to notice that each bin has
+ * The first of \p subblocks that has carriers in \p symbol, but too few to notice that each bin has
  * been multiplied by rotation_of(bin).
  */
 template <class Rotation>
-std::optional<int> blind_part(const carrier_layout& layout,
-                              const constellation& points,
-                              int symbol,
-                              int parts,
-                              Rotation rotation_of)
+std::optional<int> blind_subblock(const carrier_layout& layout,
+                                  const constellation& points,
+                                  int symbol,
+                                  int subblocks,
+                                  Rotation rotation_of)
 {
     const float enough =
         points.empty() ? layout.pilot_power() / 2 : points.spacing() * points.spacing();
-    std::vector<std::optional<float>> distances(parts);
+    std::vector<std::optional<float>> distances(subblocks);
     const auto add = [&](int carrier, auto distance_of) {
-        std::optional<float>& sum = distances[wrap(carrier, parts)];
+        std::optional<float>& sum = distances[wrap(carrier, subblocks)];
         if (!(sum > enough)) {
             sum = sum.value_or(0) + distance_of(rotation_of(wrap(carrier, layout.fft_len())));
         }
@@ -103,9 +103,9 @@ std::optional<int> blind_part(const carrier_layout& layout,
     for (const int carrier : layout.data(symbol)) {
         add(carrier, [&](sample rotation) { return distance_after(rotation, points); });
     }
-    for (int part = 0; part < parts; part++) {
-        if (distances[part] && distances[part] <= enough) {
-            return part;
+    for (int subblock = 0; subblock < subblocks; subblock++) {
+        if (distances[subblock] && distances[subblock] <= enough) {
+            return subblock;
         }
     }
     return std::nullopt;
@@ -118,9 +118,9 @@ std::optional<int> weak_subblock(const candidate_table& table,
 {
     std::optional<int> weak;
     for (int symbol = 0; symbol < layout.period(); symbol++) {
-        // Two rows differ by the rotation of the row whose number is their difference.
+        // Two candidates differ by the rotation of the candidate whose number is their difference.
         for (int u = 1; !weak && u < table.num_candidates(); u++) {
-            weak = blind_part(layout, points, symbol, table.subblocks(), [&](int bin) {
+            weak = blind_subblock(layout, points, symbol, table.subblocks(), [&](int bin) {
                 return table.rotation(u, bin);
             });
         }
@@ -181,7 +181,7 @@ void check_joinable(const candidate_table& table,
         const sample common =
             pilots.empty() ? 1 : table.chain_rotation(p, wrap(pilots[0], layout.fft_len()));
         const auto rotation = [&](int bin) { return table.chain_rotation(p, bin) / common; };
-        if (blind_part(layout, points, symbol, 1, rotation)) {
+        if (blind_subblock(layout, points, symbol, 1, rotation)) {
             refuse(
                 "num_candidates is {}, and with these carriers a receiver that joins the chain at "
                 "symbols_skipped {} cannot tell the previous indices 0 and {} apart; use at most "

@@ -22,8 +22,8 @@ std::vector<std::pair<int, int>> shift_differences(const candidate_table& table,
     return differences;
 }
 
-//! Row \p u, delayed and rotated into the one form that all its equivalents share.
-std::vector<int> canonical_row(const candidate_table& table, int u)
+//! Candidate \p u, delayed and rotated into the one form that all its equivalents share.
+std::vector<int> canonical_form(const candidate_table& table, int u)
 {
     constexpr int64_t steps_per_turn = 1 << 20;
     const int subblocks = table.subblocks();
@@ -36,12 +36,12 @@ std::vector<int> canonical_row(const candidate_table& table, int u)
     // A further delay of L samples rotates subblock m by m/M of a turn.
     const double ramp = std::floor(turns(1) * subblocks + 1e-6) / subblocks;
 
-    std::vector<int> row;
+    std::vector<int> form;
     for (int m = 0; m < subblocks; m++) {
-        row.push_back(wrap(table.shift(u, m) - delay, table.subblock_len()));
-        row.push_back(wrap(std::llround((turns(m) - ramp * m) * steps_per_turn), steps_per_turn));
+        form.push_back(wrap(table.shift(u, m) - delay, table.subblock_len()));
+        form.push_back(wrap(std::llround((turns(m) - ramp * m) * steps_per_turn), steps_per_turn));
     }
-    return row;
+    return form;
 }
 
 //! max_correlation() by its definition, which needs an N-point DFT for each pair.
@@ -125,11 +125,11 @@ double max_correlation(const candidate_table& table)
 
 int distinct_candidates(const candidate_table& table)
 {
-    std::set<std::vector<int>> rows;
+    std::set<std::vector<int>> forms;
     for (int u = 0; u < table.num_candidates(); u++) {
-        rows.insert(canonical_row(table, u));
+        forms.insert(canonical_form(table, u));
     }
-    return static_cast<int>(rows.size());
+    return static_cast<int>(forms.size());
 }
 
 } // namespace gr::slm::dsp

@@ -5,7 +5,7 @@
 
 namespace gr::slm::dsp {
 
-//! The paper's condition: for every pair of rows, no two subblocks' shifts differ alike.
+//! The paper's condition: for every pair of candidates, no two subblocks' shifts differ alike.
 bool has_good_shifts(const candidate_table& table);
 
 //! The largest |sum_k P_u(k) conj(P_v(k)) exp(-j 2 pi k tau / N)|^2 / N^2, for u != v.

@@ -38,7 +38,7 @@ bool mj_is_good(const candidate_table& table)
     return true;
 }
 
-//! Gives cell (u, m) the shift that least often repeats a difference to rows [first, u).
+//! Gives cell (u, m) the shift that least often repeats a difference to candidates [first, u).
 void place_shift(candidate_table& table, int u, int m, int placed, int first, splitmix& random)
 {
     const int len = table.subblock_len();
@@ -70,9 +70,10 @@ void search_shifts(candidate_table& table, splitmix& random)
 {
     const int count = table.num_candidates();
     const int subblocks = table.subblocks();
-    const int64_t steps_per_row = int64_t{ count } * subblocks * subblocks;
-    const int compared = affordable(steps_per_row, 0, count);
-    const int sweeps = affordable(steps_per_row * count + int64_t{ count } * table.fft_len(), 1, 4);
+    const int64_t steps_per_candidate = int64_t{ count } * subblocks * subblocks;
+    const int compared = affordable(steps_per_candidate, 0, count);
+    const int sweeps =
+        affordable(steps_per_candidate * count + int64_t{ count } * table.fft_len(), 1, 4);
     for (int u = 1; u < count; u++) {
         for (int sweep = 0; sweep < sweeps; sweep++) {
             for (int m = 0; m < subblocks; m++) {
@@ -101,9 +102,9 @@ int cosine(int step)
 }
 
 /*!
- * How alike rows u and v look in a constellation with S-fold symmetry, whatever the common phase:
- * |mean over k of (P_u(k) / P_v(k))^S|^2, scaled to 2^20, at its worst among S = 2, 4 and 8. Only
- * subblocks whose shifts differ by a multiple of L/S add to the mean.
+ * How alike candidates u and v look in a constellation with S-fold symmetry, whatever the common
+ * phase: |mean over k of (P_u(k) / P_v(k))^S|^2, scaled to 2^20, at its worst among S = 2, 4 and 8.
+ * Only subblocks whose shifts differ by a multiple of L/S add to the mean.
  */
 int64_t
 similarity(const candidate_table& table, const std::vector<std::vector<int>>& steps, int u, int v)
@@ -124,7 +125,7 @@ similarity(const candidate_table& table, const std::vector<std::vector<int>>& st
     return worst / table.subblocks() / table.subblocks();
 }
 
-//! Gives each row the best of several random phase rows, judged by its nearest rival.
+//! Gives each candidate the best of several random sets of phases, judged by its nearest rival.
 void search_phases(candidate_table& table, splitmix& random)
 {
     const int count = table.num_candidates();

@@ -66,9 +66,10 @@ candidate_table random_table(int fft_len, int num_candidates, int stages, uint64
 
 candidate_table chained_table(int fft_len, int num_candidates, int stages)
 {
-    // A receiver that joins in mid-frame has to try every pair of rows.
-    constexpr int most_rows = 256;
-    const int most = std::min(check_range("fft_len", fft_len, min_fft_len, max_fft_len), most_rows);
+    // A receiver that joins in mid-frame has to try every pair of candidates.
+    constexpr int most_chained = 256;
+    const int most =
+        std::min(check_range("fft_len", fft_len, min_fft_len, max_fft_len), most_chained);
     if (num_candidates > most) {
         refuse("num_candidates is {}; a chained set names each candidate by a shift of its own, so "
                "with fft_len {} it can have at most {}. Use fewer, or candidate_set.designed",

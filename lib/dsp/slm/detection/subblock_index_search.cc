@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-// The search for a per_subblock set. Each subblock has its own best row, and all share one phase.
+// The search for a per_subblock set. The subblocks choose for themselves, and share one phase.
 
 #include "candidate_search.h"
 
@@ -15,24 +15,24 @@ constexpr int most_rounds = 3;
 //! decisions, so the scores can be extrapolated.
 constexpr float small_step = 0.125F;
 
-class subblock_search final : public candidate_search
+class subblock_index_search final : public candidate_search
 {
 public:
-    explicit subblock_search(std::shared_ptr<const candidate_scorer> shared_scorer)
+    explicit subblock_index_search(std::shared_ptr<const candidate_scorer> shared_scorer)
         : candidate_search(std::move(shared_scorer), false),
-          d_parts(static_cast<int>(d_scores.size())),
-          d_rows(scorer().num_candidates()),
-          d_folded(d_parts),
-          d_fits(static_cast<size_t>(d_parts) * d_rows),
+          d_subblocks(static_cast<int>(d_scores.size())),
+          d_num_candidates(scorer().num_candidates()),
+          d_folded(d_subblocks),
+          d_fits(static_cast<size_t>(d_subblocks) * d_num_candidates),
           d_undoing(scorer().undo(0))
     {
     }
 
-    const complex_band& undoing(const std::vector<int>& rows) override
+    const complex_band& undoing(const std::vector<int>& choice) override
     {
-        for (int first = 0; first < d_parts; first++) {
-            const complex_band& undo = scorer().undo(rows[part_at(first)]);
-            for (int n = first; n < d_undoing.size(); n += d_parts) {
+        for (int first = 0; first < d_subblocks; first++) {
+            const complex_band& undo = scorer().undo(choice[subblock_at(first)]);
+            for (int n = first; n < d_undoing.size(); n += d_subblocks) {
                 d_undoing.set(n, undo[n]);
             }
         }
@@ -40,7 +40,7 @@ public:
     }
 
 private:
-    //! The cost and the distance of one row in one part, as parabolas in a step of the phase.
+    //! The cost and the distance of a candidate in a subblock, as parabolas in a step of the phase.
     struct fit {
         float cost = 0;
         float distance = 0;
@@ -54,16 +54,19 @@ private:
         }
     };
 
-    int part_at(int position) const { return (scorer().lowest() + position) & (d_parts - 1); }
-    fit* fits_of(int part) { return &d_fits[static_cast<size_t>(part) * d_rows]; }
+    int subblock_at(int position) const
+    {
+        return (scorer().lowest() + position) & (d_subblocks - 1);
+    }
+    fit* fits_of(int subblock) { return &d_fits[static_cast<size_t>(subblock) * d_num_candidates]; }
 
     void measure(const equalized_symbol& symbol, sample correction)
     {
         std::fill(d_fits.begin(), d_fits.end(), fit());
-        for (int u = 0; u < d_rows; u++) {
+        for (int u = 0; u < d_num_candidates; u++) {
             scorer().score_folded(symbol, u, correction, d_folded);
             for (int n = 0; n < d_folded.cost.size(); n++) {
-                fit& sum = fits_of(part_at(n))[u];
+                fit& sum = fits_of(subblock_at(n))[u];
                 sum.cost += d_folded.cost[n];
                 sum.distance += d_folded.distance[n];
                 sum.slope += d_folded.slope[n];
@@ -72,15 +75,17 @@ private:
         }
     }
 
-    //! The sum over the parts of the row that is best after \p step.
+    //! The sum over the subblocks of the candidate that is best after \p step.
     fit best_fit(float step)
     {
         fit sum;
-        for (int part = 0; part < d_parts; part++) {
-            const fit& best = *std::min_element(
-                fits_of(part), fits_of(part) + d_rows, [&](const fit& a, const fit& b) {
-                    return a.cost + a.change(step) < b.cost + b.change(step);
-                });
+        for (int subblock = 0; subblock < d_subblocks; subblock++) {
+            const fit& best =
+                *std::min_element(fits_of(subblock),
+                                  fits_of(subblock) + d_num_candidates,
+                                  [&](const fit& a, const fit& b) {
+                                      return a.cost + a.change(step) < b.cost + b.change(step);
+                                  });
             sum.cost += best.cost + best.change(step);
             sum.slope += best.slope;
             sum.curvature += best.curvature;
@@ -111,13 +116,13 @@ private:
             return;
         }
         const sample correction = std::conj(hypothesis.phase) * phasor(angle);
-        for (int part = 0; part < d_parts; part++) {
-            candidate_scores& scores = d_scores[part];
+        for (int subblock = 0; subblock < d_subblocks; subblock++) {
+            candidate_scores& scores = d_scores[subblock];
             scores.clear();
-            // An empty subblock has no rows to choose from.
-            for (int u = 0; u < (fits_of(part)->curvature > 0 ? d_rows : 1); u++) {
-                const fit& each = fits_of(part)[u];
-                scores.cost[u] = each.cost + each.change(step) + (part == 0 ? shared_cost : 0);
+            // An empty subblock has no candidates to choose from.
+            for (int u = 0; u < (fits_of(subblock)->curvature > 0 ? d_num_candidates : 1); u++) {
+                const fit& each = fits_of(subblock)[u];
+                scores.cost[u] = each.cost + each.change(step) + (subblock == 0 ? shared_cost : 0);
                 scores.distance[u] = each.distance + each.change(step);
                 scores.correction.set(u, correction);
             }
@@ -125,8 +130,8 @@ private:
         find_best();
     }
 
-    int d_parts;
-    int d_rows;
+    int d_subblocks;
+    int d_num_candidates;
     folded_sums d_folded;
     std::vector<fit> d_fits;
     complex_band d_undoing;
@@ -135,9 +140,9 @@ private:
 } // namespace
 
 std::unique_ptr<candidate_search>
-make_subblock_search(std::shared_ptr<const candidate_scorer> scorer)
+make_subblock_index_search(std::shared_ptr<const candidate_scorer> scorer)
 {
-    return std::make_unique<subblock_search>(std::move(scorer));
+    return std::make_unique<subblock_index_search>(std::move(scorer));
 }
 
 } // namespace gr::slm::dsp
