@@ -225,11 +225,38 @@ def test_ctrl_c_during_an_import_is_not_a_missing_module():
         "try:\n    signal.raise_signal(signal.SIGINT)\n"
         "except KeyboardInterrupt:\n    raise ImportError\n"
     )
-    script = ("import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-              "from gnuradio.slm.io.interrupts import import_optional\n"
-              "import_optional('fragile')")
-    errors = command(sys.executable, "-c", script, check=False).stderr
+    errors = with_sigint("from gnuradio.slm.io.interrupts import import_optional\n"
+                         "import_optional('fragile')").stderr
     assert errors.splitlines()[-1] == "KeyboardInterrupt"
+
+
+def with_sigint(script):
+    prologue = "import signal, time; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    return command(sys.executable, "-c", prologue + script, check=False)
+
+
+@pytest.mark.parametrize("library", [
+    "class Dropped:\n def __del__(self): signal.raise_signal(2)\nDropped()",
+    "try: signal.raise_signal(2)\nexcept BaseException: pass",
+    "try: signal.raise_signal(2)\nexcept BaseException: raise TypeError",
+], ids=["in a destructor", "swallowed", "replaced"])
+def test_ctrl_c_ends_a_command_whatever_a_library_does_with_it(library):
+    done = with_sigint(
+        "from gnuradio.slm import cli; from gnuradio.slm.cli import ccdf\n"
+        f"ccdf.run = lambda _: (exec({library!r}), time.sleep(30), print('went on'))\n"
+        "raise SystemExit(cli.main(['ccdf']))"
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "gr_slm ccdf: interrupted\n")
+
+
+@pytest.mark.parametrize("module", ["sitecustomize", "numpy", "tqdm"])
+def test_ctrl_c_while_the_command_loads(module):
+    Path(f"{module}.py").write_text(
+        "import signal\ntry: signal.raise_signal(signal.SIGINT)\nexcept BaseException: pass\n"
+    )
+    done = gr_slm("ccdf", check=False, env={**os.environ, "PYTHONPATH": os.getcwd()},
+                  preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    assert (done.returncode, done.stderr) == (130, "gr_slm: interrupted\n")
 
 
 def test_ctrl_c_keeps_the_part_received():

@@ -15,7 +15,7 @@ import sys
 from pathlib import Path
 from typing import Optional, Sequence
 
-from ..io import streams
+from ..io import interrupts, streams
 from ..io.byte_source import STANDARD_STREAM
 from ..io.output import is_stdout
 
@@ -65,16 +65,16 @@ def _writes_a_file_to_stdout(arguments: argparse.Namespace) -> bool:
 
 def main(argv: Optional[Sequence[str]] = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
-    # So that `kill` also removes scratch files and keeps a part received.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     message: Optional[str] = None
     try:
         try:
             arguments = _parser(words).parse_args(_with_ranges_attached(words))
         finally:
             sys.stdout.flush()  # the help, before argparse exits
-        taken = _writes_a_file_to_stdout(arguments)
-        with contextlib.redirect_stdout(sys.stderr if taken else sys.stdout):
+        messages = sys.stderr if _writes_a_file_to_stdout(arguments) else sys.stdout
+        # So that `kill` also keeps a part received.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with interrupts.persistent(), contextlib.redirect_stdout(messages):
             arguments.run(arguments)
         sys.stdout.flush()
         status = 0

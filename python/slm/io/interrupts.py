@@ -1,16 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Holds signals back during steps that must not be interrupted, and ends steps that wait."""
 
+import _thread
 import contextlib
 import importlib
 import signal
+import sys
 import threading
+import time
 from types import ModuleType
 from typing import Any, Callable, ContextManager, Iterator
 
 from ..slm_python import _driver_faults
 
 _LONGEST_ALARM = 2**31 - 1  # seconds
+_REPEAT_AFTER = 0.02  # seconds
 
 # Python cannot read back a handler that is written in C++, so this keeps how each was installed.
 _installers: list[Callable[[int], Any]] = []
@@ -48,6 +52,48 @@ def deferred() -> Iterator[None]:
     finally:
         for received in held:
             signal.raise_signal(received)
+
+
+@contextlib.contextmanager
+def persistent() -> Iterator[None]:
+    """A signal within this block always ends it with KeyboardInterrupt.
+
+    Python drops an exception in a destructor or a callback, and libraries drop it or raise another
+    in its place. So the signal is repeated if its exception is freed on the way.
+    """
+    received, ended = 0, False
+
+    def repeat() -> None:
+        time.sleep(_REPEAT_AFTER)
+        if not ended:
+            signal.pthread_kill(threading.main_thread().ident or 0, received)
+
+    class Interrupt(KeyboardInterrupt):
+        def __del__(self) -> None:
+            if not ended:
+                # A threading.Thread would need locks that the interrupted code may hold.
+                _thread.start_new_thread(repeat, ())
+
+    def interrupt(number: int, _: Any) -> None:
+        nonlocal received
+        received = number
+        raise Interrupt
+
+    def report(dropped: Any) -> None:
+        if not received:
+            usual_report(dropped)
+
+    usual_report, sys.unraisablehook = sys.unraisablehook, report
+    try:
+        with _handled(lambda number: signal.signal(number, interrupt)):
+            yield
+    except Exception:
+        if not received:
+            raise
+    finally:
+        ended, sys.unraisablehook = True, usual_report
+    if received:
+        raise KeyboardInterrupt
 
 
 def fatal() -> ContextManager[None]:
