@@ -9,6 +9,7 @@ import os
 import signal
 import struct
 import subprocess
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -198,6 +199,69 @@ def test_damage_loses_pieces_but_invents_none(name, damage):
         path.unlink()
     # The lost pieces can come only from repair pieces, and a wrong one would spoil them.
     assert (reception(packets[12::2])[0] or reception(packets[:30])[0]) == DATA
+
+
+@pytest.mark.parametrize("name, offset, lost", [
+    ("out.partial", 7 * 475 + 3, [7]), ("out.partial.record", 32 + 7 * 19 + 4, [7]),
+    ("out.partial.record", 20, []),
+])
+def test_one_damaged_byte_costs_at_most_one_piece_of_an_unbroken_run(name, offset, lost):
+    packets = packets_of(DATA)
+    assert reception(packets[:30])[0] is None
+    flip(name, offset)
+    with receiving(packets[30:], []) as (assembler, _, _):
+        assert [n for gap in assembler.missing() for n in gap] == lost
+    assert reception(packets[7:8])[0] == DATA and sorted(os.listdir()) == ["in", "out"]
+
+
+def flip(name, offset):
+    with open(name, "r+b") as file:
+        os.pwrite(file.fileno(), bytes([os.pread(file.fileno(), 1, offset)[0] ^ 1]), offset)
+
+
+def test_a_record_of_release_2_0_with_one_entry_for_many_pieces_still_counts():
+    Path("out.partial").write_bytes(DATA[:30 * 475])
+    entry = struct.pack("<BHQI", 0, 475, 0, 30 * 475)
+    Path("out.partial.record").write_bytes(
+        b"gr_slm pieces 1\n" + hashlib.sha256(DATA).digest()[:8] + struct.pack("<Q", len(DATA))
+        + entry + struct.pack("<I", zlib.crc32(entry + DATA[:30 * 475]))
+    )
+    assert reception(packets_of(DATA)[30:])[0] == DATA
+
+
+@pytest.mark.parametrize("removed", ["out.partial", "out.partial*"])
+def test_a_receiver_whose_names_pass_to_another_delivers_its_own_file_and_spares_theirs(removed):
+    mine, theirs = packets_of(DATA, 25), packets_of(OTHER, 25)
+    with receiving(mine[:35], []) as (assembler, output, partial):
+        for path in Path().glob(removed):
+            path.unlink()
+        assert reception(theirs[30:])[0] is None
+        for packet in mine[-8:]:
+            assembler.add(packet)
+        assembler.restore()
+        assert assembler.checks_out() and not partial.is_in_place()
+        output.commit()
+        partial.forget()
+    assert Path("out").read_bytes() == DATA
+    assert reception(theirs[:12])[0] == OTHER and sorted(os.listdir()) == ["in", "out"]
+
+
+@pytest.mark.parametrize("harm, share, message", [
+    (lambda: os.unlink("out.partial"), 0.8, "was removed or replaced during the reception"),
+    (lambda: flip("out.partial", 3), 1, "has been damaged; the same command mends it"),
+], ids=["removed", "damaged"])
+def test_rx_says_what_became_of_its_partial_while_it_ran(harm, share, message):
+    Path("in").write_bytes(DATA)
+    gr_slm("tx", "in", "--iq", "air")
+    samples = np.fromfile("air", np.complex64)
+    words, half = (GR_SLM, "rx", "--iq", "-", "-o", "out"), len(samples) // 2
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdin.write(samples[:half].tobytes())
+        wait_until(lambda: size_of("out.partial") >= 475, process)
+        harm()
+        errors = process.communicate(samples[half:int(share * len(samples))].tobytes(), 60)[1]
+    assert process.returncode == 1 and message in errors.decode()
+    assert reception(packets_of(DATA)[:1])[0] == (DATA if share == 1 else None)
 
 
 def test_a_wrong_file_does_not_spoil_the_next_reception():

@@ -168,8 +168,15 @@ def _salvage(branch: Branch, partial: Partial) -> str:
             "format options"
         )
     kept = partial.path
+    if not partial.is_in_place():
+        return (
+            f"{kept} or its record was removed or replaced during the reception, so the "
+            f"{assembler.piece_count:,} of {manifest.pieces:,} packets that came cannot be kept"
+        )
     if assembler.checks_out():
         return f"the whole file had come; it is kept as {kept}"
+    if assembler.complete() and partial.is_damaged():
+        return f"all packets came, but {kept} has been damaged; the same command mends it"
     if assembler.complete():
         partial.forget()  # There is no telling which piece is wrong, so the next run starts afresh.
         return f"all packets came, but the file's checksum is wrong; it is kept as {kept}"

@@ -2,27 +2,27 @@
 """Keeps a reception on the disk as it comes, so that a later one can carry on from it.
 
 FILE.partial has the file's pieces in their places, and FILE.partial.repair-* the repair pieces.
-FILE.partial.record names the file, and then lists each stretch of bytes once it has been written.
+FILE.partial.record names the file, and then lists each piece once it has been written.
 An entry counts only if its checksum fits those bytes, so a crash or damage can lose pieces but
-never invent them.
+never invent them. An entry may also span many pieces, as release 2.0 wrote them.
 """
 
 import array
 import collections
 import contextlib
-import fcntl
 import glob
 import itertools
 import os
 import re
 import struct
+import tempfile
 import zlib
 from pathlib import Path
 from typing import IO, Callable, Iterator, Optional
 
 import numpy as np
 
-from .output import Output, write_all
+from .output import Output, is_named, lock, write_all
 
 _HEADER = struct.Struct("<16s8sQ")  # the magic, and the file's digest and size
 _MAGIC = b"gr_slm pieces 1\n"
@@ -30,6 +30,7 @@ _ENTRY = struct.Struct("<BHQI")  # series, piece_len, offset and length; a CRC-3
 _CRC_LEN = 4
 _LONGEST_STEM = 220  # bytes, which leaves room for the suffixes
 _BLOCK = 1 << 20
+_HIGHEST_OFFSET = 1 << 48  # of 2^32 pieces of the greatest length
 
 Stored = Callable[[int, int, int], None]  # is given a series, an offset and a length
 
@@ -44,18 +45,13 @@ def _open(path: Path, flags: int = 0) -> IO[bytes]:
     return file
 
 
-def _lock(file: IO[bytes]) -> None:
-    """Raises BlockingIOError if another receiver is using the file."""
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise
-    except OSError:
-        pass  # Some network file systems have no locks.
+def _is_header(found: bytes, header: bytes) -> bool:
+    """Another file's digest would differ in more than one byte, so that much is damage."""
+    return len(found) == len(header) and sum(a != b for a, b in zip(found, header)) <= 1
 
 
 def _joined(edges: "array.array[int]") -> Iterator[tuple[int, int]]:
-    """Joins stretches, given as their starts and ends in turn. Yields offsets and lengths."""
+    """Joins byte ranges, given as their starts and ends in turn. Yields offsets and lengths."""
     starts, ends = np.sort(np.reshape(edges, (-1, 2)), axis=0).T
     apart = starts[1:] > ends[:-1]
     for start, end in zip(starts[np.r_[True, apart]], ends[np.r_[apart, True]]):
@@ -93,6 +89,7 @@ class Partial:
             unclaimed = map(Path, earlier)
             if any(self._claim(path, header, size) for path in unclaimed):
                 self._output.adopt(self.path, self.file(0))
+                os.pwrite(self._record.fileno(), header, 0)
                 self._tell(f"carrying on from {self.path}")
                 self._resume(stored, unclaimed, header, size)
             else:
@@ -100,8 +97,12 @@ class Partial:
         self.is_open = True
 
     def write(self, series: int, offset: int, data: bytes) -> None:
-        entry = _ENTRY.pack(series, self._piece_len, offset, len(data))
-        crc = zlib.crc32(data, zlib.crc32(entry)).to_bytes(_CRC_LEN, "little")
+        """Each piece gets an entry of its own, so that damage to it spares the others."""
+        entries = bytearray()
+        for start in range(0, len(data) or 1, self._piece_len):
+            piece = data[start:start + self._piece_len]
+            entry = _ENTRY.pack(series, self._piece_len, offset + start, len(piece))
+            entries += entry + zlib.crc32(piece, zlib.crc32(entry)).to_bytes(_CRC_LEN, "little")
         if series == 0:
             self._output.write(data, at=offset)
         with self._output.reporting():
@@ -109,17 +110,36 @@ class Partial:
                 file = self.file(series)
                 file.seek(offset)
                 write_all(file, data)
-            write_all(self._record, entry + crc)
+            write_all(self._record, memoryview(entries))
 
     def file(self, series: int) -> IO[bytes]:
         key = series, self._piece_len if series else 0
         if key not in self._files:
-            file = _open(self._repair_path(series), os.O_CREAT)
+            if self._has_record():
+                file = _open(self._repair_path(series), os.O_CREAT)
+            else:
+                file = tempfile.TemporaryFile(buffering=0, dir=self.path.parent)
             self._files[key] = self._cleanup.enter_context(file)
         return self._files[key]
 
+    def is_in_place(self) -> bool:
+        """Whether a later reception would find the pieces and their record."""
+        return is_named(self.file(0), self.path) and self._has_record()
+
+    def is_damaged(self) -> bool:
+        """Whether some bytes on the disk are not those that were received."""
+        with self._output.reporting():
+            return sum(entry is None for entry in self._entries()) > 0
+
     def forget(self) -> None:
-        """Removes the record and the repair pieces."""
+        """Removes the record and the repair pieces, unless their names have passed to others."""
+        if self._has_record():
+            self._remove_companions()
+
+    def _has_record(self) -> bool:
+        return is_named(self._record, Path(f"{self.path}.record"))
+
+    def _remove_companions(self) -> None:
         for name in glob.glob(f"{glob.escape(str(self.path))}.re*"):
             if re.fullmatch(r"\.record|\.repair-\d+-\d+", name.removeprefix(str(self.path))):
                 Path(name).unlink(missing_ok=True)
@@ -134,15 +154,16 @@ class Partial:
             self._tell(f"{path} is left as it is, since it is of another file, is in use, or has "
                        "no sound record of its pieces")
             return False
-        _lock(file)
+        lock(file)
         self.path, self._files = path, {(0, 0): file}
         try:
-            self.forget()  # The user may have deleted only the .partial of an earlier reception.
+            # The user may have deleted only the .partial of an earlier reception.
+            self._remove_companions()
             self._record = self._cleanup.enter_context(_open(Path(f"{path}.record"), os.O_CREAT))
             write_all(self._record, header)
         except OSError:
             path.unlink()
-            self.forget()
+            self._remove_companions()
             raise
         self._output.adopt(path, file)
         return True
@@ -152,10 +173,11 @@ class Partial:
         with contextlib.ExitStack() as cleanup:
             try:
                 file = cleanup.enter_context(_open(path))
-                _lock(file)
+                lock(file)
                 self._record = cleanup.enter_context(_open(Path(f"{path}.record")))
                 length = file.seek(0, os.SEEK_END)
-                if length > size or os.pread(self._record.fileno(), len(header), 0) != header:
+                found = os.pread(self._record.fileno(), len(header), 0)
+                if length > size or not _is_header(found, header):
                     return False
             except OSError:
                 return False
@@ -169,8 +191,15 @@ class Partial:
     def _resume(self, stored: Stored, others: Iterator[Path], header: bytes, size: int) -> None:
         """Reports what is stored here, after copying in what `others` hold of the same file."""
         edges: dict[int, array.array[int]] = collections.defaultdict(lambda: array.array("q"))
-        for series, offset, length in self._sound_entries():
-            edges[series].extend((offset, offset + length))
+
+        def note(series: int, offset: int, length: int) -> None:
+            if edges[series] and edges[series][-1] == offset:
+                edges[series][-1] += length
+            else:
+                edges[series].extend((offset, offset + length))
+
+        for entry in self._sound_entries():
+            note(*entry)
         for path in others:
             with Partial(self._output, self._tell) as other:
                 other._piece_len = self._piece_len
@@ -179,8 +208,8 @@ class Partial:
                     for series, offset, length in other._sound_entries():
                         descriptor = other.file(series).fileno()
                         self.write(series, offset, os.pread(descriptor, length, offset))
-                        edges[series].extend((offset, offset + length))
-        # Stretches are joined, so that they also hold whole pieces of another packet size.
+                        note(series, offset, length)
+        # The ranges are joined, so that they also hold whole pieces of another packet size.
         for series in edges:
             for offset, length in _joined(edges[series]):
                 stored(series, offset, length)
@@ -203,21 +232,27 @@ class Partial:
         """
         step = _ENTRY.size + _CRC_LEN
         self._record.seek(_HEADER.size)
-        while len(entry := self._record.read(step)) == step:
-            series, piece_len, offset, length = _ENTRY.unpack_from(entry)
-            if series and piece_len != self._piece_len:
-                continue
-            crc = self._crc(series, offset, length, zlib.crc32(entry[:-_CRC_LEN]))
-            sound = crc == int.from_bytes(entry[-_CRC_LEN:], "little")
-            yield (series, offset, length) if sound else None
-        self._record.seek(-len(entry), os.SEEK_CUR)
+        while block := self._record.read(_BLOCK // step * step):
+            whole = len(block) // step * step
+            for start in range(0, whole, step):
+                fields = block[start:start + _ENTRY.size]
+                series, piece_len, offset, length = _ENTRY.unpack(fields)
+                if series and piece_len != self._piece_len:
+                    continue
+                crc = self._crc(series, offset, length, zlib.crc32(fields))
+                sound = crc == int.from_bytes(block[start + _ENTRY.size:start + step], "little")
+                yield (series, offset, length) if sound else None
+            if whole < len(block):
+                self._record.seek(whole - len(block), os.SEEK_CUR)
+                return
 
     def _crc(self, series: int, offset: int, length: int, crc: int) -> Optional[int]:
-        if series and not self._repair_path(series).exists():
+        is_open = not series or (series, self._piece_len) in self._files
+        if offset > _HIGHEST_OFFSET or not (is_open or self._repair_path(series).exists()):
             return None
         descriptor, end = self.file(series).fileno(), offset + length
-        if end > os.fstat(descriptor).st_size:
-            return None
-        for start in range(offset, end, _BLOCK):
-            crc = zlib.crc32(os.pread(descriptor, min(_BLOCK, end - start), start), crc)
+        while offset < end:
+            if not (data := os.pread(descriptor, min(_BLOCK, end - offset), offset)):
+                return None
+            crc, offset = zlib.crc32(data, crc), offset + len(data)
         return crc
