@@ -14,7 +14,9 @@ if(POLICY CMP0148)
     cmake_policy(SET CMP0148 OLD)
 endif()
 
-project(gr-slm VERSION 2.0.0 LANGUAGES CXX C)
+project(gr-slm VERSION 2.1.0 LANGUAGES CXX C)
+# A minor release may add members to a public struct or class, so it has a soname of its own.
+set(abi_version ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 option(BUILD_TESTING "Build the tests" OFF)
 option(SLM_PYTHON "Build the Python module, the GRC blocks and gr_slm" ON)
@@ -54,7 +56,7 @@ include(GNUInstallDirs)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-find_package(Boost REQUIRED COMPONENTS program_options)
+find_package(Boost REQUIRED)
 find_package(fmt REQUIRED)
 find_package(FFTW3f REQUIRED)
 pkg_check_modules(hwy REQUIRED IMPORTED_TARGET libhwy>=1.0.3)
@@ -74,6 +76,10 @@ if(SLM_PYTHON)
 endif()
 install(FILES LICENSE MANIFEST.md README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
+add_custom_target(uninstall VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt
+        -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake)
+include(cmake/reference.cmake)
 
 if(BUILD_TESTING)
     enable_testing()

@@ -25,3 +25,5 @@ dependencies:
   - pytest
   - pytest-timeout
   - soapysdr
+  # This is for ./run docs alone.
+  - doxygen

@@ -18,6 +18,9 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS ${PROJECT_BINARY_DIR}/lib)
+# With these, a package that links to the library depends on one that has the same soname.
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_PROVIDES libgnuradio-slm${abi_version})
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio (>= ${Gnuradio_VERSION}), ${python_range}, python3-numpy, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-matplotlib)

@@ -2,8 +2,8 @@ pkg_check_modules(cppunit REQUIRED IMPORTED_TARGET cppunit)
 
 include_directories(.)
 
-file(GLOB dsp_test_sources CONFIGURE_DEPENDS
-    measuring/*.cc modem/*.cc peaks/*.cc slm/*.cc support/*.cc)
+file(GLOB dsp_test_sources CONFIGURE_DEPENDS */*.cc)
+list(FILTER dsp_test_sources EXCLUDE REGEX "/(consumer|fuzz|module)/[^/]+$")
 add_executable(test_dsp ${dsp_test_sources})
 target_link_libraries(test_dsp PRIVATE slm_dsp PkgConfig::cppunit)
 target_precompile_headers(test_dsp PRIVATE ${slm_dsp_headers} <cppunit/extensions/HelperMacros.h>)

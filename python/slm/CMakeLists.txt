@@ -17,7 +17,11 @@ set_target_properties(slm_python PROPERTIES
 install(TARGETS slm_python DESTINATION ${python_dir}/gnuradio/slm)
 
 # Links make the package importable from the build tree, with PYTHONPATH=build/python.
-file(GLOB_RECURSE python_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py)
+file(GLOB_RECURSE python_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+    *.py *.pyi py.typed)
+# The link to a file that has since been moved would lead nowhere.
+file(GLOB_RECURSE old_links ${build_package}/*.py)
+file(REMOVE ${old_links} ${build_package}/py.typed)
 foreach(source ${python_sources})
     get_filename_component(folder ${source} DIRECTORY)
     file(MAKE_DIRECTORY ${build_package}/${folder})
@@ -29,6 +33,9 @@ endforeach()
 configure_file(${PROJECT_SOURCE_DIR}/LICENSE ${build_package}/cli/demo.txt COPYONLY)
 install(FILES ${build_package}/cli/demo.txt DESTINATION ${python_dir}/gnuradio/slm/cli)
 
+file(WRITE ${build_package}/_version.py "__version__ = \"${PROJECT_VERSION}\"\n")
+install(FILES ${build_package}/_version.py DESTINATION ${python_dir}/gnuradio/slm)
+
 # For gr_slm --version.
 file(WRITE ${build_package}/cli/version.txt "${PROJECT_VERSION}\n")
 install(FILES ${build_package}/cli/version.txt DESTINATION ${python_dir}/gnuradio/slm/cli)
@@ -36,10 +43,14 @@ install(FILES ${build_package}/cli/version.txt DESTINATION ${python_dir}/gnuradi
 # A mismatch with GNU Radio shows only on import. Under a sanitizer or on another CPU, the module
 # cannot be loaded in any case.
 if(NOT CMAKE_CROSSCOMPILING AND NOT SLM_SANITIZE)
-    add_custom_command(OUTPUT imported DEPENDS slm_python gnuradio-slm
+    set(stub ${build_package}/slm_python.pyi)
+    add_custom_command(OUTPUT ${stub}
+        DEPENDS slm_python gnuradio-slm ${PROJECT_SOURCE_DIR}/cmake/write_stubs.py
         COMMAND ${PYTHON_EXECUTABLE} -B ${PROJECT_SOURCE_DIR}/cmake/check_import.py
             ${PROJECT_BINARY_DIR}/python
-        COMMAND ${CMAKE_COMMAND} -E touch imported
-        COMMENT "Checking that gnuradio.slm imports" VERBATIM)
-    add_custom_target(import_check ALL DEPENDS imported)
+        COMMAND ${PYTHON_EXECUTABLE} -B ${PROJECT_SOURCE_DIR}/cmake/write_stubs.py
+            ${PROJECT_BINARY_DIR}/python
+        COMMENT "Checking that gnuradio.slm imports, and writing its type stub" VERBATIM)
+    add_custom_target(import_check ALL DEPENDS ${stub})
+    install(FILES ${stub} DESTINATION ${python_dir}/gnuradio/slm OPTIONAL)
 endif()

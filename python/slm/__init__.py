@@ -8,6 +8,7 @@ package `gnuradio.slm.analysis` measures what they gain.
 """
 
 from . import carriers
+from ._version import __version__ as __version__  # noqa: F401
 from .ofdm_txrx import ofdm_rx, ofdm_tx
 from .resampling import resampler_taps
 from .slm_python import (

@@ -2,20 +2,40 @@
 """The packet modem, with the keywords of digital.ofdm_tx and digital.ofdm_rx."""
 
 import functools
+import inspect
 import numbers
-from typing import Any, Callable, Optional, Sequence, Union
+from typing import Any, Callable, Optional, Sequence, TypeVar, Union, cast
 
 from gnuradio import gr
 
-from . import slm_python
+from . import carriers, slm_python
 from .carriers import OCCUPIED, PILOT_SYMBOLS, PILOTS, CarrierLists, PilotLists
 from .slm_python import candidate_set
 from .slm_python import modem_defaults as _DEFAULT
 
 SyncWord = Optional[Sequence[complex]]
+_Init = TypeVar("_Init", bound=Callable[..., None])
 
 
-def _stock_order(init: Callable[..., None]) -> Callable[..., None]:
+class _NamedTable(tuple):
+    """A table of slm.carriers that is shown by its name."""
+
+    name: str
+
+    def __repr__(self) -> str:
+        return f"carriers.{self.name}"
+
+
+def _brief(parameter: inspect.Parameter) -> inspect.Parameter:
+    """help() puts a whole signature on one line, where types and tables would bury the names."""
+    for name in "OCCUPIED", "PILOTS", "PILOT_SYMBOLS":
+        if parameter.default is getattr(carriers, name):
+            parameter = parameter.replace(default=_NamedTable(parameter.default))
+            parameter.default.name = name
+    return parameter.replace(annotation=parameter.empty)
+
+
+def _stock_order(init: _Init) -> _Init:
     """Also takes the stock blocks' positional arguments, which start at fft_len."""
 
     @functools.wraps(init)
@@ -24,7 +44,9 @@ def _stock_order(init: Callable[..., None]) -> Callable[..., None]:
             arguments = (keywords.pop("candidates", None), *arguments)
         init(self, *arguments, **keywords)
 
-    return either
+    parameters = map(_brief, inspect.signature(init).parameters.values())
+    setattr(either, "__signature__", inspect.Signature(list(parameters)))
+    return cast(_Init, either)
 
 
 def _resolve(candidates: Optional[candidate_set], fft_len: Optional[int]) -> candidate_set:
@@ -86,8 +108,11 @@ class ofdm_tx(_Modem):
     The input is bytes, with a length tag on the first byte of each packet of 1 to 4,000 bytes.
     The output is one burst for each packet, with its length in samples under the same key. The
     packet's other tags, such as tx_time, move to the burst's first sample, and tx_eob moves to
-    its last. The level is ready for a radio, and far below that of digital.ofdm_tx, so remove
-    any scaling that followed the stock block.
+    its last.
+
+    The level is not that of digital.ofdm_tx: the mean power is backoff_db() below full scale. In
+    place of the stock block and its scaling, this may drive an amplifier several dB harder, so
+    start with backoff_db set to the mean power that the radio had before.
 
     Args:
         candidates: a candidate_set; None means designed(fft_len, 16). A call by position

@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """An installation under a private prefix, used from outside the checkout."""
 
+import ast
+import inspect
 import os
+import pydoc
 import re
 import shutil
 import sys
@@ -9,8 +12,9 @@ from pathlib import Path
 
 import pytest
 import yaml
+from gnuradio import slm
 
-from flowgraphs import BUILD, ROOT, command, install
+from flowgraphs import BUILD, ROOT, command, gr_slm, install
 
 BARE = {name: value for name, value in os.environ.items()
         if name not in ("PYTHONPATH", "GRC_BLOCKS_PATH", "LD_LIBRARY_PATH")}
@@ -42,6 +46,51 @@ def test_a_cpp_project_finds_the_module(installed):
     command("cmake", ROOT / "tests/consumer", f"-DCMAKE_PREFIX_PATH={installed[0]}")
     command("cmake", "--build", ".")
     assert command("./loopback", env=BARE).returncode == 0
+
+
+def test_one_version_everywhere_with_the_minor_one_in_the_soname(installed):
+    (version,) = re.findall(r"gr-slm VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())
+    assert slm.__version__ == version == gr_slm("--version").stdout.split()[-1]
+    (library,) = installed[0].rglob(f"libgnuradio-slm.so.{version}")
+    assert f"libgnuradio-slm.so.{version.rpartition('.')[0]}\0".encode() in library.read_bytes()
+
+
+def test_uninstall_removes_our_files_and_no_others():
+    prefix = Path("a prefix").resolve()
+    install(prefix, env=BARE)
+    writing = {name: value for name, value in BARE.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    command(prefix / "bin/gr_slm", "--version", env=writing)
+    assert list(prefix.rglob("*.pyc"))
+    foreign = prefix / "share/gnuradio/grc/blocks/other.block.yml"
+    foreign.touch()
+    manifest = BUILD / "install_manifest_Unspecified.txt"
+    command("cmake", f"-DMANIFEST={manifest}", "-P", ROOT / "cmake/uninstall.cmake")
+    assert [path for path in prefix.rglob("*") if not path.is_dir()] == [foreign]
+    assert not list(prefix.rglob("*slm*"))
+
+
+def test_the_type_stub_declares_what_the_bindings_have(installed):
+    (path,) = installed[0].rglob("slm_python.pyi")
+    assert path.with_name("py.typed").exists()
+    declared = {node.name: node for node in ast.parse(path.read_text()).body
+                if hasattr(node, "name")}
+    for name in {*slm.__all__} & {*vars(slm.slm_python)}:
+        bound, node = getattr(slm.slm_python, name), declared[name]
+        if inspect.isclass(bound):
+            methods = {method.name for method in node.body if isinstance(method, ast.FunctionDef)}
+            assert methods >= {key for key in vars(bound) if key[0] != "_"
+                               and callable(getattr(bound, key))}
+    assert ast.unparse(declared["cancel_peaks"]).startswith(
+        "def cancel_peaks(samples: numpy.typing.ArrayLike, level: float, "
+        "bandwidth: Optional[float]=None, bands: Iterable[Iterable[float]]=[]) -> numpy."
+    )
+
+
+@pytest.mark.parametrize("block", [slm.ofdm_tx, slm.ofdm_rx])
+def test_help_names_the_tables_of_carriers(block):
+    text = pydoc.render_doc(block, renderer=pydoc.plaintext)
+    assert "pilot_symbols=carriers.PILOT_SYMBOLS" in text
+    assert max(map(len, text.splitlines())) < 500
 
 
 def test_another_pybind11_stops_cmake():

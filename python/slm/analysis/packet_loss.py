@@ -45,7 +45,8 @@ class Link:
 
     def __init__(self, packet_len: int = 96, **options: Any) -> None:
         self.packet_len = packet_len
-        self.transmitter = ofdm_tx(**{"tail": 0, **options})
+        options.setdefault("tail", 0)
+        self.transmitter = ofdm_tx(**options)
         self.receiver = ofdm_rx(**{k: v for k, v in options.items() if k not in _TRANSMITTER_ONLY})
 
     def send(self, count: int, random: np.random.Generator) -> tuple[set[bytes], np.ndarray]:

@@ -1,0 +1,32 @@
+# Removes what the installation that wrote MANIFEST has put in place. The target uninstall runs it.
+
+if(NOT EXISTS "${MANIFEST}")
+    message(FATAL_ERROR "Nothing has been installed from this build: there is no ${MANIFEST}")
+endif()
+
+file(STRINGS "${MANIFEST}" installed ENCODING UTF-8)
+list(TRANSFORM installed PREPEND "$ENV{DESTDIR}")
+foreach(path IN LISTS installed)
+    get_filename_component(folder "${path}" DIRECTORY)
+    set(compiled "")
+    if(path MATCHES "([^/]+)\\.py$")
+        file(GLOB compiled "${folder}/__pycache__/${CMAKE_MATCH_1}.*.pyc")
+    endif()
+    file(REMOVE "${path}" ${compiled})
+    if(EXISTS "${path}" OR IS_SYMLINK "${path}")
+        message(FATAL_ERROR "Cannot remove ${path}. If it was installed as root, uninstall as root.")
+    endif()
+
+    # Our own folders go once they are empty. Python would import one that stayed as a package.
+    string(APPEND folder /__pycache__)
+    while(folder MATCHES "/(gnuradio/slm|examples/slm|cmake/gnuradio-slm|doc/gr-slm)(/|$)")
+        file(GLOB left "${folder}/*")
+        if(left)
+            break()
+        endif()
+        file(REMOVE_RECURSE "${folder}")
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()
+list(LENGTH installed count)
+message(STATUS "Removed ${count} files")
