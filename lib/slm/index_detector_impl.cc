@@ -4,11 +4,11 @@
 
 #include "common/buffer_size.h"
 #include "common/end_of_stream.h"
+#include "common/missing_tag_watch.h"
 #include "common/tags.h"
 #include "dsp/checks.h"
 #include "dsp/slm/detection/stream_detector.h"
 #include "hard_decision_watch.h"
-#include "missing_tag_watch.h"
 #include "ports.h"
 #include "stock_constellation.h"
 #include "sync_words_ahead.h"

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "common/buffer_size.h"
+#include "common/missing_tag_watch.h"
 #include "common/tags.h"
 #include "dsp/checks.h"
 #include "dsp/slm/engine/selection.h"
 #include "dsp/slm/tables/candidate_table.h"
-#include "missing_tag_watch.h"
 #include "sync_words_ahead.h"
 
 #include <gnuradio/slm/candidate_set.h>
