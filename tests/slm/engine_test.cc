@@ -260,7 +260,7 @@ class engine_test : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(engine_test);
     CPPUNIT_TEST(every_split_of_every_size);
     CPPUNIT_TEST(long_symbols);
-    CPPUNIT_TEST(fixed_subblocks_of_any_length);
+    CPPUNIT_TEST(shared_rows_of_any_length);
     CPPUNIT_TEST(many_candidates);
     CPPUNIT_TEST(conventional_of_any_size);
     CPPUNIT_TEST(single_estimates_are_within_their_error);
@@ -303,7 +303,7 @@ class engine_test : public CppUnit::TestFixture
         check_random(random_table(65536, 2, 15, 0), 1);
     }
 
-    void fixed_subblocks_of_any_length()
+    void shared_rows_of_any_length()
     {
         for (const int length : { 3, 12, 33, 40, 70 }) {
             check_random(partial_table(8 * length, 6, 3, 0, 0.5), length % 2 == 0 ? 4 : 1);

@@ -110,7 +110,7 @@ struct unrolled_butterfly {
     }
 };
 
-//! A butterfly of any size, which expects the fixed rows to be transformed already.
+//! A butterfly of any size, which expects the shared rows to be transformed already.
 template <bool Signs>
 struct nested_butterfly {
     template <class Math, class Visit>
@@ -142,11 +142,11 @@ private:
                           int size)
     {
         auto* x = reinterpret_cast<typename Math::value*>(matrices.scratch) + first;
-        if (first + size <= matrices.fixed_rows) {
+        if (first + size <= matrices.shared_rows) {
             for (int q = 0; q < size; q++) {
                 x[q] = Math::read(re, matrices.imaginary(re), (first + q) * matrices.stride);
             }
-        } else if (first >= matrices.fixed_rows && size <= max_radix) {
+        } else if (first >= matrices.shared_rows && size <= max_radix) {
             leaf<Math, max_radix>({ re, matrices.imaginary(re), inputs + first }, size, x);
         } else {
             const int half = size / 2;

@@ -99,38 +99,38 @@ butterfly_kernels kernels_of()
 }
 
 template <int Lanes, bool Signs, int Size = 2>
-butterfly_kernels kernels_for(int rows, int fixed_rows)
+butterfly_kernels kernels_for(int rows, int shared_rows)
 {
     if constexpr (Size > max_radix) {
         return kernels_of<Lanes, nested_butterfly<Signs>, nested_butterfly<false>>();
-    } else if (rows == Size && fixed_rows == 0) {
+    } else if (rows == Size && shared_rows == 0) {
         // 32 rows of floats spill anyway, and unrolling them doubles the build time.
         using float_butterfly = std::conditional_t<(Size < max_radix),
                                                    unrolled_butterfly<Size, false>,
                                                    nested_butterfly<false>>;
         return kernels_of<Lanes, unrolled_butterfly<Size, Signs>, float_butterfly>();
     } else {
-        return kernels_for<Lanes, Signs, 2 * Size>(rows, fixed_rows);
+        return kernels_for<Lanes, Signs, 2 * Size>(rows, shared_rows);
     }
 }
 
 template <int Lanes>
-butterfly_kernels kernels_for(int rows, int fixed_rows, bool signs_only)
+butterfly_kernels kernels_for(int rows, int shared_rows, bool signs_only)
 {
-    return signs_only ? kernels_for<Lanes, true>(rows, fixed_rows)
-                      : kernels_for<Lanes, false>(rows, fixed_rows);
+    return signs_only ? kernels_for<Lanes, true>(rows, shared_rows)
+                      : kernels_for<Lanes, false>(rows, shared_rows);
 }
 
 } // namespace
 
-butterfly_kernels choose(int rows, int columns, int fixed_rows, bool signs_only)
+butterfly_kernels choose(int rows, int columns, int shared_rows, bool signs_only)
 {
     if constexpr (register_lanes > lanes) {
         if (columns >= 2 * register_lanes) {
-            return kernels_for<register_lanes>(rows, fixed_rows, signs_only);
+            return kernels_for<register_lanes>(rows, shared_rows, signs_only);
         }
     }
-    return kernels_for<lanes>(rows, fixed_rows, signs_only);
+    return kernels_for<lanes>(rows, shared_rows, signs_only);
 }
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
@@ -141,9 +141,9 @@ namespace gr::slm::dsp {
 
 HWY_EXPORT(choose);
 
-butterfly_kernels choose_butterfly_kernels(int rows, int columns, int fixed_rows, bool signs_only)
+butterfly_kernels choose_butterfly_kernels(int rows, int columns, int shared_rows, bool signs_only)
 {
-    return HWY_DYNAMIC_DISPATCH(choose)(rows, columns, fixed_rows, signs_only);
+    return HWY_DYNAMIC_DISPATCH(choose)(rows, columns, shared_rows, signs_only);
 }
 
 } // namespace gr::slm::dsp

@@ -51,7 +51,7 @@ struct subblock_matrices {
     int rows;         //!< M
     int columns;      //!< L
     int branches;     //!< J
-    int fixed_rows;   //!< the first rows, which no candidate changes and which are transformed once
+    int shared_rows;  //!< the first rows, which no candidate changes and which are transformed once
     ptrdiff_t stride; //!< words from one row to the next
     ptrdiff_t plane;  //!< words from a real part to its imaginary part
     float* floats;    //!< J matrices
@@ -110,6 +110,6 @@ struct butterfly_kernels {
 };
 
 //! \p signs_only says that every constant is +1 or -1.
-butterfly_kernels choose_butterfly_kernels(int rows, int columns, int fixed_rows, bool signs_only);
+butterfly_kernels choose_butterfly_kernels(int rows, int columns, int shared_rows, bool signs_only);
 
 } // namespace gr::slm::dsp

@@ -14,7 +14,7 @@ constexpr int words_per_line = 16;
 struct table_traits {
     std::vector<int> largest_shifts; //!< of each row
     bool signs_only = true;
-    int fixed_rows = 0;
+    int shared_rows = 0;
 };
 
 table_traits traits_of(const candidate_table& table)
@@ -35,9 +35,9 @@ table_traits traits_of(const candidate_table& table)
         }
     }
     traits.signs_only &= !shifts;
-    // A lone fixed row has no butterfly to share, and with no rotated row there is no choice.
+    // A lone shared row has no butterfly to share, and with no rotated row there is no choice.
     if (!shifts && first_rotated > 1 && first_rotated < table.subblocks()) {
-        traits.fixed_rows = first_rotated;
+        traits.shared_rows = first_rotated;
     }
     return traits;
 }
@@ -50,7 +50,7 @@ butterfly_stages::butterfly_stages(const candidate_table& table, int oversample)
     const table_traits traits = traits_of(table);
     const int rows = table.subblocks();
     d_kernels =
-        choose_butterfly_kernels(rows, table.subblock_len(), traits.fixed_rows, traits.signs_only);
+        choose_butterfly_kernels(rows, table.subblock_len(), traits.shared_rows, traits.signs_only);
     for (int m = 0; m < rows; m++) {
         d_roots.emplace_back(angle_of(m, rows));
         d_subblock_of_row.push_back(bit_reverse(m, rows));
@@ -58,7 +58,7 @@ butterfly_stages::butterfly_stages(const candidate_table& table, int oversample)
     d_matrices.rows = rows;
     d_matrices.columns = table.subblock_len();
     d_matrices.branches = oversample;
-    d_matrices.fixed_rows = traits.fixed_rows;
+    d_matrices.shared_rows = traits.shared_rows;
     d_matrices.roots = d_roots.data();
     d_matrices.subblock_of_row = d_subblock_of_row.data();
     d_largest_shifts = traits.largest_shifts;

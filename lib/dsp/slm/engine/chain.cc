@@ -12,14 +12,14 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
 //! out = x * factor, for a \p count that fills at least one vector.
-void turn(const sample* x, const sample& factor, sample* out, int count)
+void rotate_samples(const sample* x, const sample& factor, sample* out, int count)
 {
 #if HWY_TARGET == HWY_SCALAR
     std::transform(x, x + count, out, [factor](sample value) { return value * factor; });
 #else
     const vec along = splat(factor.real());
     const vec across = hn::OddEven(splat(factor.imag()), splat(-factor.imag()));
-    const auto turn_vector = [&](int n) HWY_ATTR {
+    const auto rotate_vector = [&](int n) HWY_ATTR {
         const vec parts = hn::LoadU(tag, reinterpret_cast<const float*>(x + n));
         hn::StoreU(hn::MulAdd(parts, along, hn::Reverse2(tag, parts) * across),
                    tag,
@@ -27,9 +27,9 @@ void turn(const sample* x, const sample& factor, sample* out, int count)
     };
     const int last = count - lanes / 2; // the last vector steps back
     for (int n = 0; n < last; n += lanes / 2) {
-        turn_vector(n);
+        rotate_vector(n);
     }
-    turn_vector(last);
+    rotate_vector(last);
 #endif
 }
 
@@ -39,7 +39,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::slm::dsp {
 
-HWY_EXPORT(turn);
+HWY_EXPORT(rotate_samples);
 
 chain::chain(const candidate_table& table, const output_format& format)
     : d_length(format.samples(table.fft_len())), d_step(format.samples(1))
@@ -54,16 +54,17 @@ chain::chain(const candidate_table& table, const output_format& format)
 
 void chain::link(const symbol_batch& batch, size_t first, size_t count)
 {
-    const auto rows = static_cast<int>(d_phases.size());
-    for (size_t s = first; rows > 0 && s < first + count; s++) {
-        const int previous = (s == 0 ? batch.previous : batch.choices[s - 1].index) % rows;
+    const auto candidates = static_cast<int>(d_phases.size());
+    for (size_t s = first; candidates > 0 && s < first + count; s++) {
+        const int previous = (s == 0 ? batch.previous : batch.choices[s - 1].index) % candidates;
         int& index = batch.choices[s].index;
-        if (previous > 0 && index < rows) {
+        if (previous > 0 && index < candidates) {
             sample* symbol = batch.samples + s * d_length;
             const int shift = previous * d_step;
             std::copy_n(symbol, shift, std::copy_n(symbol, d_length, d_two_periods.data()));
-            HWY_DYNAMIC_DISPATCH(turn)(&d_two_periods[shift], d_phases[previous], symbol, d_length);
-            index += rows * previous;
+            HWY_DYNAMIC_DISPATCH(rotate_samples)
+            (&d_two_periods[shift], d_phases[previous], symbol, d_length);
+            index += candidates * previous;
         }
     }
 }

@@ -7,7 +7,7 @@
 namespace gr::slm::dsp {
 
 /*!
- * Makes each selected symbol of a chained set name the row p of the symbol before it:
+ * Makes each selected symbol of a chained set name the candidate p of the symbol before it:
  *
  *     y(n) = x(n + p) exp(j chain_phase(p)),  and the index u becomes u + U p.
  *

@@ -31,7 +31,7 @@ namespace {
 constexpr int width = register_lanes;
 static_assert(max_group_size % width == 0);
 using floats = float_math<width>;
-using fixed = q15_math<width>;
+using q15 = q15_math<width>;
 using vector = vec_of<width>;
 using value = floats::value;
 constexpr hn::RebindToSigned<tag_of<width>> word_tag;
@@ -63,13 +63,12 @@ struct shifted_pairs {
     const int16_t* subblocks;
     const pair_input* inputs;
 
-    HWY_INLINE fixed::value operator()(int r) const
+    HWY_INLINE q15::value operator()(int r) const
     {
         const int16_t* from = subblocks + inputs[r].offset;
-        const fixed::value x = fixed::read(from, from + ptrdiff_t{ 2 } * width, 0);
+        const q15::value x = q15::read(from, from + ptrdiff_t{ 2 } * width, 0);
         return r == 0 ? x
-                      : fixed::product(
-                            x, fixed::broadcast(inputs[r].re), fixed::broadcast(inputs[r].im));
+                      : q15::product(x, q15::broadcast(inputs[r].re), q15::broadcast(inputs[r].im));
     }
 };
 
@@ -85,9 +84,9 @@ void estimate_branch(const int16_t* subblocks,
 {
     for (int u = 0; u < active; u++) {
         next.step();
-        fixed::peak_tracker tracker;
+        q15::peak_tracker tracker;
         for (int n = 0; n < pairs; n++, inputs += Rows) {
-            unrolled_dft<fixed, Rows>(shifted_pairs{ subblocks, inputs }, 0, tracker);
+            unrolled_dft<q15, Rows>(shifted_pairs{ subblocks, inputs }, 0, tracker);
         }
         estimates[u] = hn::Max(estimates[u], tracker.by_word() * unit);
     }
@@ -115,15 +114,15 @@ HWY_INLINE void shift_lanes(const vector* row, ptrdiff_t stride, words shifts, v
 
 //! The peaks of rows that are shifted already, where each lane has \p constants of its own.
 template <int Rows>
-vector estimate_lanes(const fixed::value* rows, const fixed::value* constants, int pairs)
+vector estimate_lanes(const q15::value* rows, const q15::value* constants, int pairs)
 {
-    fixed::peak_tracker tracker;
+    q15::peak_tracker tracker;
     for (int n = 0; n < pairs; n++, rows++, constants += Rows) {
         const auto read = [&](ptrdiff_t r) HWY_ATTR {
             return r == 0 ? rows[0]
-                          : fixed::product(rows[r * pairs], constants[r].re, constants[r].im);
+                          : q15::product(rows[r * pairs], constants[r].re, constants[r].im);
         };
-        unrolled_dft<fixed, Rows>(read, 0, tracker);
+        unrolled_dft<q15, Rows>(read, 0, tracker);
     }
     return tracker.by_word();
 }
@@ -154,13 +153,13 @@ public:
           d_oversample(oversample),
           d_precision(d_rows),
           d_kernels(kernels_for(d_rows)),
-          d_recipe_len(round_up(d_fft_len + d_rows, width)),
+          d_constants_len(round_up(d_fft_len + d_rows, width)),
           d_carriers(allocate_vectors<float>(size_t{ 2 } * width * d_fft_len)),
           d_subblocks(allocate_vectors<float>(size_t{ 2 } * width * d_fft_len)),
           d_q15(
               allocate_vectors<int16_t>(size_t{ 4 } * width * d_fft_len * ceil_div(oversample, 2))),
           d_units(allocate_vectors<float>(size_t{ width } * oversample)),
-          d_lane_recipes(allocate_vectors<float>(size_t{ width } * d_recipe_len)),
+          d_lane_constants(allocate_vectors<float>(size_t{ width } * d_constants_len)),
           d_open(allocate_vectors<float>(size_t{ width } * num_candidates)),
           d_estimates(allocate_vectors<float>(size_t{ width } * num_candidates))
     {
@@ -246,23 +245,23 @@ private:
         }
         const int pairs = d_length / 2;
         d_inputs.resize(static_cast<size_t>(num_candidates) * pairs * d_rows);
-        d_recipes.resize(static_cast<size_t>(num_candidates) * d_recipe_len);
+        d_constants.resize(static_cast<size_t>(num_candidates) * d_constants_len);
         for (int u = 0; u < num_candidates; u++) {
             for (int r = 0; r < d_rows; r++) {
                 const int m = bit_reverse(r, d_rows);
                 const auto constant = std::polar(1.0, table.phase(u, m) - table.phase(u, 0));
-                int32_t* recipe = &d_recipes[static_cast<size_t>(u) * d_recipe_len];
-                recipe[d_fft_len + r] = table.shift(u, m);
+                int32_t* constants = &d_constants[static_cast<size_t>(u) * d_constants_len];
+                constants[d_fft_len + r] = table.shift(u, m);
                 for (int n = 0; n < pairs; n++) {
                     const auto low = constant * twiddles[m * n % d_fft_len];
                     const auto high = constant * twiddles[m * (n + d_length / 2) % d_fft_len];
                     const int shifted = m * d_length + (n + table.shift(u, m)) % d_length;
                     const ptrdiff_t cell = ptrdiff_t{ n } * d_rows + r;
-                    recipe[2 * cell] = q15_pair(low.real(), high.real());
-                    recipe[2 * cell + 1] = q15_pair(low.imag(), high.imag());
+                    constants[2 * cell] = q15_pair(low.real(), high.real());
+                    constants[2 * cell + 1] = q15_pair(low.imag(), high.imag());
                     d_inputs[ptrdiff_t{ u } * pairs * d_rows + cell] = { 4 * width * shifted,
-                                                                         recipe[2 * cell],
-                                                                         recipe[2 * cell + 1] };
+                                                                         constants[2 * cell],
+                                                                         constants[2 * cell + 1] };
                 }
             }
         }
@@ -369,8 +368,8 @@ private:
             for (ptrdiff_t n = 0; n < length; n++) {
                 const vector low = row[n];
                 const vector high = row[n + length];
-                fixed::store_pairs(low, high, gain, to + n * per_vector);
-                fixed::store_pairs(high, low, gain, to + (n + length) * per_vector);
+                q15::store_pairs(low, high, gain, to + n * per_vector);
+                q15::store_pairs(high, low, gain, to + (n + length) * per_vector);
             }
         }
     }
@@ -395,7 +394,7 @@ private:
             if (hn::AllFalse(floats::lane_tag, lowest < best)) {
                 return;
             }
-            load_recipes(leader);
+            load_lane_constants(leader);
             const vector peak = hn::Max(estimate_odd_branches(), lowest);
             best = hn::Min(best, peak);
             for (int u = 0; u < active; u++) {
@@ -406,23 +405,23 @@ private:
         }
     }
 
-    void load_recipes(words candidates)
+    void load_lane_constants(words candidates)
     {
         int32_t of_lane[width];
         hn::StoreU(candidates, word_tag, of_lane);
-        for (int n = 0; n < d_recipe_len; n += width) {
+        for (int n = 0; n < d_constants_len; n += width) {
             vector square[width];
 #pragma GCC unroll 16
             for (int s = 0; s < width; s++) {
-                square[s] =
-                    hn::BitCast(floats::lane_tag,
-                                hn::LoadU(word_tag, &d_recipes[of_lane[s] * d_recipe_len + n]));
+                square[s] = hn::BitCast(
+                    floats::lane_tag,
+                    hn::LoadU(word_tag, &d_constants[of_lane[s] * d_constants_len + n]));
             }
-            transpose_vectors<width>(square, reinterpret_cast<vector*>(d_lane_recipes.get()) + n);
+            transpose_vectors<width>(square, reinterpret_cast<vector*>(d_lane_constants.get()) + n);
         }
     }
 
-    //! The peak power of each lane's recipe. L must be a power of two.
+    //! The peak power of each lane's own candidate. L must be a power of two.
     template <int Length = max_group_subblock_len>
     vector estimate_odd_branches()
     {
@@ -431,19 +430,19 @@ private:
                 return estimate_odd_branches<Length / 2>();
             }
         }
-        const auto* recipes = reinterpret_cast<const vector*>(d_lane_recipes.get());
+        const auto* constants = reinterpret_cast<const vector*>(d_lane_constants.get());
         auto* shifted = reinterpret_cast<vector*>(d_subblocks.get());
         vector peak = hn::Zero(floats::lane_tag);
         for (int slot = 0; slot < d_oversample / 2; slot++) {
             const auto* subblocks = reinterpret_cast<const vector*>(q15_branch(slot));
             for (ptrdiff_t r = 0; r < d_rows; r++) {
                 const vector* row = subblocks + ptrdiff_t{ 2 } * Length * d_subblock_of_row[r];
-                const words shifts = hn::BitCast(word_tag, recipes[d_fft_len + r]);
+                const words shifts = hn::BitCast(word_tag, constants[d_fft_len + r]);
                 shift_lanes<Length>(row, 2, shifts, shifted + Length * r);
                 shift_lanes<Length>(row + 1, 2, shifts, shifted + Length * r + 1);
             }
-            const vector found = d_kernels.lanes(reinterpret_cast<const fixed::value*>(shifted),
-                                                 reinterpret_cast<const fixed::value*>(recipes),
+            const vector found = d_kernels.lanes(reinterpret_cast<const q15::value*>(shifted),
+                                                 reinterpret_cast<const q15::value*>(constants),
                                                  Length / 2);
             peak = hn::Max(peak, found * reinterpret_cast<const vector*>(d_units.get())[slot]);
         }
@@ -473,7 +472,7 @@ private:
     const int d_oversample;
     const q15_precision d_precision;
     const group_kernels d_kernels;
-    const int d_recipe_len;
+    const int d_constants_len;
 
     std::vector<int> d_positions; //!< where each input of the subblocks' IFFTs lies in a symbol
     std::vector<ptrdiff_t> d_subblock_of_row;
@@ -481,13 +480,13 @@ private:
     std::vector<sample> d_dft_matrix; //!< used only if L is not a power of two
     std::vector<pair_input> d_inputs; //!< by candidate, pair of columns and row
     //! For each candidate, the constants of d_inputs and then the shift of each row.
-    std::vector<int32_t> d_recipes;
+    std::vector<int32_t> d_constants;
 
     vector_storage<float> d_carriers;
     vector_storage<float> d_subblocks;
-    vector_storage<int16_t> d_q15;        //!< room for half of the branches
-    vector_storage<float> d_units;        //!< the power of a Q15 step, for each of those
-    vector_storage<float> d_lane_recipes; //!< a recipe in each lane
+    vector_storage<int16_t> d_q15;          //!< room for half of the branches
+    vector_storage<float> d_units;          //!< the power of a Q15 step, for each of those
+    vector_storage<float> d_lane_constants; //!< those of one candidate in each lane
     vector_storage<float>
         d_open; //!< the estimates that are not complete, and infinity for the rest
     vector_storage<float> d_estimates;

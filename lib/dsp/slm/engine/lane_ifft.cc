@@ -109,8 +109,8 @@ void transpose([[maybe_unused]] const cvec* x,
     }
     const hn::Repartition<uint64_t, decltype(tag)> pairs;
     for (ptrdiff_t n = 0; n < length; n += 4) {
-        // In each 128-bit block, part[c][h] is samples n + 2h and n + 2h + 1 of its lane c.
-        vec part[4][2];
+        // In each 128-bit block, pair[c][h] is samples n + 2h and n + 2h + 1 of its lane c.
+        vec pair[4][2];
 #pragma GCC unroll 2
         for (ptrdiff_t h = 0; h < 2; h++) {
             const cvec a = x[n + 2 * h];
@@ -119,21 +119,21 @@ void transpose([[maybe_unused]] const cvec* x,
             const auto b_low = hn::BitCast(pairs, hn::InterleaveLower(tag, b.re, b.im));
             const auto a_high = hn::BitCast(pairs, hn::InterleaveUpper(tag, a.re, a.im));
             const auto b_high = hn::BitCast(pairs, hn::InterleaveUpper(tag, b.re, b.im));
-            part[0][h] = hn::BitCast(tag, hn::InterleaveLower(pairs, a_low, b_low));
-            part[1][h] = hn::BitCast(tag, hn::InterleaveUpper(pairs, a_low, b_low));
-            part[2][h] = hn::BitCast(tag, hn::InterleaveLower(pairs, a_high, b_high));
-            part[3][h] = hn::BitCast(tag, hn::InterleaveUpper(pairs, a_high, b_high));
+            pair[0][h] = hn::BitCast(tag, hn::InterleaveLower(pairs, a_low, b_low));
+            pair[1][h] = hn::BitCast(tag, hn::InterleaveUpper(pairs, a_low, b_low));
+            pair[2][h] = hn::BitCast(tag, hn::InterleaveLower(pairs, a_high, b_high));
+            pair[3][h] = hn::BitCast(tag, hn::InterleaveUpper(pairs, a_high, b_high));
         }
 #pragma GCC unroll 4
         for (ptrdiff_t c = 0; c < 4; c++) {
             auto* row = reinterpret_cast<float*>(out + c * length + n);
             if constexpr (lanes == 8) {
-                hn::StoreU(hn::ConcatLowerLower(tag, part[c][1], part[c][0]), tag, row);
+                hn::StoreU(hn::ConcatLowerLower(tag, pair[c][1], pair[c][0]), tag, row);
                 hn::StoreU(
-                    hn::ConcatUpperUpper(tag, part[c][1], part[c][0]), tag, row + 8 * length);
+                    hn::ConcatUpperUpper(tag, pair[c][1], pair[c][0]), tag, row + 8 * length);
             } else {
-                hn::StoreU(part[c][0], tag, row);
-                hn::StoreU(part[c][1], tag, row + 4);
+                hn::StoreU(pair[c][0], tag, row);
+                hn::StoreU(pair[c][1], tag, row + 4);
             }
         }
     }

@@ -86,8 +86,8 @@ class q15_precision
 public:
     explicit q15_precision(int subblocks)
     {
-        const auto rows = static_cast<float>(subblocks);
-        const float error = 2.5F * rows + 1.5F * std::log2(rows) - 2;
+        const auto inputs = static_cast<float>(subblocks);
+        const float error = 2.5F * inputs + 1.5F * std::log2(inputs) - 2;
         // With thousands of subblocks the estimates say nothing, and floats decide everything.
         const bool usable = error < q15_one / 2;
         d_error = usable ? error : q15_one;

@@ -9,10 +9,10 @@ namespace gr::slm::dsp {
 /*!
  * Estimates the peaks of one symbol's candidates, each only as far as it may still be the lowest.
  *
- * The peak in a part of a candidate is a lower bound on its whole peak. So all candidates advance
- * one segment at a time, and those whose estimate passes a limit are set aside. The first limit is
- * a guess at the winner's peak, learnt from earlier symbols. If the guess proves too low, the limit
- * rises and the candidates below it resume. The guess therefore affects only the speed.
+ * The peak in a segment of a candidate is a lower bound on its whole peak. So all candidates
+ * advance one segment at a time, and those whose estimate passes a limit are set aside. The first
+ * limit is a guess at the winner's peak, learnt from earlier symbols. If the guess proves too low,
+ * the limit rises and the candidates below it resume. The guess therefore affects only the speed.
  */
 class pruned_search
 {

@@ -14,14 +14,14 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
-//! Computes, in place, every butterfly whose inputs are all fixed rows.
+//! Computes, in place, every butterfly whose inputs are all shared rows.
 template <int Lanes>
-void transform_fixed_rows(const subblock_matrices& matrices, float* matrix)
+void transform_shared_rows(const subblock_matrices& matrices, float* matrix)
 {
     const ptrdiff_t plane = matrices.plane;
-    for (int half = 1; 2 * half <= matrices.fixed_rows; half *= 2) {
+    for (int half = 1; 2 * half <= matrices.shared_rows; half *= 2) {
         const ptrdiff_t root_step = matrices.rows / (2 * half);
-        for (int first = 0; first + 2 * half <= matrices.fixed_rows; first += 2 * half) {
+        for (int first = 0; first + 2 * half <= matrices.shared_rows; first += 2 * half) {
             for (int q = 0; q < half; q++) {
                 const rotation root = matrices.roots[q * root_step];
                 float* upper = matrix + (first + q) * matrices.stride;
@@ -99,7 +99,7 @@ float load_matrix(const subblock_matrices& matrices,
     const float energy = matrices.columns % Lanes == 0
                              ? load_rows<Lanes, true>(matrices, subblocks, twiddles, branch)
                              : load_rows<Lanes, false>(matrices, subblocks, twiddles, branch);
-    transform_fixed_rows<Lanes>(matrices, matrices.matrix(branch));
+    transform_shared_rows<Lanes>(matrices, matrices.matrix(branch));
     return energy;
 }
 

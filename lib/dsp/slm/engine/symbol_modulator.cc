@@ -4,7 +4,7 @@
 
 #include "dsp/checks.h"
 #include "engine.h"
-#include "subblock_search.h"
+#include "shift_descent.h"
 
 namespace gr::slm::dsp {
 
@@ -21,24 +21,24 @@ std::unique_ptr<symbol_modulator> symbol_modulator::make(const candidate_table& 
 {
     check_range("passes", options.passes, 1, max_passes);
     if (table.kind() == index_kind::per_subblock) {
-        return std::make_unique<subblock_search>(table, options);
+        return std::make_unique<shift_descent>(table, options);
     }
     return std::make_unique<engine>(table, options);
 }
 
 int64_t symbol_modulator::bytes_needed(const candidate_table& table, int oversample)
 {
-    return table.kind() == index_kind::per_subblock
-               ? subblock_search::bytes_needed(table, oversample)
-               : last_stages::bytes_needed(table, oversample) +
-                     group_estimator::bytes_needed(table);
+    return table.kind() == index_kind::per_subblock ? shift_descent::bytes_needed(table, oversample)
+                                                    : last_stages::bytes_needed(table, oversample) +
+                                                          group_estimator::bytes_needed(table);
 }
 
 int64_t symbol_modulator::work_per_symbol(const candidate_table& table, int oversample, int passes)
 {
-    const int64_t rows = table.num_candidates() + 16;
+    const int64_t candidates = table.num_candidates() + 16;
     const int64_t steps = int64_t{ passes } * table.subblocks();
-    const int64_t per_sample = table.kind() == index_kind::per_subblock ? steps * rows / 8 : rows;
+    const int64_t per_sample =
+        table.kind() == index_kind::per_subblock ? steps * candidates / 8 : candidates;
     return per_sample * table.fft_len() * oversample;
 }
 

@@ -17,7 +17,7 @@ struct engine_options {
     std::optional<double> target_papr_db;
     //! Without this, choice::papr is NaN, and the same choice and samples come sooner.
     bool report_papr = true;
-    int passes = default_passes; //!< of subblock_search
+    int passes = default_passes; //!< of shift_descent
 
     //! The target as a ratio of powers. Refuses one out of range.
     std::optional<float> target_papr() const;
@@ -30,7 +30,7 @@ struct engine_options {
 class symbol_modulator
 {
 public:
-    //! A subblock_search for a per-subblock table, and an engine for any other.
+    //! A shift_descent for a per-subblock table, and an engine for any other.
     static std::unique_ptr<symbol_modulator> make(const candidate_table& table,
                                                   const engine_options& options);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "subblock_search.h"
+#include "shift_descent.h"
 
 #include "dsp/vector_ops.h"
 
@@ -30,7 +30,7 @@ float high_power(float subblock_power)
     return magnitude > 0 ? magnitude * magnitude : -1;
 }
 
-search_shape shape_of(const candidate_table& table)
+descent_shape shape_of(const candidate_table& table)
 {
     const int stride = round_up(table.subblock_len(), max_lanes);
     return { table.subblocks(),
@@ -41,7 +41,7 @@ search_shape shape_of(const candidate_table& table)
 
 } // namespace
 
-subblock_search::subblock_search(const candidate_table& table, const engine_options& options)
+shift_descent::shift_descent(const candidate_table& table, const engine_options& options)
     : d_options(options),
       d_fft_len(table.fft_len()),
       d_oversample(options.format.oversample),
@@ -49,17 +49,17 @@ subblock_search::subblock_search(const candidate_table& table, const engine_opti
       d_shape(shape_of(table)),
       d_split(table, d_oversample, options.shift),
       d_whole(candidate_table(d_fft_len, 1, 1), d_oversample, options.shift),
-      d_to_next(turns_by(1)),
-      d_to_first(turns_by(1 - d_shape.rows)),
+      d_to_next(rotations_by(1)),
+      d_to_first(rotations_by(1 - d_shape.subblocks)),
       d_carriers(d_fft_len),
       d_periods(d_shape.subblock_stride),
       d_rest(d_to_next.size()),
-      d_subblocks(size_t{ 2 } * d_shape.subblock_stride * d_oversample * (d_shape.rows + 1)),
-      d_powers(d_shape.rows),
+      d_subblocks(size_t{ 2 } * d_shape.subblock_stride * d_oversample * (d_shape.subblocks + 1)),
+      d_powers(d_shape.subblocks),
       d_high(d_shape.plane() / sizeof(uint64_t)),
       d_costs(round_up(table.num_candidates(), shifts_at_once)),
-      d_shifts(d_shape.rows),
-      d_best(d_shape.rows)
+      d_shifts(d_shape.subblocks),
+      d_best(d_shape.subblocks)
 {
     const double theta = table.num_candidates() > 1 ? table.phase(1, 0) : 0;
     for (int l = 0; l < d_shape.subblock_stride; l++) {
@@ -73,30 +73,31 @@ subblock_search::subblock_search(const candidate_table& table, const engine_opti
     }
 }
 
-int64_t subblock_search::bytes_needed(const candidate_table& table, int oversample)
+int64_t shift_descent::bytes_needed(const candidate_table& table, int oversample)
 {
-    const search_shape shape = shape_of(table);
-    const int64_t samples = int64_t{ shape.rows + 1 } * (5 * shape.stride + shape.subblock_stride);
+    const descent_shape shape = shape_of(table);
+    const int64_t samples =
+        int64_t{ shape.subblocks + 1 } * (5 * shape.stride + shape.subblock_stride);
     return (oversample + 2) * samples * int64_t{ sizeof(sample) };
 }
 
-aligned_vector<float> subblock_search::turns_by(int subblocks) const
+aligned_vector<float> shift_descent::rotations_by(int subblocks) const
 {
     const ptrdiff_t plane = d_shape.plane();
-    aligned_vector<float> turns(2 * plane * d_oversample);
+    aligned_vector<float> rotations(2 * plane * d_oversample);
     const int64_t length = int64_t{ d_oversample } * d_fft_len;
     for (int64_t n = 0; n < length; n++) {
         const int64_t time = n / d_oversample;
         const int64_t position = 2 * plane * (n % d_oversample) +
                                  time / d_shape.columns * d_shape.stride + time % d_shape.columns;
-        const sample turn = phasor(angle_of(-subblocks * n, length));
-        turns[position] = turn.real();
-        turns[position + plane] = turn.imag();
+        const sample rotation = phasor(angle_of(-subblocks * n, length));
+        rotations[position] = rotation.real();
+        rotations[position + plane] = rotation.imag();
     }
-    return turns;
+    return rotations;
 }
 
-void subblock_search::modulate(const symbol_batch& batch)
+void shift_descent::modulate(const symbol_batch& batch)
 {
     for (size_t s = 0; s < batch.count; s++) {
         const sample* symbol = batch.symbols + s * d_fft_len;
@@ -121,7 +122,7 @@ void subblock_search::modulate(const symbol_batch& batch)
     }
 }
 
-void subblock_search::load(float gain)
+void shift_descent::load(float gain)
 {
     const ptrdiff_t length = d_shape.columns;
     const ptrdiff_t plane = d_shape.plane();
@@ -130,7 +131,7 @@ void subblock_search::load(float gain)
         const sample* whole = d_whole.transform(d_carriers.data(), branch);
         const sample* split = d_split.transform(d_carriers.data(), branch);
         float* rest = &d_rest[2 * plane * branch];
-        for (int m = 0; m < d_shape.rows; m++, whole += length, split += length) {
+        for (int m = 0; m < d_shape.subblocks; m++, whole += length, split += length) {
             ramp_row(whole, d_ramp.data(), gain, d_shape.columns, rest, rest + plane);
             rest += d_shape.stride;
 
@@ -147,9 +148,9 @@ void subblock_search::load(float gain)
     }
 }
 
-void subblock_search::search(int active)
+void shift_descent::search(int active)
 {
-    const int subblocks = d_shape.rows;
+    const int subblocks = d_shape.subblocks;
     const int steps = d_options.passes * subblocks;
     const ptrdiff_t branch_len = ptrdiff_t{ 2 } * d_shape.plane();
     std::fill(d_shifts.begin(), d_shifts.end(), 0);
@@ -202,22 +203,23 @@ void subblock_search::search(int active)
     }
 }
 
-void subblock_search::rotate_carriers()
+void shift_descent::rotate_carriers()
 {
     const int length = d_shape.columns;
-    for (int m = 0; m < d_shape.rows; m++) {
+    for (int m = 0; m < d_shape.subblocks; m++) {
         const int shift = d_best[m];
         const sample phase = d_ramp[shift];
         int position = m + (d_options.shift ? d_fft_len / 2 : 0);
         for (int k = 0, root = 0; shift > 0 && k < length; k++) {
             d_carriers[position] *= d_roots[root] * phase;
             root += shift - (root + shift < length ? 0 : length);
-            position += d_shape.rows - (position + d_shape.rows < d_fft_len ? 0 : d_fft_len);
+            position +=
+                d_shape.subblocks - (position + d_shape.subblocks < d_fft_len ? 0 : d_fft_len);
         }
     }
 }
 
-float subblock_search::send(float scale, bool measure, sample* out)
+float shift_descent::send(float scale, bool measure, sample* out)
 {
     const ptrdiff_t sent = d_options.format.samples(1);
     float peak = 0;

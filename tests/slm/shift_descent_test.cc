@@ -21,7 +21,7 @@ public:
                  const std::vector<sample>& symbol,
                  int oversample,
                  bool shift)
-        : d_parts(table.subblocks()), d_powers(table.subblocks())
+        : d_subblocks(table.subblocks()), d_powers(table.subblocks())
     {
         const int size = table.fft_len();
         for (int m = 0; m < table.subblocks(); m++) {
@@ -33,17 +33,17 @@ public:
             }
             d_power += d_powers[m];
             for (int u = 0; u < table.num_candidates(); u++) {
-                d_parts[m].push_back(candidate(table, u, alone, oversample, shift));
+                d_subblocks[m].push_back(candidate(table, u, alone, oversample, shift));
             }
         }
     }
 
     reference::signal samples(const shifts& chosen, size_t left_out = SIZE_MAX) const
     {
-        reference::signal sum(d_parts[0][0].size());
+        reference::signal sum(d_subblocks[0][0].size());
         for (size_t m = 0; m < chosen.size(); m++) {
             for (size_t n = 0; m != left_out && n < sum.size(); n++) {
-                sum[n] += d_parts[m][chosen[m]][n];
+                sum[n] += d_subblocks[m][chosen[m]][n];
             }
         }
         return sum;
@@ -51,7 +51,7 @@ public:
 
     shifts run(int active, int passes, double target_papr) const
     {
-        shifts current(d_parts.size());
+        shifts current(d_subblocks.size());
         shifts best = current;
         for (size_t step = 1; step <= passes * current.size(); step++) {
             const double lowest = papr(samples(best));
@@ -72,7 +72,7 @@ private:
         std::vector<double> costs(active);
         for (size_t n = 0; n < rest.size(); n++) {
             for (int u = 0; std::abs(rest[n]) > high && u < active; u++) {
-                costs[u] += std::pow(std::norm(rest[n] + d_parts[m][u][n]), 8);
+                costs[u] += std::pow(std::norm(rest[n] + d_subblocks[m][u][n]), 8);
             }
         }
         const auto cheapest = std::min_element(costs.begin(), costs.end());
@@ -81,7 +81,7 @@ private:
         }
     }
 
-    std::vector<std::vector<reference::signal>> d_parts; //!< by subblock and shift
+    std::vector<std::vector<reference::signal>> d_subblocks; //!< by subblock and shift
     std::vector<double> d_powers;
     double d_power = 0;
 };
@@ -117,9 +117,9 @@ void check(const candidate_table& table, int active, const engine_options& optio
 
 } // namespace
 
-class subblock_search_test : public CppUnit::TestFixture
+class shift_descent_test : public CppUnit::TestFixture
 {
-    CPPUNIT_TEST_SUITE(subblock_search_test);
+    CPPUNIT_TEST_SUITE(shift_descent_test);
     CPPUNIT_TEST(usual_shapes);
     CPPUNIT_TEST(rows_that_do_not_fill_vectors);
     CPPUNIT_TEST(fewer_shifts_and_a_target);
@@ -148,4 +148,4 @@ class subblock_search_test : public CppUnit::TestFixture
     }
 };
 
-CPPUNIT_TEST_SUITE_REGISTRATION(subblock_search_test);
+CPPUNIT_TEST_SUITE_REGISTRATION(shift_descent_test);

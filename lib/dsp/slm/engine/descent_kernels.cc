@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "subblock_kernels.h"
+#include "descent_kernels.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dsp/slm/engine/subblock_kernels.cc"
+#define HWY_TARGET_INCLUDE "dsp/slm/engine/descent_kernels.cc"
 #include <hwy/foreach_target.h>
 
 #include "dsp/simd-inl.h"
@@ -32,10 +32,10 @@ void ramp_row(const sample* x, const sample* ramp, float gain, int count, float*
     }
 }
 
-float exchange_subblocks(const search_shape& shape,
+float exchange_subblocks(const descent_shape& shape,
                          float* y,
                          const float* returning,
-                         const float* turns,
+                         const float* rotations,
                          const float* leaving,
                          float high_power,
                          uint64_t* high)
@@ -52,8 +52,8 @@ float exchange_subblocks(const search_shape& shape,
                                          splat(high_power),
                                          splat(std::numeric_limits<float>::max()));
         for (ptrdiff_t n = l; n < plane; n += stride) {
-            const cvec whole =
-                mul(plus(load(y + n, y + n + plane), added), load(turns + n, turns + n + plane));
+            const cvec whole = mul(plus(load(y + n, y + n + plane), added),
+                                   load(rotations + n, rotations + n + plane));
             const cvec rest = minus(whole, taken);
             store(rest, y + n, y + n + plane);
             peak = hn::Max(peak, squared_magnitude(whole));
@@ -64,7 +64,7 @@ float exchange_subblocks(const search_shape& shape,
     return max_lane(peak);
 }
 
-void add_shift_costs(const search_shape& shape,
+void add_shift_costs(const descent_shape& shape,
                      const float* y,
                      const float* g,
                      const uint64_t* high,
@@ -109,19 +109,19 @@ void ramp_row(const sample* x, const sample* ramp, float gain, int count, float*
     HWY_DYNAMIC_DISPATCH(ramp_row)(x, ramp, gain, count, re, im);
 }
 
-float exchange_subblocks(const search_shape& shape,
+float exchange_subblocks(const descent_shape& shape,
                          float* y,
                          const float* returning,
-                         const float* turns,
+                         const float* rotations,
                          const float* leaving,
                          float high_power,
                          uint64_t* high)
 {
     return HWY_DYNAMIC_DISPATCH(exchange_subblocks)(
-        shape, y, returning, turns, leaving, high_power, high);
+        shape, y, returning, rotations, leaving, high_power, high);
 }
 
-void add_shift_costs(const search_shape& shape,
+void add_shift_costs(const descent_shape& shape,
                      const float* y,
                      const float* g,
                      const uint64_t* high,

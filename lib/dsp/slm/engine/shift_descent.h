@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "descent_kernels.h"
 #include "shared_stages.h"
-#include "subblock_kernels.h"
 #include "symbol_modulator.h"
 
 namespace gr::slm::dsp {
@@ -15,18 +15,18 @@ namespace gr::slm::dsp {
  * makes one step for each subblock, in the order 1, 2, ..., M - 1, 0. Of all the symbols that the
  * steps lead through, starting with the untouched one, that with the lowest peak is sent.
  *
- * Row u of the table must be the shift u with the phase u theta. While the search is at subblock m,
- * it holds sample n = J (q L + l) + p of the other subblocks' sum as
+ * Candidate u of the table must be the shift u with the phase u theta. While the search is at
+ * subblock m, it holds sample n = J (q L + l) + p of the other subblocks' sum as
  *
  *     y(p, q, l) = rest(n) exp(j l theta - j 2 pi m n / (J N))
  *
  * and the subblock as g(p, l) = sub_m(J l + p) exp(j l theta). Shift u then gives a sample of the
  * magnitude |y(p, q, l) + g(p, l + u)|, so one vector load serves neighbouring shifts.
  */
-class subblock_search final : public symbol_modulator
+class shift_descent final : public symbol_modulator
 {
 public:
-    subblock_search(const candidate_table& table, const engine_options& options);
+    shift_descent(const candidate_table& table, const engine_options& options);
 
     static int64_t bytes_needed(const candidate_table& table, int oversample);
 
@@ -34,7 +34,7 @@ public:
 
 private:
     //! The factors that take y on by \p subblocks subblocks.
-    aligned_vector<float> turns_by(int subblocks) const;
+    aligned_vector<float> rotations_by(int subblocks) const;
 
     //! Fills y and g from d_carriers, times \p gain.
     void load(float gain);
@@ -58,7 +58,7 @@ private:
     const int d_fft_len;
     const int d_oversample;
     const float d_target_papr; //!< 0 if there is none
-    const search_shape d_shape;
+    const descent_shape d_shape;
     shared_stages d_split;
     shared_stages d_whole; //!< the plain IFFT, as a split into one subblock
 
