@@ -31,10 +31,22 @@ struct setup {
     int oversample = 1;
     std::optional<int> stages = std::nullopt;
     std::optional<double> target_papr_db = std::nullopt;
+    //! "fixed" is designed on the share of the carriers that LTE fills, with every third one fixed.
     std::string scheme = "designed";
+
+    //! The carriers from -edge() to below edge() are filled.
+    int edge() const { return scheme == "fixed" ? fft_len * 300 / 1024 : fft_len / 2; }
 
     dsp::candidate_table table() const
     {
+        if (scheme == "fixed") {
+            std::vector<int> carriers;
+            for (int carrier = -edge(); carrier < edge(); carrier += 3) {
+                carriers.push_back(carrier);
+            }
+            return dsp::designed_table(fft_len, num_candidates, stages.value_or(3))
+                .with_fixed_carriers(carriers);
+        }
         if (scheme == "per_subblock") {
             return dsp::per_subblock_table(
                 fft_len,
@@ -42,7 +54,8 @@ struct setup {
                 stages.value_or(dsp::default_subblock_stages(fft_len, num_candidates)));
         }
         if (scheme != "designed" && scheme != "chained") {
-            dsp::refuse("--scheme is '{}'; it must be designed, chained or per_subblock", scheme);
+            dsp::refuse("--scheme is '{}'; it must be designed, fixed, chained or per_subblock",
+                        scheme);
         }
         const auto make = scheme == "chained" ? dsp::chained_table : dsp::designed_table;
         return make(fft_len, num_candidates, stages.value_or(3));
@@ -70,6 +83,7 @@ const std::map<std::string, std::vector<setup>>& suites()
             { 1024, 16, 1 },
             { 1024, 16, 4 },
             { 1024, 64, 1 },
+            { 1024, 16, 4, {}, {}, "fixed" },
             { 64, 16, 4, {}, {}, "chained" },
             { 1024, 16, 4, {}, {}, "chained" },
             { 256, 16, 4, {}, {}, "per_subblock" },
@@ -129,6 +143,7 @@ public:
                                     FFTW_MEASURE),
                   fftwf_destroy_plan)
     {
+        std::fill(d_symbols.begin(), d_symbols.end(), 0); // The planner has written there.
     }
 
     timings measure_all(double seconds)
@@ -156,8 +171,13 @@ public:
 private:
     std::unique_ptr<dsp::symbol_modulator> make_engine(bool report_papr) const
     {
-        return dsp::symbol_modulator::make(
-            d_setup.table(), { { d_setup.oversample }, true, d_setup.target_papr_db, report_papr });
+        return dsp::symbol_modulator::make(d_setup.table(),
+                                           { { d_setup.oversample },
+                                             true,
+                                             d_setup.target_papr_db,
+                                             report_papr,
+                                             default_passes,
+                                             true });
     }
 
     template <class Process>
@@ -191,8 +211,10 @@ private:
     {
         const auto level = [this] { return static_cast<float>(2 * d_random.below(4) - 3); };
         std::vector<double> times = bench::take_turns(contenders, seconds, [&] {
-            for (sample& carrier : d_symbols) {
-                carrier = { level(), level() };
+            for (size_t dc = d_setup.fft_len / 2; dc < d_symbols.size(); dc += d_setup.fft_len) {
+                std::generate_n(&d_symbols[dc - d_setup.edge()], 2 * d_setup.edge(), [&] {
+                    return sample{ level(), level() };
+                });
             }
         });
         for (double& time : times) {
@@ -318,7 +340,7 @@ void run(int argc, char** argv)
     add("fft-len,N", po::value(&custom.fft_len), "FFT length (1024)");
     add("candidates,U", po::value(&custom.num_candidates), "candidates (16)");
     add("oversample,J", po::value(&custom.oversample), "oversampling (1)");
-    add("scheme", po::value(&custom.scheme), "designed, chained or per_subblock (designed)");
+    add("scheme", po::value(&custom.scheme), "designed, fixed, chained or per_subblock (designed)");
     add("stages,i",
         po::value<int>()->notifier([&](int stages) { custom.stages = stages; }),
         "stages after the split (the default of the scheme)");

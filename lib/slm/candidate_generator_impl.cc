@@ -4,8 +4,8 @@
 
 #include "common/buffer_size.h"
 #include "dsp/checks.h"
-#include "dsp/slm/engine/last_stages.h"
 #include "dsp/slm/engine/prefetcher.h"
+#include "dsp/slm/engine/stored_candidates.h"
 #include "ports.h"
 
 namespace gr::slm {
@@ -23,7 +23,7 @@ public:
                          all_candidates_port(candidates, oversample)),
           d_length(ptrdiff_t{ candidates.fft_len() } * oversample),
           d_num_candidates(candidates.num_candidates()),
-          d_stages(dsp::last_stages::make_for_all_samples(candidates.table(), oversample))
+          d_writer(candidates.table(), oversample)
     {
     }
 
@@ -34,14 +34,14 @@ public:
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
         auto* out = static_cast<gr_complex*>(output_items[0]);
         for (int s = 0; s < noutput_items; s++) {
-            d_stages->load_all(in + s * d_length);
-            for (int j = 0; j < d_num_candidates; j++, out += d_length) {
+            d_writer.load(in + s * d_length);
+            for (int u = 0; u < d_num_candidates; u++, out += d_length) {
                 // The next candidate's place was last read by another core, and a short candidate
                 // ends before the processor would fetch ahead by itself.
                 d_next.start(
                     nullptr, 0, out + d_length, std::min(static_cast<int>(d_length), 512), 1);
                 d_next.step();
-                d_stages->synthesize_all(j, 1, out);
+                d_writer.write(u, out);
             }
         }
         return noutput_items;
@@ -50,7 +50,7 @@ public:
 private:
     const ptrdiff_t d_length;
     const int d_num_candidates;
-    const std::unique_ptr<dsp::last_stages> d_stages;
+    dsp::candidate_writer d_writer;
     dsp::prefetcher d_next;
 };
 

@@ -20,7 +20,7 @@ public:
         : gr::sync_block("modulator",
                          symbol_port(candidates),
                          symbol_port(candidates, options.format.samples(1))),
-          selecting_block(candidates, tag_key, len_tag_key, skip_symbols),
+          selecting_block(candidates, options.shift, tag_key, len_tag_key, skip_symbols),
           d_engines(candidates.table(), options, nthreads)
     {
     }
@@ -41,7 +41,15 @@ public:
     }
 
 private:
-    void select(const dsp::symbol_batch& batch) override { d_engines.modulate(batch); }
+    void select(const dsp::symbol_batch& batch) override
+    {
+        d_engines.modulate(batch);
+        for (size_t s = 0; s < batch.count; s++) {
+            d_input_watch.observe(batch.symbols + s * d_in_len, batch.active == 1);
+        }
+        std::copy_n(
+            batch.symbols + (batch.count - 1) * d_in_len, d_in_len, d_symbol_before.begin());
+    }
 
     dsp::engine_pool d_engines;
 };
@@ -62,7 +70,8 @@ modulator::sptr modulator::make(const candidate_set& candidates,
                                        shift,
                                        target_papr_db,
                                        /*report_papr=*/false,
-                                       passes };
+                                       passes,
+                                       /*skip_nearly_empty=*/true };
     return gnuradio::make_block_sptr<modulator_impl>(
         candidates, options, tag_key, len_tag_key, skip_symbols, nthreads);
 }

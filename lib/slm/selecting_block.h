@@ -5,6 +5,7 @@
 #include "common/missing_tag_watch.h"
 #include "common/tags.h"
 #include "dsp/checks.h"
+#include "dsp/slm/engine/input_watch.h"
 #include "dsp/slm/engine/selection.h"
 #include "dsp/slm/tables/candidate_table.h"
 #include "sync_words_ahead.h"
@@ -17,7 +18,8 @@
 
 namespace gr::slm {
 
-//! What papr_selector and modulator share: frames, skipped symbols, active candidates and tags.
+//! What papr_selector and modulator share: frames, skipped symbols, active candidates, tags and
+//! warnings.
 template <class Interface>
 class selecting_block : public with_large_output<Interface>
 {
@@ -32,6 +34,7 @@ public:
     bool start() override
     {
         d_sync_words.clear();
+        std::fill(d_symbol_before.begin(), d_symbol_before.end(), 0);
         d_previous = 0;
         return true;
     }
@@ -66,7 +69,8 @@ public:
                          out + done * d_out_len,
                          &d_choices[done],
                          d_previous,
-                         d_shifts.data() + done * d_index_len });
+                         d_shifts.data() + done * d_index_len,
+                         d_symbol_before.data() });
                 done += symbols;
                 d_previous = d_choices[done - 1].index;
             }
@@ -98,12 +102,19 @@ public:
     }
 
 protected:
+    //! \p shift says that the carriers that d_input_watch gets have DC at N/2.
     selecting_block(const candidate_set& candidates,
+                    bool shift,
                     const std::string& tag_key,
                     const std::string& len_tag_key,
                     int skip_symbols)
         : d_in_len(this->input_signature()->sizeof_stream_item(0) / sizeof(gr_complex)),
           d_out_len(this->output_signature()->sizeof_stream_item(0) / sizeof(gr_complex)),
+          d_input_watch(
+              candidates.table(),
+              shift,
+              [this](const std::string& finding) { this->d_logger->warn("{:s}", finding); }),
+          d_symbol_before(candidates.fft_len()),
           d_tagging(!tag_key.empty()),
           d_num_candidates(candidates.num_candidates()),
           d_index_len(candidates.table().index_len()),
@@ -130,6 +141,8 @@ protected:
 
     const size_t d_in_len;
     const size_t d_out_len;
+    dsp::input_watch d_input_watch;                  //!< which select() feeds
+    dsp::aligned_vector<gr_complex> d_symbol_before; //!< its carriers, which select() keeps
 
 private:
     const bool d_tagging;

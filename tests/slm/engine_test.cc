@@ -4,6 +4,7 @@
 
 #include "dsp/slm/engine/engine.h"
 #include "dsp/slm/engine/engine_pool.h"
+#include "dsp/slm/engine/stored_candidates.h"
 #include "dsp/slm/tables/schemes.h"
 #include "dsp/vector_ops.h"
 
@@ -46,10 +47,10 @@ void check(const trial& t)
         std::vector<sample> subblocks(length);
         std::vector<sample> all(length * count);
         shared_stages(t.table, t.oversample, t.shift).split(t.symbol.data(), subblocks.data());
-        const auto last = last_stages::make_for_all_samples(t.table, t.oversample);
-        last->load_all(subblocks.data());
+        candidate_writer writer(t.table, t.oversample);
+        writer.load(subblocks.data());
         for (int u = 0; u < count; u++) {
-            last->synthesize_all(u, 1, &all[u * length]);
+            writer.write(u, &all[u * length]);
             CPPUNIT_ASSERT_MESSAGE(
                 name, largest_error(&all[u * length], wanted[u]) < 1e-5 * peak(wanted[u]));
         }
@@ -105,8 +106,13 @@ void check_single_estimates(const trial& t)
     on_every_target([&] {
         shared_stages shared(t.table, t.oversample, t.shift);
         const auto last = last_stages::make(t.table, t.oversample);
+        carrier_separator carriers(t.table, t.shift);
+        carriers.separate(t.symbol.data());
         for (int branch = 0; branch < t.oversample; branch++) {
-            last->load(branch, shared.transform(t.symbol.data(), branch));
+            last->load(branch, shared.transform(carriers.rotated(), branch));
+            if (t.table.has_fixed_carriers()) {
+                last->load_fixed(branch, shared.transform(carriers.fixed(), branch));
+            }
         }
         const estimate_error error = last->prepare_estimates();
         pruned_search search(*last, t.table, t.oversample);
@@ -253,6 +259,15 @@ candidate_table any_table(int size, int count, int stages, splitmix& random)
     }
 }
 
+candidate_table with_some_fixed(const candidate_table& table, splitmix& random)
+{
+    std::vector<int> carriers{ random.below(table.fft_len()) };
+    std::generate_n(std::back_inserter(carriers), random.below(table.fft_len() / 2), [&] {
+        return random.below(table.fft_len());
+    });
+    return table.with_fixed_carriers(carriers);
+}
+
 } // namespace
 
 class engine_test : public CppUnit::TestFixture
@@ -261,6 +276,7 @@ class engine_test : public CppUnit::TestFixture
     CPPUNIT_TEST(every_split_of_every_size);
     CPPUNIT_TEST(long_symbols);
     CPPUNIT_TEST(shared_rows_of_any_length);
+    CPPUNIT_TEST(fixed_carriers);
     CPPUNIT_TEST(many_candidates);
     CPPUNIT_TEST(conventional_of_any_size);
     CPPUNIT_TEST(single_estimates_are_within_their_error);
@@ -308,6 +324,28 @@ class engine_test : public CppUnit::TestFixture
         for (const int length : { 3, 12, 33, 40, 70 }) {
             check_random(partial_table(8 * length, 6, 3, 0, 0.5), length % 2 == 0 ? 4 : 1);
         }
+    }
+
+    void fixed_carriers()
+    {
+        for (const int size : { 8, 12, 64, 72, 600, 1024 }) {
+            for (int stages = 1; size % (1 << stages) == 0 && size >> stages >= 2; stages++) {
+                const int oversample = 1 << d_random.below(4);
+                const candidate_table table =
+                    with_some_fixed(any_table(size, 5, stages, d_random), d_random);
+                check_random(table, oversample);
+                if (stages <= 5) {
+                    check_single_estimates({ table, oversample, true, random_qam(size, d_random) });
+                    check_single_estimates(
+                        { table, oversample, true, std::vector<sample>(size, 1) });
+                }
+            }
+            check_random(with_some_fixed(conventional_table(size, 5, 0), d_random), 2);
+        }
+        check_batches(with_some_fixed(designed_table(64, 16, 3), d_random),
+                      { 4, true, {} },
+                      16,
+                      mixed_symbols(64, 80, d_random));
     }
 
     void many_candidates()

@@ -24,23 +24,25 @@ public:
         : d_subblocks(table.subblocks()), d_powers(table.subblocks())
     {
         const int size = table.fft_len();
+        std::vector<sample> fixed(size);
         for (int m = 0; m < table.subblocks(); m++) {
             std::vector<sample> alone(size);
             for (int bin = m; bin < size; bin += table.subblocks()) {
                 const int position = shift ? (bin + size / 2) % size : bin;
-                alone[position] = symbol[position];
-                d_powers[m] += std::norm(symbol[position]);
+                (table.is_fixed(bin) ? fixed : alone)[position] = symbol[position];
+                d_powers[m] += std::norm(alone[position]);
+                d_power += std::norm(symbol[position]);
             }
-            d_power += d_powers[m];
             for (int u = 0; u < table.num_candidates(); u++) {
                 d_subblocks[m].push_back(candidate(table, u, alone, oversample, shift));
             }
         }
+        d_fixed = candidate(table, 0, fixed, oversample, shift);
     }
 
     reference::signal samples(const shifts& chosen, size_t left_out = SIZE_MAX) const
     {
-        reference::signal sum(d_subblocks[0][0].size());
+        reference::signal sum = d_fixed;
         for (size_t m = 0; m < chosen.size(); m++) {
             for (size_t n = 0; m != left_out && n < sum.size(); n++) {
                 sum[n] += d_subblocks[m][chosen[m]][n];
@@ -82,6 +84,7 @@ private:
     }
 
     std::vector<std::vector<reference::signal>> d_subblocks; //!< by subblock and shift
+    reference::signal d_fixed;
     std::vector<double> d_powers;
     double d_power = 0;
 };
@@ -123,6 +126,7 @@ class shift_descent_test : public CppUnit::TestFixture
     CPPUNIT_TEST(usual_shapes);
     CPPUNIT_TEST(rows_that_do_not_fill_vectors);
     CPPUNIT_TEST(fewer_shifts_and_a_target);
+    CPPUNIT_TEST(fixed_carriers);
     CPPUNIT_TEST_SUITE_END();
 
     void usual_shapes()
@@ -138,6 +142,16 @@ class shift_descent_test : public CppUnit::TestFixture
         check(per_subblock_table(10, 5, 1), 5, { { 8, true }, true, {} });
         check(per_subblock_table(48, 3, 4), 3, { 4, false, {}, true, 3 });
         check(per_subblock_table(8, 2, 2), 2, { 4, true, {} });
+    }
+
+    void fixed_carriers()
+    {
+        std::vector<int> carriers;
+        for (int carrier = -90; carrier < 90; carrier += 3) {
+            carriers.push_back(carrier);
+        }
+        check(per_subblock_table(256, 16, 2).with_fixed_carriers(carriers), 16, { 4, true, {} });
+        check(per_subblock_table(200, 5, 3).with_fixed_carriers(carriers), 5, { 2, false, {} });
     }
 
     void fewer_shifts_and_a_target()

@@ -46,6 +46,9 @@ both_paths = pytest.mark.parametrize("path", [stages, fused])
     (sets.conventional(30, 6), 4, True),
     (sets.lim(256, 8), 2, True),
     (sets.partial(256, 8), 4, False),
+    (SET.with_fixed_carriers([-21, -7, 7, 21]), 4, True),
+    (sets.designed(600, 4).with_fixed_carriers(range(-300, 300, 3)), 2, False),
+    (sets.conventional(30, 6).with_fixed_carriers([-15, 0, 4]), 4, True),
 ], ids=str)
 def test_all_three_ways_match_numpy_and_can_be_undone(candidates, oversample, shift):
     size = candidates.fft_len()

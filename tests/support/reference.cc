@@ -43,6 +43,9 @@ signal inverse_dft(const signal& x)
 
 exact rotation(const candidate_table& table, int j, int bin)
 {
+    if (table.is_fixed(bin)) {
+        return 1;
+    }
     const int m = bin % table.subblocks();
     return std::polar(1.0,
                       turn * (bin - m) * table.shift(j, m) / table.fft_len() + table.phase(j, m));

@@ -44,7 +44,8 @@ public:
      * Modulates \p count symbols of N carriers. For each it writes output_len() samples,
      * index_len() numbers, and the PAPR at J times the sample rate, which is NaN for a symbol that
      * is all zero or not finite. With a chained set, \p previous is the index of the symbol before
-     * the first, or 0 at the start of a frame.
+     * the first, or 0 at the start of a frame. Whether the first symbol is nearly empty is judged
+     * against the last one of the call before.
      */
     void modulate(const gr_complex* symbols,
                   size_t count,
@@ -59,7 +60,8 @@ private:
     size_t d_in_len;
     size_t d_out_len;
     size_t d_index_len;
-    size_t d_symbols_per_slice;
+    size_t d_symbols_per_slice = 0;
+    std::vector<gr_complex> d_symbol_before;
 };
 
 struct modulate_result {

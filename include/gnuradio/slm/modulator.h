@@ -16,7 +16,12 @@ namespace gr::slm {
  *
  * Each input item holds the N carriers of one OFDM symbol. Each output item holds its N samples,
  * and is tagged with the index of the chosen candidate. If candidates tie, the lowest index wins. A
- * symbol that is all zero, or that holds NaN or Inf, goes out as candidate 0.
+ * symbol that is all zero, or that holds NaN or Inf, goes out as candidate 0. So does a nearly
+ * empty one, whose candidate a receiver could not find: it fills at most a third as many carriers
+ * as the symbol before, or at most 11 and a quarter of N. Fixed carriers are not counted.
+ *
+ * The block warns once if the carriers are mirrored for a real signal, if they all lie in one
+ * subblock, if every symbol is nearly empty, or if it rotates what are plainly sync words.
  *
  * The receiver must undo the rotation, with slm::equalizer in a stock OFDM receiver or with
  * index_detector and derotator. ofdm_rx receives only what ofdm_tx sends.

@@ -20,7 +20,8 @@ during the call.
 
 Returns (samples, index, papr_db). samples is S x N, or S x J*N with output_oversampled.
 index holds each symbol's candidate, and papr_db its PAPR at J = oversample times the sample
-rate. A symbol that is all zero or not finite gets candidate 0 and a PAPR of NaN.
+rate. A symbol that is all zero or not finite gets candidate 0 and a PAPR of NaN. A nearly
+empty symbol gets candidate 0 too, as it does in slm.modulator.
 
 A chained set takes the symbols of one call as one frame. Its index is u + U*p, where u is
 the symbol's candidate and p is that of the symbol before. With a per_subblock set, index

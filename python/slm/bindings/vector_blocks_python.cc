@@ -46,6 +46,11 @@ With a chained set the index is u + U*p, where p is the candidate of the symbol 
 0 at the start of the stream and of each frame, so a stream with frames needs len_tag_key.
 With a per_subblock set the index is an s32vector of M shifts, one for each subblock.
 
+A nearly empty symbol goes out as candidate 0, because a receiver could not find any other.
+It fills at most a third as many carriers as the symbol before, or at most 11 and a quarter
+of N. The block warns once if every symbol is such, if the carriers are mirrored for a real
+signal or all lie in one subblock, or if it rotates what are plainly sync words.
+
 Args:
     candidates: the candidate_set.
     oversample: J, which is 1, 2, 4 or 8. Peaks are measured at J times the sample rate.

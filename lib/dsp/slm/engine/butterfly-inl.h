@@ -72,28 +72,46 @@ HWY_INLINE void unrolled_dft(const Read& read, int first, Visit&& visit)
 }
 
 /*!
- * Reads the rows of a matrix, each shifted and rotated as one candidate requires. With \p Signs
- * every constant is +1 or -1. With \p FromRow0 the first row is row 0, whose constant is 1.
+ * Reads the rows of a matrix from \p first on, each shifted and rotated as one candidate requires.
+ * \p FromRow0 says that \p first is 0.
  */
-template <class Math, bool Signs, bool FromRow0>
+template <class Math, row_operation Operation, bool FromRow0>
 struct candidate_rows {
     const typename Math::element* re;
     const typename Math::element* im;
     const butterfly_input* inputs;
+    ptrdiff_t fixed_offset;
+    ptrdiff_t stride;
+
+    HWY_INLINE candidate_rows(const subblock_matrices& matrices,
+                              const butterfly_input* inputs,
+                              const typename Math::element* re,
+                              int first)
+        : re(re),
+          im(matrices.imaginary(re)),
+          inputs(inputs + first),
+          fixed_offset((matrices.rows + first) * matrices.stride),
+          stride(matrices.stride)
+    {
+    }
 
     HWY_INLINE typename Math::value operator()(int r) const
     {
         const auto x = Math::read(re, im, inputs[r].offset);
-        if (FromRow0 && r == 0) {
+        if constexpr (Operation == row_operation::rotate_and_add_fixed) {
+            return Math::settled(plus(Math::rotated(x, inputs[r].constant),
+                                      Math::read(re, im, fixed_offset + r * stride)));
+        } else if (FromRow0 && r == 0) {
             return x;
+        } else {
+            return Operation == row_operation::sign ? Math::signed_by(x, inputs[r].constant)
+                                                    : Math::rotated(x, inputs[r].constant);
         }
-        return Signs ? Math::signed_by(x, inputs[r].constant)
-                     : Math::rotated(x, inputs[r].constant);
     }
 };
 
 //! A butterfly of up to max_radix rows, held in registers as far as they go.
-template <int Size, bool Signs>
+template <int Size, row_operation Operation>
 struct unrolled_butterfly {
     //! Calls visit(q, x) with each output q of the columns that start at \p re.
     template <class Math, class Visit>
@@ -106,12 +124,12 @@ struct unrolled_butterfly {
         // out of the loop and spill them, which a short loop never pays back.
         asm volatile("" : "+r"(inputs));
         unrolled_dft<Math, Size>(
-            candidate_rows<Math, Signs, true>{ re, matrices.imaginary(re), inputs }, 0, visit);
+            candidate_rows<Math, Operation, true>(matrices, inputs, re, 0), 0, visit);
     }
 };
 
 //! A butterfly of any size, which expects the shared rows to be transformed already.
-template <bool Signs>
+template <row_operation Operation>
 struct nested_butterfly {
     template <class Math, class Visit>
     static HWY_INLINE void run(const subblock_matrices& matrices,
@@ -147,7 +165,7 @@ private:
                 x[q] = Math::read(re, matrices.imaginary(re), (first + q) * matrices.stride);
             }
         } else if (first >= matrices.shared_rows && size <= max_radix) {
-            leaf<Math, max_radix>({ re, matrices.imaginary(re), inputs + first }, size, x);
+            leaf<Math, max_radix>({ matrices, inputs, re, first }, size, x);
         } else {
             const int half = size / 2;
             const ptrdiff_t root_step = matrices.rows / size;
@@ -161,8 +179,9 @@ private:
     }
 
     template <class Math, int Size>
-    static void
-    leaf(candidate_rows<Math, Signs, false> rows, int size, typename Math::value* HWY_RESTRICT x)
+    static void leaf(candidate_rows<Math, Operation, false> rows,
+                     int size,
+                     typename Math::value* HWY_RESTRICT x)
     {
         if (size == Size) {
             unrolled_dft<Math, Size>(rows, 0, output_array<Math>{ x });

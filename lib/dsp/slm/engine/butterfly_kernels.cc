@@ -85,7 +85,6 @@ void synthesize(const subblock_matrices& matrices,
     }
 }
 
-//! Floats see only a candidate or two, so they do without a version for signs.
 template <int Lanes, class Q15Butterfly, class FloatButterfly>
 butterfly_kernels kernels_of()
 {
@@ -98,39 +97,50 @@ butterfly_kernels kernels_of()
              synthesize<Lanes, FloatButterfly> };
 }
 
-template <int Lanes, bool Signs, int Size = 2>
+template <int Lanes, row_operation Operation, int Size = 2>
 butterfly_kernels kernels_for(int rows, int shared_rows)
 {
-    if constexpr (Size > max_radix) {
-        return kernels_of<Lanes, nested_butterfly<Signs>, nested_butterfly<false>>();
+    // Floats see only a candidate or two, so they do without a version for signs.
+    constexpr row_operation in_floats =
+        Operation == row_operation::sign ? row_operation::rotate : Operation;
+    // Fixed carriers are rare enough to leave their larger butterflies to the general code.
+    constexpr int largest = Operation == row_operation::rotate_and_add_fixed ? 8 : max_radix;
+    if constexpr (Size > largest) {
+        return kernels_of<Lanes, nested_butterfly<Operation>, nested_butterfly<in_floats>>();
     } else if (rows == Size && shared_rows == 0) {
         // 32 rows of floats spill anyway, and unrolling them doubles the build time.
         using float_butterfly = std::conditional_t<(Size < max_radix),
-                                                   unrolled_butterfly<Size, false>,
-                                                   nested_butterfly<false>>;
-        return kernels_of<Lanes, unrolled_butterfly<Size, Signs>, float_butterfly>();
+                                                   unrolled_butterfly<Size, in_floats>,
+                                                   nested_butterfly<in_floats>>;
+        return kernels_of<Lanes, unrolled_butterfly<Size, Operation>, float_butterfly>();
     } else {
-        return kernels_for<Lanes, Signs, 2 * Size>(rows, shared_rows);
+        return kernels_for<Lanes, Operation, 2 * Size>(rows, shared_rows);
     }
 }
 
 template <int Lanes>
-butterfly_kernels kernels_for(int rows, int shared_rows, bool signs_only)
+butterfly_kernels kernels_for(int rows, int shared_rows, row_operation operation)
 {
-    return signs_only ? kernels_for<Lanes, true>(rows, shared_rows)
-                      : kernels_for<Lanes, false>(rows, shared_rows);
+    switch (operation) {
+    case row_operation::sign:
+        return kernels_for<Lanes, row_operation::sign>(rows, shared_rows);
+    case row_operation::rotate:
+        return kernels_for<Lanes, row_operation::rotate>(rows, shared_rows);
+    default:
+        return kernels_for<Lanes, row_operation::rotate_and_add_fixed>(rows, shared_rows);
+    }
 }
 
 } // namespace
 
-butterfly_kernels choose(int rows, int columns, int shared_rows, bool signs_only)
+butterfly_kernels choose(int rows, int columns, int shared_rows, row_operation operation)
 {
     if constexpr (register_lanes > lanes) {
         if (columns >= 2 * register_lanes) {
-            return kernels_for<register_lanes>(rows, shared_rows, signs_only);
+            return kernels_for<register_lanes>(rows, shared_rows, operation);
         }
     }
-    return kernels_for<lanes>(rows, shared_rows, signs_only);
+    return kernels_for<lanes>(rows, shared_rows, operation);
 }
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
@@ -141,9 +151,10 @@ namespace gr::slm::dsp {
 
 HWY_EXPORT(choose);
 
-butterfly_kernels choose_butterfly_kernels(int rows, int columns, int shared_rows, bool signs_only)
+butterfly_kernels
+choose_butterfly_kernels(int rows, int columns, int shared_rows, row_operation operation)
 {
-    return HWY_DYNAMIC_DISPATCH(choose)(rows, columns, shared_rows, signs_only);
+    return HWY_DYNAMIC_DISPATCH(choose)(rows, columns, shared_rows, operation);
 }
 
 } // namespace gr::slm::dsp

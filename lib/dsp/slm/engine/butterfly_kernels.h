@@ -44,11 +44,14 @@ struct butterfly_input {
  *
  * A candidate that shifts subblock 2 by 3 samples loads t_2(3) to t_2(10) as one vector.
  *
+ * Fixed carriers have M rows of their own after those, which are added without a shift or rotation.
+ *
  * The Q15 matrices have the same shape, with two 16-bit values in each 32-bit word. These are the
  * same column of the branches p and p + J/2 or, if J = 1, two columns half a row apart.
  */
 struct subblock_matrices {
     int rows;         //!< M
+    int stored_rows;  //!< M, or 2 M with fixed carriers
     int columns;      //!< L
     int branches;     //!< J
     int shared_rows;  //!< the first rows, which no candidate changes and which are transformed once
@@ -109,7 +112,14 @@ struct butterfly_kernels {
         const subblock_matrices&, const butterfly_input*, int branch, sample gain, sample* out);
 };
 
-//! \p signs_only says that every constant is +1 or -1.
-butterfly_kernels choose_butterfly_kernels(int rows, int columns, int shared_rows, bool signs_only);
+//! What the candidates of a table do to a row after shifting it.
+enum class row_operation {
+    sign,                 //!< every constant is +1 or -1
+    rotate,               //!< any constant, but 1 for row 0
+    rotate_and_add_fixed, //!< any constant, and then that row of the fixed carriers is added
+};
+
+butterfly_kernels
+choose_butterfly_kernels(int rows, int columns, int shared_rows, row_operation operation);
 
 } // namespace gr::slm::dsp

@@ -12,8 +12,8 @@ constexpr int words_per_line = 16;
 
 //! What the candidates of a table have in common.
 struct table_traits {
-    std::vector<int> largest_shifts; //!< of each row
-    bool signs_only = true;
+    std::vector<int> largest_shifts; //!< of each stored row
+    row_operation operation = row_operation::rotate;
     int shared_rows = 0;
 };
 
@@ -21,6 +21,7 @@ table_traits traits_of(const candidate_table& table)
 {
     table_traits traits{ std::vector<int>(table.subblocks()) };
     bool shifts = false;
+    bool signs_only = true;
     int first_rotated = table.subblocks();
     for (int m = 0; m < table.subblocks(); m++) {
         const int row = bit_reverse(m, table.subblocks());
@@ -28,13 +29,20 @@ table_traits traits_of(const candidate_table& table)
             const double phase = table.phase(u, m);
             traits.largest_shifts[row] = std::max(traits.largest_shifts[row], table.shift(u, m));
             shifts |= table.shift(u, m) != 0;
-            traits.signs_only &= phase == 0 || std::abs(phase) == two_pi / 2;
+            signs_only &= phase == 0 || std::abs(phase) == two_pi / 2;
             if (phase != 0) {
                 first_rotated = std::min(first_rotated, row);
             }
         }
     }
-    traits.signs_only &= !shifts;
+    if (table.has_fixed_carriers()) {
+        traits.largest_shifts.resize(size_t{ 2 } * table.subblocks());
+        traits.operation = row_operation::rotate_and_add_fixed;
+        return traits;
+    }
+    if (signs_only && !shifts) {
+        traits.operation = row_operation::sign;
+    }
     // A lone shared row has no butterfly to share, and with no rotated row there is no choice.
     if (!shifts && first_rotated > 1 && first_rotated < table.subblocks()) {
         traits.shared_rows = first_rotated;
@@ -45,17 +53,19 @@ table_traits traits_of(const candidate_table& table)
 } // namespace
 
 butterfly_stages::butterfly_stages(const candidate_table& table, int oversample)
-    : last_stages(table.fft_len(), oversample), d_precision(table.subblocks())
+    : last_stages(table.fft_len(), oversample),
+      d_precision(table.subblocks(), table.has_fixed_carriers())
 {
     const table_traits traits = traits_of(table);
     const int rows = table.subblocks();
     d_kernels =
-        choose_butterfly_kernels(rows, table.subblock_len(), traits.shared_rows, traits.signs_only);
+        choose_butterfly_kernels(rows, table.subblock_len(), traits.shared_rows, traits.operation);
     for (int m = 0; m < rows; m++) {
         d_roots.emplace_back(angle_of(m, rows));
         d_subblock_of_row.push_back(bit_reverse(m, rows));
     }
     d_matrices.rows = rows;
+    d_matrices.stored_rows = static_cast<int>(traits.largest_shifts.size());
     d_matrices.columns = table.subblock_len();
     d_matrices.branches = oversample;
     d_matrices.shared_rows = traits.shared_rows;
@@ -79,7 +89,7 @@ void butterfly_stages::lay_out()
     const int row_len = largest_shift + covered + lanes - 1;
     // An odd number of cache lines, so that the rows do not compete for cache sets.
     d_matrices.stride = ptrdiff_t{ ceil_div(row_len, words_per_line) | 1 } * words_per_line;
-    d_matrices.plane = d_matrices.rows * d_matrices.stride;
+    d_matrices.plane = d_matrices.stored_rows * d_matrices.stride;
     const ptrdiff_t matrix_words = 2 * d_matrices.plane;
 
     const int pairs = d_oversample == 1 ? round_up(ceil_div(columns, 2), lanes) : covered;
@@ -95,7 +105,7 @@ void butterfly_stages::lay_out()
         }
     }
 
-    const ptrdiff_t vector_per_row = ptrdiff_t{ d_matrices.rows } * lanes;
+    const ptrdiff_t vector_per_row = ptrdiff_t{ d_matrices.stored_rows } * lanes;
     const ptrdiff_t q15_words = d_matrices.q15_count * matrix_words;
     d_floats = allocate_vectors<float>(d_oversample * matrix_words + 3 * vector_per_row);
     d_q15 = allocate_vectors<int16_t>(2 * q15_words);
@@ -147,12 +157,13 @@ void butterfly_stages::make_inputs(const candidate_table& table)
 {
     d_inputs.reserve(static_cast<size_t>(table.num_candidates()) * d_matrices.rows);
     for (int u = 0; u < table.num_candidates(); u++) {
-        d_common_rotations.push_back(phasor(table.phase(u, 0)));
+        const double common = table.has_fixed_carriers() ? 0 : table.phase(u, 0);
+        d_common_rotations.push_back(phasor(common));
         for (int r = 0; r < d_matrices.rows; r++) {
             const int m = d_subblock_of_row[r];
             const int shift = table.shift(u, m);
             const double angle =
-                table.phase(u, m) - table.phase(u, 0) - angle_of(int64_t{ m } * shift, d_fft_len);
+                table.phase(u, m) - common - angle_of(int64_t{ m } * shift, d_fft_len);
             d_inputs.push_back(
                 { static_cast<int32_t>(r * d_matrices.stride + shift), rotation(angle) });
         }
@@ -161,8 +172,24 @@ void butterfly_stages::make_inputs(const candidate_table& table)
 
 float butterfly_stages::load(int branch, const sample* subblocks)
 {
+    return load_into(d_matrices, branch, subblocks);
+}
+
+float butterfly_stages::load_fixed(int branch, const sample* subblocks)
+{
+    subblock_matrices lower_rows = d_matrices;
+    lower_rows.floats += d_matrices.rows * d_matrices.stride;
+    lower_rows.row_peaks += ptrdiff_t{ d_matrices.rows } * d_kernels.lanes;
+    lower_rows.largest_shift += d_matrices.rows;
+    return load_into(lower_rows, branch, subblocks);
+}
+
+float butterfly_stages::load_into(const subblock_matrices& matrices,
+                                  int branch,
+                                  const sample* subblocks)
+{
     const float* twiddles = &d_twiddles[branch * d_twiddles_per_branch];
-    return d_kernels.load(d_matrices, subblocks, twiddles, branch) /
+    return d_kernels.load(matrices, subblocks, twiddles, branch) /
            static_cast<float>(d_matrices.columns);
 }
 

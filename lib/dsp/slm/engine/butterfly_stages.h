@@ -28,6 +28,7 @@ public:
     butterfly_stages(const candidate_table& table, int oversample);
 
     float load(int branch, const sample* subblocks) override;
+    float load_fixed(int branch, const sample* subblocks) override;
     estimate_error prepare_estimates() override;
     int segments() const override { return static_cast<int>(d_segment_starts.size()) - 1; }
     void estimate(const int* candidates, int count, int segment, float* estimates) override;
@@ -35,6 +36,7 @@ public:
     void synthesize(int candidate, int branch, float scale, sample* out) override;
 
 private:
+    float load_into(const subblock_matrices& matrices, int branch, const sample* subblocks);
     void lay_out();
     void make_segments();
     void make_twiddles();
@@ -54,9 +56,10 @@ private:
     std::vector<int> d_largest_shifts;
     aligned_vector<float> d_twiddles;
     size_t d_twiddles_per_branch = 0;
-    std::vector<butterfly_input> d_inputs;  //!< divided by c[u][0], which no peak depends on
-    std::vector<sample> d_common_rotations; //!< c[u][0]
-    aligned_vector<sample> d_padded_out;    //!< used only if a row is shorter than a vector
+    std::vector<butterfly_input> d_inputs; //!< divided by the common rotation
+    //! c[u][0], which no peak depends on, or 1 with fixed carriers.
+    std::vector<sample> d_common_rotations;
+    aligned_vector<sample> d_padded_out; //!< used only if a row is shorter than a vector
 
     q15_precision d_precision;
     std::vector<int> d_q15_offsets;           //!< the vectors that cover a candidate

@@ -13,6 +13,7 @@ public:
     conventional_stages(const candidate_table& table, int oversample);
 
     float load(int branch, const sample* subblocks) override;
+    float load_fixed(int /*branch*/, const sample* /*subblocks*/) override { return 0; }
     estimate_error prepare_estimates() override { return {}; }
     int segments() const override { return d_oversample; }
     void estimate(const int* candidates, int count, int segment, float* estimates) override;

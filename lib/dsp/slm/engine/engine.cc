@@ -25,7 +25,7 @@ constexpr int prefetch_steps(int oversample) { return 2 * oversample + 5; }
 } // namespace
 
 engine::engine(const candidate_table& table, const engine_options& options)
-    : d_fft_len(table.fft_len()),
+    : symbol_modulator(table, options),
       d_subblock_len(table.subblock_len()),
       d_format(options.format),
       d_report_papr(options.report_papr),
@@ -44,6 +44,9 @@ engine::engine(const candidate_table& table, const engine_options& options)
       d_exact_peaks(table.num_candidates()),
       d_rescaled(d_fft_len)
 {
+    if (last_stages::takes_fixed_carriers_apart(table)) {
+        d_separator.emplace(table, options.shift);
+    }
 }
 
 choice engine::modulate(const sample* symbol, int active, sample* out)
@@ -91,7 +94,7 @@ void engine::modulate(const symbol_batch& batch)
                          out_len,
                          prefetch_steps(d_format.oversample));
         }
-        batch.choices[s] = modulate(symbol, batch.active, out);
+        batch.choices[s] = modulate(symbol, active_for(batch, s), out);
         d_chain.link(batch, s, 1);
     }
 }
@@ -134,9 +137,10 @@ void engine::modulate_group(const symbol_batch& batch, size_t first, int count)
     d_group->estimate(symbol, count, estimated, d_target_papr.has_value(), d_next);
     for (int s = 0; s < count; s++, symbol += d_fft_len, out += out_len) {
         const auto estimates = d_group->result(s);
+        const int active = active_for(batch, first + s);
         batch.choices[first + s] =
-            estimates ? modulate_estimated(symbol, *estimates, estimated, batch.active, out)
-                      : modulate(symbol, batch.active, out);
+            estimates && active > 1 ? modulate_estimated(symbol, *estimates, estimated, active, out)
+                                    : modulate(symbol, active, out);
     }
 }
 
@@ -162,16 +166,24 @@ void engine::begin(const sample* symbol)
 {
     d_symbol = symbol;
     d_loaded_branches = 0;
+    if (d_separator) {
+        d_separator->separate(symbol);
+    }
 }
 
 void engine::load_branches(int count)
 {
     for (; d_loaded_branches < count; d_loaded_branches++) {
+        const int branch = d_loaded_branches;
         d_next.step();
-        const sample* subblocks = d_shared.transform(d_symbol, d_loaded_branches);
+        const sample* subblocks =
+            d_shared.transform(d_separator ? d_separator->rotated() : d_symbol, branch);
         d_next.step();
-        const float power = d_last->load(d_loaded_branches, subblocks);
-        d_mean_power = d_loaded_branches == 0 ? power : d_mean_power;
+        float power = d_last->load(branch, subblocks);
+        if (d_separator) {
+            power += d_last->load_fixed(branch, d_shared.transform(d_separator->fixed(), branch));
+        }
+        d_mean_power = branch == 0 ? power : d_mean_power;
     }
 }
 

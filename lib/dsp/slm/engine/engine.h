@@ -2,6 +2,7 @@
 #pragma once
 
 #include "chain.h"
+#include "fixed_carriers.h"
 #include "group_estimator.h"
 #include "pruned_search.h"
 #include "shared_stages.h"
@@ -61,11 +62,11 @@ private:
     //! Writes a candidate of the current symbol, times \p scale.
     choice send(int candidate, float scale, sample* out);
 
-    int d_fft_len;
     int d_subblock_len;
     output_format d_format;
     bool d_report_papr;
     std::optional<float> d_target_papr;
+    std::optional<carrier_separator> d_separator; //!< if d_last takes the fixed carriers apart
     shared_stages d_shared;
     std::unique_ptr<last_stages> d_last;
     pruned_search d_search;

@@ -91,13 +91,15 @@ void engine_pool::take_shares(symbol_modulator& worker)
         const size_t share = std::max<size_t>(1, even_share / d_share) * d_share;
         const size_t first = d_next.fetch_add(share);
         if (first < job.count) {
-            worker.modulate({ job.symbols + first * d_in_len,
-                              std::min(share, job.count - first),
-                              job.active,
-                              job.samples + first * d_out_len,
-                              job.choices + first,
-                              0,
-                              job.shifts ? job.shifts + first * d_index_len : nullptr });
+            worker.modulate(
+                { job.symbols + first * d_in_len,
+                  std::min(share, job.count - first),
+                  job.active,
+                  job.samples + first * d_out_len,
+                  job.choices + first,
+                  0,
+                  job.shifts ? job.shifts + first * d_index_len : nullptr,
+                  first > 0 ? job.symbols + (first - 1) * d_in_len : job.symbol_before });
         }
     }
 }

@@ -518,7 +518,8 @@ HWY_EXPORT(make_group_estimator);
 bool group_estimator::suits(const candidate_table& table)
 {
     return table.subblocks() <= max_group_subblocks &&
-           table.subblock_len() <= max_group_subblock_len && table.subblock_len() % 2 == 0;
+           table.subblock_len() <= max_group_subblock_len && table.subblock_len() % 2 == 0 &&
+           !table.has_fixed_carriers();
 }
 
 std::unique_ptr<group_estimator>

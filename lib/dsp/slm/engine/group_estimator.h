@@ -42,7 +42,7 @@ constexpr int max_group_size = 2 * max_lanes;
 class group_estimator
 {
 public:
-    //! Whether the subblocks of \p table are few and short enough, and of even length.
+    //! Whether \p table has few and short subblocks of even length, and no fixed carriers.
     static bool suits(const candidate_table& table);
 
     /*!

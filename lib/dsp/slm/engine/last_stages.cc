@@ -17,16 +17,11 @@ std::unique_ptr<last_stages> last_stages::make(const candidate_table& table, int
     return std::make_unique<conventional_stages>(table, oversample);
 }
 
-std::unique_ptr<last_stages> last_stages::make_for_all_samples(const candidate_table& table,
-                                                               int oversample)
-{
-    return table.is_split() ? make(table.stretched(oversample), 1) : make(table, oversample);
-}
-
 int64_t last_stages::bytes_needed(const candidate_table& table, int oversample)
 {
     const int64_t padding = table.is_split() ? 16 * max_lanes * table.subblocks() : 0;
-    const int64_t samples = (oversample + 1) * (5 * int64_t{ table.fft_len() } + padding);
+    const int64_t copies = int64_t{ oversample + 1 } * (takes_fixed_carriers_apart(table) ? 2 : 1);
+    const int64_t samples = copies * (5 * int64_t{ table.fft_len() } + padding);
     const int64_t cells = int64_t{ table.num_candidates() } * table.subblocks();
     return samples * int64_t{ sizeof(sample) } + cells * int64_t{ sizeof(butterfly_input) };
 }

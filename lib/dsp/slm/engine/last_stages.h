@@ -14,6 +14,8 @@ namespace gr::slm::dsp {
  *
  *     x_u(n) = sum_m sub_m(n + J a[u][m]) exp(j theta[u][m]) exp(j 2 pi m n / (J N))
  *
+ * plus the waveform of the fixed carriers, if there are any.
+ *
  * estimate() finds peak powers cheaply and with a known error, and peak() finds them exactly.
  * Neither stores a candidate.
  */
@@ -22,12 +24,12 @@ class last_stages
 public:
     static std::unique_ptr<last_stages> make(const candidate_table& table, int oversample);
 
-    /*!
-     * The stages for load_all() and synthesize_all() alone. They treat an oversampled symbol as one
-     * of J N carriers, whose samples then need no sorting into branches.
-     */
-    static std::unique_ptr<last_stages> make_for_all_samples(const candidate_table& table,
-                                                             int oversample);
+    //! Whether a symbol comes in two sets of subblocks, through load() and load_fixed(). A table
+    //! that is not split keeps its carriers fixed by its phases.
+    static bool takes_fixed_carriers_apart(const candidate_table& table)
+    {
+        return table.has_fixed_carriers() && table.is_split();
+    }
 
     //! An upper bound on what make() allocates.
     static int64_t bytes_needed(const candidate_table& table, int oversample);
@@ -39,6 +41,9 @@ public:
      * Returns the mean power of its samples, which is the same for every candidate.
      */
     virtual float load(int branch, const sample* subblocks) = 0;
+
+    //! Does the same for the fixed carriers, which load() must then have been given as zeros.
+    virtual float load_fixed(int branch, const sample* subblocks) = 0;
 
     //! Takes all branches at once, from shared_stages::split().
     void load_all(const sample* subblocks);

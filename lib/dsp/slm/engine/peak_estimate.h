@@ -79,15 +79,17 @@ struct symbol_estimates {
  * constants and M/4 - 1 products with twiddle factors other than 1 and j. The constants are rounded
  * too, which adds at most 1.42 for each stage, because a stage's operands sum to less than full
  * scale. That comes to 2.49 M + 1.42 log2(M) - 4.5, or 4 for M = 2. The rest of the allowance
- * covers the rounding of floats, and the extra products of nested_butterfly.
+ * covers the rounding of floats, and the extra products of nested_butterfly. Fixed carriers
+ * add M inputs and one product.
  */
 class q15_precision
 {
 public:
-    explicit q15_precision(int subblocks)
+    explicit q15_precision(int subblocks, bool fixed_carriers = false)
     {
         const auto inputs = static_cast<float>(subblocks);
-        const float error = 2.5F * inputs + 1.5F * std::log2(inputs) - 2;
+        const float error = 2.5F * inputs + 1.5F * std::log2(inputs) - 2 +
+                            (fixed_carriers ? 0.75F * inputs + 1.5F : 0);
         // With thousands of subblocks the estimates say nothing, and floats decide everything.
         const bool usable = error < q15_one / 2;
         d_error = usable ? error : q15_one;

@@ -31,6 +31,8 @@ struct symbol_batch {
     int previous = 0; //!< the index of the symbol before the first, which a chained set names
     //! If given, a per-subblock set writes M shifts here for each symbol. Its choice::index is 0.
     int32_t* shifts = nullptr;
+    //! The carriers of the symbol before the first, or null at the start of a stream.
+    const sample* symbol_before = nullptr;
 };
 
 //! What is sent for each symbol.
@@ -47,12 +49,5 @@ struct output_format {
 
 //! The first of \p peaks that ties with \p lowest.
 int first_tie(const float* peaks, float lowest);
-
-/*!
- * Chooses among \p count candidates that lie in memory, J N samples each, and writes the winner to
- * \p out.
- */
-choice select_stored(
-    const sample* candidates, int count, int fft_len, const output_format& format, sample* out);
 
 } // namespace gr::slm::dsp

@@ -42,8 +42,8 @@ descent_shape shape_of(const candidate_table& table)
 } // namespace
 
 shift_descent::shift_descent(const candidate_table& table, const engine_options& options)
-    : d_options(options),
-      d_fft_len(table.fft_len()),
+    : symbol_modulator(table, options),
+      d_options(options),
       d_oversample(options.format.oversample),
       d_target_papr(options.target_papr().value_or(0)),
       d_shape(shape_of(table)),
@@ -61,6 +61,9 @@ shift_descent::shift_descent(const candidate_table& table, const engine_options&
       d_shifts(d_shape.subblocks),
       d_best(d_shape.subblocks)
 {
+    if (table.has_fixed_carriers()) {
+        d_separator.emplace(table, options.shift);
+    }
     const double theta = table.num_candidates() > 1 ? table.phase(1, 0) : 0;
     for (int l = 0; l < d_shape.subblock_stride; l++) {
         d_ramp.push_back(phasor(l * theta));
@@ -106,10 +109,17 @@ void shift_descent::modulate(const symbol_batch& batch)
             return x * input.gain;
         });
         std::fill(d_best.begin(), d_best.end(), 0);
-        if (input.energy > 0 && batch.active > 1) {
+        const int active = active_for(batch, s);
+        if (input.energy > 0 && active > 1) {
+            if (d_separator) {
+                d_separator->separate(d_carriers.data());
+            }
             load(std::sqrt(mean_power / input.energy));
-            search(batch.active);
+            search(active);
             rotate_carriers();
+            if (d_separator) {
+                d_separator->restore_fixed(d_carriers.data());
+            }
         }
         const bool measure = d_options.report_papr && input.energy > 0;
         const float peak = send(d_options.format.scale / input.gain,
@@ -129,7 +139,8 @@ void shift_descent::load(float gain)
     const int stride = d_shape.subblock_stride;
     for (int branch = 0; branch < d_oversample; branch++) {
         const sample* whole = d_whole.transform(d_carriers.data(), branch);
-        const sample* split = d_split.transform(d_carriers.data(), branch);
+        const sample* split =
+            d_split.transform(d_separator ? d_separator->rotated() : d_carriers.data(), branch);
         float* rest = &d_rest[2 * plane * branch];
         for (int m = 0; m < d_shape.subblocks; m++, whole += length, split += length) {
             ramp_row(whole, d_ramp.data(), gain, d_shape.columns, rest, rest + plane);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "descent_kernels.h"
+#include "fixed_carriers.h"
 #include "shared_stages.h"
 #include "symbol_modulator.h"
 
@@ -21,7 +22,8 @@ namespace gr::slm::dsp {
  *     y(p, q, l) = rest(n) exp(j l theta - j 2 pi m n / (J N))
  *
  * and the subblock as g(p, l) = sub_m(J l + p) exp(j l theta). Shift u then gives a sample of the
- * magnitude |y(p, q, l) + g(p, l + u)|, so one vector load serves neighbouring shifts.
+ * magnitude |y(p, q, l) + g(p, l + u)|, so one vector load serves neighbouring shifts. Fixed
+ * carriers belong to no subblock, so they always stay in y.
  */
 class shift_descent final : public symbol_modulator
 {
@@ -55,10 +57,10 @@ private:
     }
 
     const engine_options d_options;
-    const int d_fft_len;
     const int d_oversample;
     const float d_target_papr; //!< 0 if there is none
     const descent_shape d_shape;
+    std::optional<carrier_separator> d_separator; //!< if there are fixed carriers
     shared_stages d_split;
     shared_stages d_whole; //!< the plain IFFT, as a split into one subblock
 

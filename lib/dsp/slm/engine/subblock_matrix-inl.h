@@ -109,13 +109,13 @@ float quantise(const subblock_matrices& shared, float range)
     const subblock_matrices matrices = shared; // a copy that no store can alias
     const tag_of<Lanes> floats;
     float largest_sum = 0;
-    for (ptrdiff_t r = 0; r < matrices.rows; r++) {
+    for (ptrdiff_t r = 0; r < matrices.stored_rows; r++) {
         const auto powers = hn::LoadU(floats, matrices.row_peaks + r * Lanes);
         largest_sum += std::sqrt(hn::GetLane(hn::MaxOfLanes(floats, powers)));
     }
     const auto gain = splat<Lanes>(range / largest_sum);
     for (ptrdiff_t matrix = 0; matrix < matrices.q15_count; matrix++) {
-        for (ptrdiff_t r = 0; r < matrices.rows; r++) {
+        for (ptrdiff_t r = 0; r < matrices.stored_rows; r++) {
             const ptrdiff_t first = 2 * matrices.plane * matrix + r * matrices.stride;
             const ptrdiff_t end = first + matrices.largest_shift[r] + matrices.q15_columns;
             for (ptrdiff_t n = first; n < end; n += Lanes) {

@@ -16,6 +16,14 @@ std::optional<float> engine_options::target_papr() const
     return from_db(check_range("target_papr_db", *target_papr_db, 0.0, 100.0));
 }
 
+symbol_modulator::symbol_modulator(const candidate_table& table, const engine_options& options)
+    : d_fft_len(table.fft_len())
+{
+    if (options.skip_nearly_empty) {
+        d_filled.emplace(table, options.shift);
+    }
+}
+
 std::unique_ptr<symbol_modulator> symbol_modulator::make(const candidate_table& table,
                                                          const engine_options& options)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/slm/tables/candidate_table.h"
+#include "filled_carriers.h"
 #include "selection.h"
 
 #include <gnuradio/slm/search_passes.h>
@@ -18,6 +18,8 @@ struct engine_options {
     //! Without this, choice::papr is NaN, and the same choice and samples come sooner.
     bool report_papr = true;
     int passes = default_passes; //!< of shift_descent
+    //! Send a nearly empty symbol as candidate 0. The modem fills its last symbol instead.
+    bool skip_nearly_empty = false;
 
     //! The target as a ratio of powers. Refuses one out of range.
     std::optional<float> target_papr() const;
@@ -51,6 +53,22 @@ public:
         modulate({ symbol, 1, active, out, &chosen });
         return chosen;
     }
+
+protected:
+    symbol_modulator(const candidate_table& table, const engine_options& options);
+
+    //! How many candidates to try for symbol \p s of \p batch.
+    int active_for(const symbol_batch& batch, size_t s) const
+    {
+        const sample* symbol = batch.symbols + s * d_fft_len;
+        const sample* before = s > 0 ? symbol - d_fft_len : batch.symbol_before;
+        return d_filled && d_filled->nearly_empty(symbol, before) ? 1 : batch.active;
+    }
+
+    const int d_fft_len;
+
+private:
+    std::optional<filled_carriers> d_filled;
 };
 
 } // namespace gr::slm::dsp

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "filled_carriers.h"
+
+#include "dsp/slm/tables/nearly_empty.h"
+#include "fixed_carriers.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/slm/engine/filled_carriers.cc"
+#include <hwy/foreach_target.h>
+
+#include "dsp/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::slm::dsp::HWY_NAMESPACE {
+
+int count_nonzero(const sample* x, int count)
+{
+    size_t zeros = 0;
+    int n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; n + lanes <= count; n += lanes) {
+        const auto* parts = reinterpret_cast<const float*>(x + n);
+        const vec a = hn::LoadU(tag, parts);
+        const vec b = hn::LoadU(tag, parts + lanes);
+        const vec either = hn::Or(hn::OddEven(b, a), hn::Reverse2(tag, hn::OddEven(a, b)));
+        zeros += hn::CountTrue(tag, either == hn::Zero(tag));
+    }
+#endif
+    for (; n < count; n++) {
+        zeros += static_cast<size_t>(x[n] == sample{});
+    }
+    return count - static_cast<int>(zeros);
+}
+
+auto nonzero_counter() { return &count_nonzero; }
+
+} // namespace gr::slm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::slm::dsp {
+
+HWY_EXPORT(nonzero_counter);
+
+filled_carriers::filled_carriers(const candidate_table& table, bool shift)
+    : d_count_nonzero(HWY_DYNAMIC_DISPATCH(nonzero_counter)()),
+      d_fft_len(table.fft_len()),
+      d_dc_position(shift ? d_fft_len / 2 : 0),
+      d_sampled(std::min(round_up(d_fft_len / 3 + 2, max_lanes), d_fft_len / 2)),
+      d_enough(0),
+      d_fixed_positions(fixed_positions(table, shift))
+{
+    while (is_nearly_empty(d_enough, d_fft_len, d_fft_len)) {
+        d_enough++;
+    }
+    const std::vector<int>& fixed = table.fixed_bins();
+    d_enough +=
+        static_cast<int>(std::lower_bound(fixed.begin(), fixed.end(), d_sampled) - fixed.begin());
+}
+
+int filled_carriers::count(const sample* symbol) const
+{
+    int filled = d_count_nonzero(symbol, d_fft_len);
+    for (const int position : d_fixed_positions) {
+        filled -= static_cast<int>(symbol[position] != sample{});
+    }
+    return filled;
+}
+
+bool filled_carriers::count_all_and_decide(const sample* symbol, const sample* before) const
+{
+    const int filled = count(symbol);
+    return is_nearly_empty(filled, d_fft_len, d_fft_len) &&
+           is_nearly_empty(filled, before ? count(before) : 0, d_fft_len);
+}
+
+} // namespace gr::slm::dsp
+#endif
