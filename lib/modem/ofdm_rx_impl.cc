@@ -3,6 +3,7 @@
 #include <gnuradio/slm/ofdm_rx.h>
 
 #include "common/buffer_size.h"
+#include "common/end_of_stream.h"
 #include "common/tags.h"
 #include "dsp/modem/link/receiver.h"
 #include "modem_support.h"
@@ -74,6 +75,7 @@ public:
     bool start() override
     {
         d_receiver.restart();
+        d_finished = false;
         d_bytes.clear();
         d_tags.clear();
         d_sent = d_tags_sent = 0;
@@ -82,7 +84,7 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = d_sent == d_bytes.size() ? 1 : 0;
+        required[0] = d_sent == d_bytes.size() && (d_finished || !input_has_ended(*this)) ? 1 : 0;
     }
 
     int general_work(int noutput_items,
@@ -93,6 +95,10 @@ public:
         if (d_sent == d_bytes.size()) {
             receive(static_cast<const gr_complex*>(input_items[0]), ninput_items[0]);
             consume_each(ninput_items[0]);
+            if (ninput_items[0] == 0 && input_has_ended(*this)) {
+                d_receiver.finish();
+                d_finished = true;
+            }
         }
         const auto count = std::min<size_t>(noutput_items, d_bytes.size() - d_sent);
         std::copy_n(d_bytes.data() + d_sent, count, static_cast<uint8_t*>(output_items[0]));
@@ -179,6 +185,7 @@ private:
     size_t d_sent = 0;
     size_t d_tags_sent = 0;
     bool d_reporting = false;
+    bool d_finished = false; //!< whether the receiver knows that the stream has ended
     bool d_warned = false;
     std::atomic<uint64_t> d_received{ 0 };
     std::atomic<uint64_t> d_failed{ 0 };

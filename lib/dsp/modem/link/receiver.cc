@@ -2,6 +2,8 @@
 
 #include "receiver.h"
 
+#include <utility>
+
 namespace gr::slm::dsp {
 
 namespace {
@@ -50,6 +52,13 @@ void receiver::push(const sample* samples, int count)
         d_detector.search(d_samples, d_hits);
         decode_available();
         forget_the_past();
+    }
+}
+
+void receiver::finish()
+{
+    if (std::exchange(d_receiving, false)) {
+        d_handler(d_current->finish());
     }
 }
 

@@ -38,6 +38,9 @@ public:
     //! Takes the next samples, and reports the bursts that end in them.
     void push(const sample* samples, int count);
 
+    //! Reports the burst in progress, if any, as failed, because the stream has ended within it.
+    void finish();
+
     //! How many clear preambles have come without a valid header since the last one that had one.
     int unreadable_preambles() const { return d_unreadable; }
 
