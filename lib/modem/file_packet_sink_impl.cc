@@ -3,8 +3,8 @@
 #include <gnuradio/slm/file_transfer.h>
 
 #include "common/tags.h"
+#include "dsp/modem/transfer/file_access.h"
 #include "dsp/modem/transfer/file_assembler.h"
-#include "file_access.h"
 #include "packet_collector.h"
 
 #include <condition_variable>
@@ -48,11 +48,7 @@ public:
     std::optional<file_manifest> manifest() const override
     {
         const std::lock_guard lock(d_mutex);
-        const std::optional<dsp::file_manifest>& known = d_assembler.manifest();
-        if (!known) {
-            return std::nullopt;
-        }
-        return file_manifest{ known->digest, known->size, known->piece_len };
+        return d_assembler.manifest();
     }
 
     std::vector<std::pair<uint64_t, uint64_t>> runs(size_t most) const override
@@ -100,10 +96,7 @@ public:
     uint64_t restore(const std::map<uint8_t, int>& descriptors) override
     {
         const std::lock_guard lock(d_mutex);
-        return d_assembler.restore(
-            [&](uint8_t series, uint64_t offset, uint8_t* out, size_t length) {
-                read_at(descriptors.at(series), offset, out, length);
-            });
+        return d_assembler.restore(dsp::series_reader{ descriptors });
     }
 
     int work(int noutput_items,

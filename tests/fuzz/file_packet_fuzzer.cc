@@ -15,6 +15,7 @@
 namespace {
 
 using namespace gr::slm::dsp;
+using gr::slm::file_manifest;
 
 void require(bool condition, const char* claim)
 {

@@ -241,6 +241,25 @@ def test_a_truncated_recording_gives_what_it_has():
     assert Path("out.partial").read_bytes() == DATA[:3 * 475] and not Path("out").exists()
 
 
+@pytest.mark.parametrize("code_rate", [None, "1/2"])
+@pytest.mark.parametrize("cut, counts", [(0, (2, 0)), (40, (1, 1)), (2000, (1, 1))])
+def test_a_burst_that_the_end_of_the_stream_cuts_off_has_failed(code_rate, cut, counts):
+    bursts = bursts_of([DATA[:500]] * 2, bps_payload=2, code_rate=code_rate, tail=0)
+    samples, modem = np.concatenate(bursts), slm.ofdm_rx(bps_payload=2)
+    assert len(receive(samples[:len(samples) - cut], modem)) == counts[0]
+    assert (modem.received_packets(), modem.failed_packets()) == counts
+
+
+def test_a_manifest_still_serves_as_a_tuple():
+    fields = b"12345678", 1000, 475
+    manifest = transfer.Manifest(*fields)
+    assert (manifest.pieces, manifest.length_of(2), *manifest) == (3, 50, *fields)
+    assert manifest == fields and {manifest} == {fields} and manifest not in (None, (1, 2))
+    assert transfer.file_packet_source.header(fields, 0)[3:11] == manifest.digest
+    with pytest.raises(ValueError, match="piece_len is 1.*2\\^32 pieces"):
+        transfer.Manifest(fields[0], 2**32 + 1, 1)
+
+
 def test_other_traffic_is_ignored_and_a_wrong_file_is_caught():
     gr_slm("tx", "in", "--iq", "air")
     packets = receive(np.fromfile("air", np.complex64), bps_payload=2)

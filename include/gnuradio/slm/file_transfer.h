@@ -2,9 +2,9 @@
 #pragma once
 
 #include <gnuradio/slm/api.h>
+#include <gnuradio/slm/file_manifest.h>
 #include <gnuradio/sync_block.h>
 
-#include <array>
 #include <map>
 #include <optional>
 
@@ -15,13 +15,6 @@
  */
 
 namespace gr::slm {
-
-//! What every packet says about the whole file.
-struct file_manifest {
-    std::array<uint8_t, 8> digest; //!< the start of the file's SHA-256
-    uint64_t size;
-    uint16_t piece_len; //!< the bytes of the file in each packet but the last
-};
 
 /*!
  * \brief Reads a file and sends it as packets.
@@ -83,7 +76,8 @@ public:
     //! Takes a packet that does not come through the input.
     virtual void add(const std::vector<uint8_t>& packet) = 0;
 
-    //! The bytes that have arrived since the last call, each stretch with its offset in the series.
+    //! The bytes that have arrived since the last call, each run of them with its offset in the
+    //! series.
     virtual std::vector<std::pair<uint64_t, std::vector<uint8_t>>>
     take_extents(uint8_t series = 0) = 0;
 

@@ -12,33 +12,65 @@ using namespace py::literals;
 
 namespace {
 
-//! In Python a manifest is the tuple (digest, size, piece_len).
-using manifest_tuple = std::tuple<py::bytes, uint64_t, uint16_t>;
-
 template <class Bytes>
 py::bytes to_bytes(const Bytes& bytes)
 {
     return { reinterpret_cast<const char*>(bytes.data()), bytes.size() };
 }
 
-file_manifest manifest_from(const manifest_tuple& fields)
+file_manifest manifest_from(const py::bytes& digest, uint64_t size, uint16_t piece_len)
 {
-    file_manifest manifest{ {}, std::get<1>(fields), std::get<2>(fields) };
-    const std::string digest = std::get<0>(fields);
-    if (digest.size() != manifest.digest.size()) {
-        refuse(std::get<0>(fields), "the manifest's digest", "8 bytes");
+    file_manifest manifest{ {}, size, piece_len };
+    const std::string bytes = digest;
+    if (bytes.size() != manifest.digest.size()) {
+        refuse(digest, "the manifest's digest", "8 bytes");
     }
-    std::copy(digest.begin(), digest.end(), manifest.digest.begin());
+    if (!manifest.is_valid()) {
+        refuse(py::int_(piece_len), "piece_len", "a length that leaves at most 2^32 pieces");
+    }
+    std::copy(bytes.begin(), bytes.end(), manifest.digest.begin());
     return manifest;
 }
 
-std::optional<manifest_tuple> manifest_of(const file_packet_sink& sink)
+py::tuple fields_of(const file_manifest& manifest)
 {
-    const std::optional<file_manifest> manifest = sink.manifest();
-    if (!manifest) {
-        return std::nullopt;
-    }
-    return manifest_tuple(to_bytes(manifest->digest), manifest->size, manifest->piece_len);
+    return py::make_tuple(to_bytes(manifest.digest), manifest.size, manifest.piece_len);
+}
+
+//! It also serves as the tuple (digest, size, piece_len), and such a tuple serves as it.
+void bind_manifest(py::module_& module)
+{
+    py::class_<file_manifest>(
+        module, "file_manifest", "What every packet of a file says about the whole file.")
+        .def(py::init(&manifest_from), "digest"_a, "size"_a, "piece_len"_a)
+        .def(py::init([](const std::tuple<py::bytes, uint64_t, uint16_t>& fields) {
+                 return std::apply(manifest_from, fields);
+             }),
+             "fields"_a)
+        .def_property_readonly("digest",
+                               [](const file_manifest& self) { return to_bytes(self.digest); })
+        .def_readonly("size", &file_manifest::size)
+        .def_readonly("piece_len", &file_manifest::piece_len)
+        .def_property_readonly("pieces", [](const file_manifest& self) { return self.pieces(); })
+        .def(
+            "length_of",
+            [](const file_manifest& self, uint32_t piece) {
+                if (piece >= self.pieces()) {
+                    refuse(py::int_(piece), "piece", "below the manifest's pieces");
+                }
+                return self.length_of(piece);
+            },
+            "piece"_a)
+        .def("__getitem__",
+             [](const file_manifest& self, const py::object& index) {
+                 return fields_of(self).attr("__getitem__")(index);
+             })
+        .def("__eq__", &file_manifest::operator==, py::is_operator())
+        .def("__hash__", [](const file_manifest& self) { return py::hash(fields_of(self)); })
+        .def("__repr__", [](const file_manifest& self) {
+            return py::str("file_manifest{}").format(fields_of(self));
+        });
+    py::implicitly_convertible<py::tuple, file_manifest>();
 }
 
 py::list take_extents(file_packet_sink& sink, uint8_t series)
@@ -54,24 +86,19 @@ py::list take_extents(file_packet_sink& sink, uint8_t series)
 
 void bind_transfer(py::module_& module)
 {
+    bind_manifest(module);
+
     sync_block_class<file_packet_source>(
         module, "file_packet_source", "Sends a file as packets; see gnuradio.slm.io.transfer.")
-        .def(py::init([](int descriptor,
-                         const manifest_tuple& manifest,
-                         uint64_t repeat,
-                         const std::string& key,
-                         double repair) {
-                 return file_packet_source::make(
-                     descriptor, manifest_from(manifest), repeat, key, repair);
-             }),
+        .def(py::init(&file_packet_source::make),
              "descriptor"_a,
              "manifest"_a,
              "repeat"_a,
              "len_tag_key"_a,
              "repair"_a = 0.0)
         .def_static("header",
-                    [](const manifest_tuple& manifest, uint32_t piece) {
-                        return to_bytes(file_packet_source::header(manifest_from(manifest), piece));
+                    [](const file_manifest& manifest, uint32_t piece) {
+                        return to_bytes(file_packet_source::header(manifest, piece));
                     })
         .def("next_packet",
              [](file_packet_source& source) { return to_bytes(source.next_packet()); })
@@ -87,7 +114,7 @@ void bind_transfer(py::module_& module)
                  sink.add({ packet.begin(), packet.end() });
              })
         .def("take_extents", &take_extents, "series"_a = 0)
-        .def("manifest", &manifest_of)
+        .def("manifest", &file_packet_sink::manifest)
         .def("runs", &file_packet_sink::runs, "most"_a = SIZE_MAX)
         .def("distinct_pieces", &file_packet_sink::distinct_pieces, "series"_a = 0)
         .def("series", &file_packet_sink::series)

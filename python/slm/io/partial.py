@@ -22,6 +22,7 @@ from typing import IO, Callable, Iterator, Optional
 
 import numpy as np
 
+from ..slm_python import file_manifest
 from .output import Output, is_named, lock, write_all
 
 _HEADER = struct.Struct("<16s8sQ")  # the magic, and the file's digest and size
@@ -76,10 +77,10 @@ class Partial:
     def __exit__(self, *exception: object) -> None:
         self._cleanup.close()
 
-    def open(self, digest: bytes, size: int, piece_len: int, stored: Stored) -> None:
+    def open(self, manifest: file_manifest, stored: Stored) -> None:
         """Carries on from an earlier reception of this file, or starts a new one."""
-        self._piece_len = piece_len
-        header = _HEADER.pack(_MAGIC, digest, size)
+        self._piece_len, size = manifest.piece_len, manifest.size
+        header = _HEADER.pack(_MAGIC, manifest.digest, size)
         beside = self._output.beside()
         stem = str(beside.with_name(os.fsdecode(os.fsencode(beside.name)[:_LONGEST_STEM])))
         names = (Path(f"{stem}{f'.{n}' if n else ''}.partial") for n in itertools.count())

@@ -6,9 +6,9 @@ The packets are made and parsed in C++. This module adds the file's digest, and 
 
 import hashlib
 import sys
-from typing import IO, Iterator, NamedTuple, Optional
+from typing import IO, Iterator, Optional
 
-from ..slm_python import file_packet_sink, file_packet_source
+from ..slm_python import file_manifest, file_packet_sink, file_packet_source
 from . import interrupts
 from .output import Output
 from .partial import Partial
@@ -16,21 +16,7 @@ from .streams import LENGTH_KEY
 
 _DIGEST_LEN = 8
 
-
-class Manifest(NamedTuple):
-    """What every packet says about the whole file, so that any packet may come first."""
-
-    digest: bytes
-    size: int
-    piece_len: int
-
-    @property
-    def pieces(self) -> int:
-        return max(1, -(-self.size // self.piece_len))
-
-    def length_of(self, piece: int) -> int:
-        return min(self.piece_len, self.size - piece * self.piece_len)
-
+Manifest = file_manifest
 
 HEADER_LEN = len(file_packet_source.header(Manifest(bytes(_DIGEST_LEN), 0, 1), 0))
 
@@ -40,10 +26,7 @@ def describe(file: IO[bytes], piece_len: int) -> Manifest:
     file.seek(0)
     while block := file.read(1 << 20):
         digest.update(block)
-    manifest = Manifest(digest.digest()[:_DIGEST_LEN], file.tell(), piece_len)
-    if manifest.pieces > 1 << 32:
-        raise ValueError(f"{manifest.size} bytes need over 2^32 packets; use larger ones")
-    return manifest
+    return Manifest(digest.digest()[:_DIGEST_LEN], file.tell(), piece_len)
 
 
 def packets(file: IO[bytes], manifest: Manifest) -> Iterator[bytes]:
@@ -79,8 +62,7 @@ class Assembler:
 
     @property
     def manifest(self) -> Optional[Manifest]:
-        fields = self.sink.manifest()
-        return Manifest(*fields) if fields else None
+        return self.sink.manifest()
 
     @property
     def pieces(self) -> set[int]:
@@ -111,7 +93,7 @@ class Assembler:
         elif manifest := self.manifest:
             with interrupts.deferred():
                 if not self._partial.is_open:
-                    self._partial.open(*manifest, self.sink.add_stored)
+                    self._partial.open(manifest, self.sink.add_stored)
                 for series in self.sink.series():
                     for offset, data in self.sink.take_extents(series):
                         self._partial.write(series, offset, data)

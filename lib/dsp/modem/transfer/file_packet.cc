@@ -2,8 +2,6 @@
 
 #include "file_packet.h"
 
-#include "repair_code.h"
-
 #include <algorithm>
 
 namespace gr::slm::dsp {
@@ -16,11 +14,6 @@ constexpr std::array<uint8_t, 2> magic = { 'S', 'F' };
 constexpr int series_shift = 56;
 
 uint8_t kind_of(uint8_t series) { return series == 0 ? 1 : 2; }
-
-uint64_t own_pieces(const file_manifest& file)
-{
-    return file.size == 0 ? 1 : (file.size - 1) / file.piece_len + 1;
-}
 
 template <class Integer>
 void write_little_endian(Integer value, uint8_t*& out)
@@ -41,26 +34,6 @@ Integer read_little_endian(const uint8_t*& in)
 }
 
 } // namespace
-
-bool file_manifest::is_valid() const { return piece_len > 0 && pieces() <= max_file_pieces; }
-
-uint64_t file_manifest::pieces(uint8_t series) const
-{
-    return series == 0 ? own_pieces(*this)
-                       : std::min(groups(series) * (group_positions - series), max_file_pieces);
-}
-
-size_t file_manifest::length_of(uint32_t piece, uint8_t series) const
-{
-    return std::min<uint64_t>(piece_len, size - (series == 0 ? uint64_t{ piece } * piece_len : 0));
-}
-
-uint64_t file_manifest::groups(uint8_t k) const { return (own_pieces(*this) - 1) / k + 1; }
-
-bool file_manifest::operator==(const file_manifest& other) const
-{
-    return digest == other.digest && size == other.size && piece_len == other.piece_len;
-}
 
 void write_file_header(const file_header& header, uint8_t* out)
 {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/slm/file_manifest.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -16,8 +18,7 @@
 
 namespace gr::slm::dsp {
 
-//! Each position in a group is an element of GF(256).
-constexpr unsigned group_positions = 256;
+constexpr unsigned group_positions = file_manifest::group_positions;
 constexpr double max_repair_percent = 1000;
 
 struct repair_plan {

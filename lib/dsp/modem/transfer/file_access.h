@@ -3,12 +3,23 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 
 //! \file Reading and writing at an offset. A failure throws a std::runtime_error with the reason.
 
-namespace gr::slm {
+namespace gr::slm::dsp {
 
 void read_at(int descriptor, uint64_t offset, uint8_t* out, size_t length);
+
+//! Reads for file_assembler::restore() from the open file of each series.
+struct series_reader {
+    std::map<uint8_t, int> descriptors;
+
+    void operator()(uint8_t series, uint64_t offset, uint8_t* out, size_t length) const
+    {
+        read_at(descriptors.at(series), offset, out, length);
+    }
+};
 
 //! A file without a name in the folder TMPDIR. The first write creates it.
 class scratch_file
@@ -26,4 +37,4 @@ private:
     int d_descriptor = -1;
 };
 
-} // namespace gr::slm
+} // namespace gr::slm::dsp

@@ -8,7 +8,7 @@
 #include <string>
 #include <system_error>
 
-namespace gr::slm {
+namespace gr::slm::dsp {
 
 static_assert(sizeof(off_t) == sizeof(uint64_t), "a 32-bit build needs _FILE_OFFSET_BITS=64");
 
@@ -66,4 +66,4 @@ void scratch_file::write_at(uint64_t offset, const uint8_t* bytes, size_t length
     }
 }
 
-} // namespace gr::slm
+} // namespace gr::slm::dsp
