@@ -2,13 +2,13 @@
 """Builds the predistorter from a table's file, for GNU Radio Companion (GRC)."""
 
 import warnings
-from typing import Any, Sequence
+from typing import Any
 
 from . import slm_python
 from .analysis import read_amplifier
 
 
-def columns(path: str, full_scale_db: float) -> Sequence[Any]:
+def columns(path: str, full_scale_db: float) -> tuple[Any, Any, Any]:
     """The first three arguments of the predistorter. With no path, they describe no distortion."""
     if not path:
         warnings.warn("the Predistorter has no table, so it only interpolates and limits")

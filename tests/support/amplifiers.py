@@ -64,3 +64,30 @@ def through(block, samples, tags=(), most_items=None):
     sink = blocks.vector_sink_c()
     run(blocks.vector_source_c(samples.ravel(), False, 1, tags), block, sink, most_items=most_items)
     return np.array(sink.data()), tags_of(sink)
+
+
+def overheard(y, start=1234.56, periods=1.7, ppm=20, offset=0.031, snr_db=30, image=0.04j,
+              taps=(0.2, 1, -0.15j, 0.05), seed=0):
+    """What a second radio records of the looped signal, with all the flaws of one."""
+    times = start + np.arange(int(periods * len(y))) / (1 + ppm * 1e-6)
+    fine = resampled(np.fft.ifft(np.fft.fft(y) * np.fft.fft(taps, len(y))), 16 * len(y))
+    z = np.interp(16 * times % len(fine), np.arange(len(fine)), fine / fine.std())
+    z = z * np.exp(2j * np.pi * offset * times)
+    noise = np.random.default_rng(seed).standard_normal(2 * len(z)).view(complex)
+    return 0.03 * (z + image * z.conj() + 0.2 - 0.1j + noise * 10 ** (-snr_db / 20) / np.sqrt(2))
+
+
+def curve_errors(table, truth, lowest_db=-15):
+    """The largest differences in dB and in degrees, apart from a common gain and phase."""
+    at = np.arange(lowest_db, table[0][-1], 0.25)
+    differences = (
+        np.interp(at, table[0], table[n]) - np.interp(at, truth[0], truth[n]) for n in (1, 2)
+    )
+    return np.array([abs(values - values.mean()).max() for values in differences])
+
+
+def real_capture():
+    return [
+        np.loadtxt(CAPTURE / f"dpa_200mhz_{end}.csv", delimiter=",", skiprows=1) @ [1, 1j]
+        for end in ("input", "output")
+    ]

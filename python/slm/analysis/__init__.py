@@ -2,6 +2,7 @@
 """What lower peaks gain, measured on the C++ engine. Every simulation is seeded."""
 
 from .amplifier import Distortion, distortion, limiter, power_gain_db, rapp
+from .amplifier_measurement import Measurement, amplifier_probe, measure_amplifier
 from .amplifier_table import read_amplifier, write_amplifier
 from .capture import Capture, measure_capture
 from .ccdf import Distribution, closed_form_ccdf, papr_ccdf
@@ -18,11 +19,14 @@ __all__ = [
     "Distribution",
     "ErrorRates",
     "MeasuredAmplifier",
+    "Measurement",
     "Signal",
+    "amplifier_probe",
     "closed_form_ccdf",
     "distortion",
     "error_rates",
     "limiter",
+    "measure_amplifier",
     "measure_capture",
     "multiplications",
     "papr_ccdf",

@@ -19,7 +19,7 @@ from ..io import interrupts, streams
 from ..io.byte_source import STANDARD_STREAM
 from ..io.output import is_stdout
 
-_COMMANDS = "demo", "ccdf", "ber", "link", "paper", "papr", "reduce", "tx", "rx"
+_COMMANDS = "demo", "ccdf", "ber", "amplifier", "link", "paper", "papr", "reduce", "tx", "rx"
 _USUAL_OUTPUTS = "output", "csv", "json"
 
 # The statuses with which a shell reports these signals.
