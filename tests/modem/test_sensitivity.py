@@ -2,11 +2,13 @@
 """Packet loss against SNR, held to the table in docs/on-air.md.
 
 Each margin is SIGMAS standard deviations of the sampling error. The file makes about 130
-comparisons, so a correct receiver passes them all with 99 seeds of 100.
+comparisons, so a correct receiver passes them all with 99 seeds of 100. A receiver that is better
+than the manual says passes too, with a warning that the manual is out of date.
 """
 
 import functools
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -36,7 +38,7 @@ NOISE = noise(1 << 22, np.random.default_rng(1))
 
 
 def count_lost(link, sent, clean, snr_db, random):
-    """Drawing noise takes as long as decoding, so each run takes a random stretch of one supply."""
+    """Drawing noise takes as long as decoding, so each run takes a random part of one supply."""
     first = random.integers(len(NOISE) - len(clean))
     received = link.receive(clean + np.float32(10 ** (-snr_db / 20)) * NOISE[first:][:len(clean)])
     assert set(received) <= sent
@@ -46,6 +48,14 @@ def count_lost(link, sent, clean, snr_db, random):
 def loss_variance(loss, packets, slope):
     """Of a measured loss, at an SNR that is rounded to 0.1 dB. `slope` is in nepers per dB."""
     return loss * (1 - loss) / packets + (loss * slope * 0.1) ** 2 / 12
+
+
+def assert_no_worse(errors, variances):
+    """`errors` are the measured losses less the manual's."""
+    margins = SIGMAS * np.sqrt(variances)
+    assert np.all(errors <= margins)
+    if np.any(errors < -margins):
+        warnings.warn(f"the losses differ from docs/on-air.md by {errors}; measure its table again")
 
 
 def slopes(mode):
@@ -88,15 +98,21 @@ def errors_of(mode, packets=1000):
 
 @pytest.mark.parametrize("mode", TABLE, ids=str)
 def test_the_documented_sensitivity(mode):
-    errors, variances = errors_of(mode)
-    assert np.all(abs(errors) <= SIGMAS * np.sqrt(variances))
+    assert_no_worse(*errors_of(mode))
+
+
+def test_nothing_arrives_beyond_the_capacity_of_the_channel():
+    """The other tests would pass without any noise. QPSK 1/2 needs about -2 dB by Shannon's law."""
+    link, random = Link(bps_payload=2, code_rate="1/2"), np.random.default_rng(0)
+    sent, bursts = link.send(50, random)
+    assert count_lost(link, sent, link.propagate(bursts, "white", random), -4, random) == 50
 
 
 @pytest.mark.parametrize("coded", [True, False])
 def test_no_column_of_the_table_is_off_as_a_whole(coded):
     """For the coded modes in white noise, this notices a loss of about 0.06 dB."""
     errors, variances = np.sum([errors_of(m) for m in TABLE if bool(m[1]) == coded], axis=0)
-    assert np.all(abs(errors) <= SIGMAS * np.sqrt(variances))
+    assert_no_worse(errors, variances)
 
 
 def test_blind_detection_costs_at_most_a_fifth_of_a_decibel():
@@ -120,7 +136,8 @@ def test_blind_detection_costs_at_most_a_fifth_of_a_decibel():
     assert all(blind.sum(axis=(1, 2, 3)) <= plain.sum())
 
 
-def loss_of_six_modes(fft_len, length, packets, more_db, seed=0):
+def loss_of_six_modes(fft_len, length, packets, repeats, more_db, seed=0):
+    """The clock error is slow to simulate, so each burst is repeated with other paths and noise."""
     random, lost = np.random.default_rng(seed), np.zeros((len(PROMISED), 2))
     for row, mode in zip(lost, PROMISED):
         link = Link(length, fft_len=fft_len, cp_len=fft_len // 4, bps_payload=mode[0],
@@ -128,20 +145,22 @@ def loss_of_six_modes(fft_len, length, packets, more_db, seed=0):
         sent, bursts = link.send(packets, random)
         bursts = np.array([reference.channel(np.pad(burst, (0, 20)), (1,), 2.1, 20, fft_len)
                            for burst in bursts], np.complex64)
-        for c, channel in enumerate(CHANNELS):
+        for c, channel in [*enumerate(CHANNELS)] * repeats:
             clean = link.propagate(bursts, channel, random)
-            row[c] = count_lost(link, sent, clean, TABLE[mode][c, 0] + more_db[c], random)
-    return lost / packets
+            row[c] += count_lost(link, sent, clean, TABLE[mode][c, 0] + more_db[c], random)
+    return lost / (packets * repeats)
 
 
-@pytest.mark.parametrize("fft_len, length, packets", [
-    (64, 4000, 16), (256, 96, 100), (1024, 500, 40),
+@pytest.mark.parametrize("fft_len, length, packets, repeats", [
+    (64, 4000, 12, 9), (256, 96, 100, 1), (1024, 500, 20, 3),
 ])
-def test_what_long_bursts_and_wide_layouts_need_more(fft_len, length, packets):
+def test_what_long_bursts_and_wide_layouts_need_more(fft_len, length, packets, repeats):
+    """For 4,000 bytes, it accepts a loss of up to about 15% on each channel."""
     row = re.search(rf"^\| {fft_len} \| {length:,} \| (.+) \| (.+) \|$", PAGE, re.MULTILINE)
-    losses = loss_of_six_modes(fft_len, length, packets, [float(db) for db in row.groups()])
-    variances = loss_variance(0.1, packets * len(losses), np.ravel(slopes((4, "1/2"))))
-    assert np.all(abs(losses.mean(axis=0) - 0.1) <= SIGMAS * np.sqrt(variances))
+    more_db = [float(db) for db in row.groups()]
+    losses = loss_of_six_modes(fft_len, length, packets, repeats, more_db)
+    variances = loss_variance(0.1, packets * repeats * len(losses), np.ravel(slopes((4, "1/2"))))
+    assert_no_worse(losses.mean(axis=0) - 0.1, variances)
 
 
 @pytest.mark.parametrize("snr_db, loss", [(18, 0.05), (15, 0.98)])
