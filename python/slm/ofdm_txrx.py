@@ -110,9 +110,10 @@ class ofdm_tx(_Modem):
     packet's other tags, such as tx_time, move to the burst's first sample, and tx_eob moves to
     its last.
 
-    The level is not that of digital.ofdm_tx: the mean power is backoff_db() below full scale. In
-    place of the stock block and its scaling, this may drive an amplifier several dB harder, so
-    start with backoff_db set to the mean power that the radio had before.
+    The mean power is backoff_db below full scale, far below that of digital.ofdm_tx. When you
+    replace that block, its scaling must go, but that alone can drive the amplifier harder, by 7 dB
+    or more with evm_db. So first set backoff_db to your old mean power below full scale, and then
+    lower it in steps while you watch the spectrum.
 
     Args:
         candidates: a candidate_set; None means designed(fft_len, 16). A call by position
