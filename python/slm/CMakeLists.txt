@@ -36,10 +36,6 @@ install(FILES ${build_package}/cli/demo.txt DESTINATION ${python_dir}/gnuradio/s
 file(WRITE ${build_package}/_version.py "__version__ = \"${PROJECT_VERSION}\"\n")
 install(FILES ${build_package}/_version.py DESTINATION ${python_dir}/gnuradio/slm)
 
-# For gr_slm --version.
-file(WRITE ${build_package}/cli/version.txt "${PROJECT_VERSION}\n")
-install(FILES ${build_package}/cli/version.txt DESTINATION ${python_dir}/gnuradio/slm/cli)
-
 # A mismatch with GNU Radio shows only on import. Under a sanitizer or on another CPU, the module
 # cannot be loaded in any case.
 if(NOT CMAKE_CROSSCOMPILING AND NOT SLM_SANITIZE)

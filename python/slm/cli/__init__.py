@@ -15,6 +15,7 @@ import sys
 from pathlib import Path
 from typing import Optional, Sequence
 
+from .. import __version__
 from ..io import interrupts, streams
 from ..io.byte_source import STANDARD_STREAM
 from ..io.output import is_stdout
@@ -31,8 +32,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gr_slm", description="Lower the PAPR of OFDM by selected mapping (SLM)."
     )
-    version = Path(__file__).with_name("version.txt").read_text().strip()
-    parser.add_argument("--version", action="version", version=f"gr_slm {version}")
+    parser.add_argument("--version", action="version", version=f"gr_slm {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     # Loading only the subcommand that runs shortens the start.
     for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:
