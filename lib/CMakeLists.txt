@@ -4,7 +4,7 @@ file(GLOB_RECURSE dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
 add_library(slm_dsp STATIC ${dsp_sources})
 set_source_files_properties(dsp/slm/engine/butterfly_kernels.cc
     dsp/slm/engine/group_estimator.cc dsp/slm/engine/lane_ifft.cc dsp/slm/engine/short_ifft.cc
-    PROPERTIES COMPILE_OPTIONS "${SLM_KERNEL_OPTIONS}")
+    dsp/precoding/lane_frame.cc PROPERTIES COMPILE_OPTIONS "${SLM_KERNEL_OPTIONS}")
 target_link_libraries(slm_dsp
     PUBLIC slm_dsp_options Volk::volk fmt::fmt PkgConfig::hwy Threads::Threads
     PRIVATE fftw3f::fftw3f gnuradio::gnuradio-fft PkgConfig::isal Boost::headers)

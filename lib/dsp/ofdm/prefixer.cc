@@ -65,11 +65,15 @@ void prefixer::append(
     out.resize(start + d_cp_len + d_fft_len);
     sample* added = &out[start];
     const auto scaled = [scale](sample x) { return x * scale; };
-    std::transform(symbol + d_fft_len - d_cp_len, symbol + d_fft_len, added, scaled);
     std::transform(symbol, symbol + d_fft_len, added + d_cp_len, scaled);
+    // A prefix that is longer than the symbol repeats it.
+    for (int end = d_cp_len; end > 0; end -= d_fft_len) {
+        const int first = std::max(0, end - d_fft_len);
+        std::copy_n(added + first + d_fft_len, end - first, added + first);
+    }
     for (size_t n = 0; n < rise.size(); n++) {
         added[n] = added[n] * rise[n] + (first ? 0 : overlap[n]);
-        overlap[n] = added[d_cp_len + n] * (1 - rise[n]);
+        overlap[n] = added[d_cp_len + n % d_fft_len] * (1 - rise[n]);
     }
     if (last) {
         out.insert(out.end(), overlap.begin(), overlap.end());

@@ -24,6 +24,7 @@ void bind_papr_meter(py::module_& module);
 void bind_transfer(py::module_& module);
 void bind_peaks(py::module_& module);
 void bind_predistorter(py::module_& module);
+void bind_precoder(py::module_& module);
 void bind_sample_queue(py::module_& module);
 void bind_vector_blocks(py::module_& module);
 

@@ -19,6 +19,7 @@ PYBIND11_MODULE(slm_python, module)
     bind_transfer(module);
     bind_peaks(module);
     bind_predistorter(module);
+    bind_precoder(module);
     bind_sample_queue(module);
     bind_vector_blocks(module);
 }
