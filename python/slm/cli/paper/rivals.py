@@ -21,11 +21,11 @@ _CLOSE_DB = 0.05
 _HOPELESS_DB = 0.12
 
 _OURS = "cyclic shifts"
-_SCHEMES = {
+_SCHEMES: dict[str, Callable[..., candidate_set]] = {
     _OURS: candidate_set.random,
     "Lim": candidate_set.lim,
-    "P-SLM, 1/2 turned": functools.partial(candidate_set.partial, fraction=1 / 2),
-    "P-SLM, 7/8 turned": functools.partial(candidate_set.partial, fraction=7 / 8),
+    "P-SLM, 1/2 rotated": functools.partial(candidate_set.partial, fraction=1 / 2),
+    "P-SLM, 7/8 rotated": functools.partial(candidate_set.partial, fraction=7 / 8),
 }
 
 
