@@ -2,10 +2,11 @@
 
 #include "bindings.h"
 
+#include "common/buffer_size.h"
+
 #include <gnuradio/io_signature.h>
 #include <pybind11/numpy.h>
 
-#include <algorithm>
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
@@ -15,8 +16,10 @@ namespace gr::slm::bindings {
 namespace {
 
 /*!
- * A sink that hands its samples to a Python thread in large chunks. The scheduler would call a
- * Python block for every few thousand samples, and each call costs as much as making them.
+ * A sink that lends its input to a Python thread in large chunks, without a copy.
+ *
+ * Each chunk wakes the threads on both sides, and with GNU Radio's usual buffers that costs a good
+ * part of the time in which the modem makes the samples. So this block asks for a long buffer.
  */
 class sample_queue : public gr::sync_block
 {
@@ -24,9 +27,15 @@ public:
     sample_queue()
         : gr::sync_block("sample_queue",
                          gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                         gr::io_signature::make(0, 0, 0)),
-          d_ring(capacity)
+                         gr::io_signature::make(0, 0, 0))
     {
+        ask_for_input_buffer(*this, buffer_len);
+    }
+
+    bool start() override
+    {
+        set_relative_rate(1, 1);
+        return true;
     }
 
     int work(int noutput_items,
@@ -34,24 +43,23 @@ public:
              gr_vector_void_star& /*output_items*/) override
     {
         std::unique_lock lock(d_mutex);
-        d_room.wait_for(lock, longest_wait, [this] { return room() > 0; });
-        const size_t count = before_wrap(d_written, std::min<size_t>(noutput_items, room()));
-        gr_complex* to = &d_ring[d_written % capacity];
-        lock.unlock();
-        std::copy_n(static_cast<const gr_complex*>(input_items[0]), count, to);
-        lock.lock();
-        d_written += count;
-        if (chunk_is_ready()) {
-            d_ready.notify_one();
+        if (d_state == state::empty) {
+            d_chunk = { static_cast<const gr_complex*>(input_items[0]), noutput_items };
+            move_to(state::offered);
         }
-        return static_cast<int>(count);
+        // Until they are consumed, the samples stay where they are from one call to the next.
+        if (!d_changed.wait_for(
+                lock, longest_wait, [this] { return d_state == state::returned; })) {
+            return 0;
+        }
+        d_state = state::empty;
+        return static_cast<int>(d_chunk.second);
     }
 
     bool stop() override
     {
         const std::scoped_lock lock(d_mutex);
-        d_ended = true;
-        d_ready.notify_one();
+        move_to(state::ended);
         return true;
     }
 
@@ -62,43 +70,39 @@ public:
     std::optional<std::pair<const gr_complex*, size_t>> take()
     {
         std::unique_lock lock(d_mutex);
-        d_released = d_taken;
-        d_room.notify_one();
-        d_ready.wait_for(lock, longest_wait, [this] { return d_ended || chunk_is_ready(); });
-        if (d_ended && d_taken == d_written) {
+        if (d_state == state::lent) {
+            move_to(state::returned);
+        }
+        if (!d_changed.wait_for(lock, longest_wait, [this] {
+                return d_state == state::offered || d_state == state::ended;
+            })) {
+            return std::pair(d_chunk.first, 0);
+        }
+        if (d_state == state::ended) {
             return std::nullopt;
         }
-        const size_t count =
-            before_wrap(d_taken, std::min<uint64_t>(d_written - d_taken, chunk_len));
-        d_taken += count;
-        return std::pair(&d_ring[d_released % capacity], count);
+        d_state = state::lent;
+        return d_chunk;
     }
 
 private:
-    static constexpr size_t chunk_len = 65536;
-    static constexpr size_t capacity = 4 * chunk_len;
+    enum class state : uint8_t { empty, offered, lent, returned, ended };
+
+    static constexpr long buffer_len = 1 << 18;
 
     //! Neither side waits longer, so that the flowgraph can be stopped and Ctrl-C is seen.
     static constexpr std::chrono::milliseconds longest_wait{ 50 };
 
-    //! Limits \p count samples from \p position to those before the end of the ring.
-    static size_t before_wrap(uint64_t position, size_t count)
+    void move_to(state next)
     {
-        return std::min<uint64_t>(count, capacity - position % capacity);
+        d_state = next;
+        d_changed.notify_all();
     }
 
-    size_t room() const { return capacity - (d_written - d_released); }
-    bool chunk_is_ready() const { return d_written - d_taken >= chunk_len; }
-
-    std::vector<gr_complex> d_ring;
     std::mutex d_mutex;
-    std::condition_variable d_room;
-    std::condition_variable d_ready;
-    // These count samples from the start. Python is reading those from d_released up to d_taken.
-    uint64_t d_released = 0;
-    uint64_t d_taken = 0;
-    uint64_t d_written = 0;
-    bool d_ended = false;
+    std::condition_variable d_changed;
+    state d_state = state::empty;
+    std::pair<const gr_complex*, size_t> d_chunk;
 };
 
 py::object take(const py::object& self)
