@@ -9,7 +9,8 @@ target_link_libraries(test_dsp PRIVATE slm_dsp PkgConfig::cppunit)
 target_precompile_headers(test_dsp PRIVATE ${slm_dsp_headers} <cppunit/extensions/HelperMacros.h>)
 add_test(NAME dsp COMMAND test_dsp)
 
-add_executable(test_threads support/main.cc module/threads_test.cc)
+# Between them, these two files run every block, for the sanitizers to watch.
+add_executable(test_threads support/main.cc module/blocks_test.cc module/threads_test.cc)
 target_link_libraries(test_threads
     PRIVATE gnuradio-slm gnuradio::gnuradio-blocks PkgConfig::cppunit)
 add_test(NAME threads COMMAND test_threads)

@@ -30,3 +30,11 @@ def test_no_subject_or_folder_depends_on_itself_through_another():
             needs[user] |= {used} - {user}
         assert expected[1] in needs[expected[0]]
         graphlib.TopologicalSorter(needs).prepare()  # Its CycleError names the folders.
+
+
+def test_the_sanitizers_see_every_block():
+    """They watch the C++ tests alone."""
+    headers = "".join(path.read_text() for path in LIB.parent.glob("include/gnuradio/slm/*.h"))
+    blocks = set(re.findall(r"using sptr = std::shared_ptr<(\w+)>", headers))
+    tests = "".join(path.read_text() for path in Path(__file__).parent.glob("*s_test.cc"))
+    assert "modulator" in blocks and blocks - set(re.findall(r"(\w+)::make\(", tests)) == set()
