@@ -16,9 +16,20 @@ namespace gr::slm {
  * The output has the length and alignment of the input, and tags stay on their samples. Samples
  * that are far from any peak, and those that are NaN or Inf, pass bit for bit.
  *
- * The block holds back about a thousand samples, and more with bands or a bandwidth below 0.4.
- * It releases them at the end of a burst, which a length tag or a tx_eob tag marks, and at the end
- * of the stream. All methods are safe while running.
+ * The block holds back up to 944 samples, or 11,024 for a bandwidth far below 0.4. It releases them
+ * at the end of a burst, which a length tag or a tx_eob tag marks, and at the end of the stream.
+ * Each burst is treated as if it had silence on either side. All methods are safe while running.
+ *
+ * Narrow bands need a long pulse. It reaches 29 samples over the mean width of the bands on either
+ * side, or 2.3 over the narrowest if that is more, within 64 to 1,024 samples. The block then holds
+ * back up to 28 times that reach plus 272 samples, which is 2,064 for one wide band. A band
+ * narrower than 0.0025 gets distortion up to 0.001 beyond its edges. Cutting a pulse at the abrupt
+ * end of a burst spreads some of it, but much less than that end spreads the signal itself.
+ *
+ * A level more than about 20 dB below the mean power, or a signal far outside its stated bandwidth,
+ * may leave peaks above the level and energy outside the band. The block then slows to about
+ * 1 MS/s. With bands, such peaks never rise above those of the input. Magnitudes above 10^17 are
+ * treated like Inf, and count as zero for their neighbours.
  */
 class SLM_API peak_canceller : virtual public gr::block
 {

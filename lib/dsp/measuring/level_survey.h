@@ -24,6 +24,11 @@ std::optional<double> check_silence_db(std::optional<double> silence_db);
  * No span counts as weaker than a tenth of the weakest sample that is not zero, which is about the
  * rounding noise of a converter. That makes zeros, and noise below a converter's last bit, a level
  * like any other.
+ *
+ * There are gaps if the histograms show a steady lower level, with next to nothing between it and
+ * the rest. If a DC offset hides that level, they are taken without the offset. The threshold lies
+ * halfway between the levels in dB, but within 6 dB of the lower one, so that weak bursts count
+ * too. It is never more than 20 dB below the weakest bursts, so that a filter's ringing does not.
  */
 class level_survey
 {
@@ -37,7 +42,7 @@ public:
     //! The sum of all powers. It is not finite if any sample was not.
     double energy() const { return d_energy + d_open[0].energy; }
 
-    //! With \p silence_db, the threshold lies that far below the strongest stretch.
+    //! With \p silence_db, the threshold lies that far below the power of the strongest spans.
     silence_rule rule(std::optional<double> silence_db) const;
 
 private:
