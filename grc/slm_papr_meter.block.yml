@@ -110,7 +110,7 @@ documentation: |-
     Input: whether the input is vectors or a stream.
     Report Every: the number of measured windows between two messages. 0 sends no messages.
     Reset On: a variable, such as a slider. The statistics are cleared whenever it changes.
-    Silence (dB): whatever lies this far below the strongest part of a stream counts as a gap. It \
+    Silence (dB): whatever lies this far below a stream's highest short-term power counts as a gap. It \
     may be from 3 to 200 dB. None finds the threshold from the levels of the bursts and the gaps.
 
 file_format: 1

@@ -186,7 +186,7 @@ def test_the_getters_of_the_block():
 
 @pytest.mark.parametrize("most_items", [61, 100_000])
 def test_each_tagged_burst_stands_alone(most_items):
-    """Among them are untagged stretches, a burst cut short by the next, and useless lengths."""
+    """Among them are untagged samples, a burst cut short by the next, and useless lengths."""
     lengths = {100: 3000, 3100: 1, 3101: 500, 4000: 9000, 6000: -1, 7000: "long", 8000: 5000}
     tags = [tag(offset, "length", value) for offset, value in lengths.items()]
     tags += [tag(14_999, "tx_eob", True), tag(17_000, "tx_eob", False)]

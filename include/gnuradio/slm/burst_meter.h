@@ -19,8 +19,8 @@ class SLM_API silence_finder
 {
 public:
     /*!
-     * \param silence_db silence lies this far below the strongest stretch, from 3 to 200; with no
-     *        value, the threshold comes from the levels of the bursts and the gaps
+     * \param silence_db silence lies this far below the highest short-term power, from 3 to 200;
+     *        with no value, the threshold comes from the levels of the bursts and the gaps
      */
     explicit silence_finder(std::optional<double> silence_db = std::nullopt);
     ~silence_finder();
@@ -46,12 +46,13 @@ class SLM_API burst_meter
 {
 public:
     //! A position in the recording, and the position after the last sample.
-    using stretch = std::pair<uint64_t, uint64_t>;
+    using interval = std::pair<uint64_t, uint64_t>;
+    using stretch = interval; //!< another name for it
 
     //! What has become known since the last call.
     struct findings {
         std::vector<float> windows_db; //!< each window's peak over its own mean power
-        std::vector<stretch> bursts;   //!< a burst that is still going on continues in the next
+        std::vector<interval> bursts;  //!< a burst that is still going on continues in the next
     };
 
     /*!

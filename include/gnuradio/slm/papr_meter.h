@@ -39,7 +39,7 @@ public:
 
     /*!
      * As above. With \p silence_db, from 3 to 200, the silence of a stream is whatever lies that
-     * far below its strongest stretch so far.
+     * far below its highest short-term power so far.
      */
     static sptr make(int fft_len,
                      int oversample,

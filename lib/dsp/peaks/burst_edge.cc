@@ -50,10 +50,10 @@ bool burst_edge::fold(
     for (const correction& unit : d_corrections) {
         const sample value(points.re[at], points.im[at]);
         if (std::norm(value) > negligible) {
-            const sample turned = value * sample(0, static_cast<float>(-outwards));
+            const sample rotated = value * sample(0, static_cast<float>(-outwards));
             for (int n = 0; n < span; n++) {
-                re[n] += value.real() * unit.re[n] + turned.real() * unit.im[n];
-                im[n] += value.imag() * unit.re[n] + turned.imag() * unit.im[n];
+                re[n] += value.real() * unit.re[n] + rotated.real() * unit.im[n];
+                im[n] += value.imag() * unit.re[n] + rotated.imag() * unit.im[n];
             }
             subtract(points, at, value, kernel);
             changed = true;

@@ -21,16 +21,16 @@ pulse_set pulses_around(double bandwidth)
 {
     constexpr double margin = 0.05;
     // A narrow signal gets a longer pulse, so that the pulse's spectrum stays in proportion to it.
-    const double stretch = std::clamp(0.4 / bandwidth, 1.0, 16.0);
-    const auto stretched = [&](int reach, double widening, double kaiser_beta) {
+    const double lengthening = std::clamp(0.4 / bandwidth, 1.0, 16.0);
+    const auto shaped = [&](int reach, double widening, double kaiser_beta) {
         // Near half the sample rate a pulse would change the interpolator's tails, which are
         // computed only once.
         constexpr double widest_spectrum = 0.92;
-        return pulse(centred(std::min(bandwidth + widening / stretch, widest_spectrum)),
-                     { round_up(static_cast<int>(reach * stretch), reach_step), kaiser_beta });
+        return pulse(centred(std::min(bandwidth + widening / lengthening, widest_spectrum)),
+                     { round_up(static_cast<int>(reach * lengthening), reach_step), kaiser_beta });
     };
-    return { stretched(24, 0.05, 3.5),
-             stretched(12, 0.02, 2.7),
+    return { shaped(24, 0.05, 3.5),
+             shaped(12, 0.02, 2.7),
              centred(std::min(bandwidth + 2 * margin, 1.0)),
              false,
              0 };

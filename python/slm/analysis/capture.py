@@ -227,7 +227,7 @@ def measure_capture(
     """Measures a recording, which it reads twice. Doubts about the result are Python warnings.
 
     The threshold of silence comes from the levels of the bursts and the gaps, or lies
-    `silence_db` below the level of the strongest bursts. Each burst is cut into windows of `window`
+    `silence_db` below the highest short-term power. Each burst is cut into windows of `window`
     samples, ideally the length of one OFDM symbol plus its cyclic prefix.
     """
     recording = open_recording(path, sample_type, channel, rereadable=True, may_be_real=True)

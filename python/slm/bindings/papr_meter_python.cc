@@ -28,8 +28,8 @@ Args:
     oversample: peaks are sought at J times the sample rate: 1, 2, 4 or 8.
     vector_input: items are OFDM symbols with no prefix, rather than samples.
     report_every: a message follows this many values; 0 for none.
-    silence_db: a stream's silence lies this far below its strongest stretch so far, from 3 to
-        200. None finds the threshold from the levels of the bursts and the gaps.)";
+    silence_db: a stream's silence lies this far below its highest short-term power so far, from
+        3 to 200. None finds the threshold from the levels of the bursts and the gaps.)";
 
 void check_stream(const complex_array& samples)
 {

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--type", help=f"of raw samples: {sample_types.HELP}")
     add("--channel", type=whole(0), help="which of a recording's channels, counting from 0")
     add("--silence-db", type=number,
-        help="silence lies this far below the strongest bursts (found from the gaps' level)")
+        help="silence lies this far below the highest short-term power (found from the gaps)")
 
 
 def recording(path: Path, arguments: argparse.Namespace, may_be_real: bool = False) -> Recording:

@@ -14,7 +14,7 @@ UNTIL_THE_END = 1 << 62
 class Layout:
     container: str  # for messages, such as "WAV"
     sample_type: SampleType
-    # The offset and the size in bytes of each stretch of samples. An iterator may read further
+    # The offset and the size in bytes of each run of samples. An iterator may read further
     # headers as it goes, and so add to the warnings and the damage.
     runs: Iterable[tuple[int, int]] = ()
     channels: int = 1  # complex ones, interleaved sample by sample
