@@ -109,11 +109,13 @@ def function(name: str, doc: str, decorator: str = "") -> Iterator[str]:
 def declarations(owner: Any) -> Iterator[str]:
     """Those of a module or a class."""
     for name, stored in vars(owner).items():
+        if "_pybind11" in name or name in ("__eq__", "__ne__"):  # These two take any object.
+            continue
         value = getattr(owner, name)
-        if inspect.isbuiltin(getattr(stored, "__func__", stored)) and "_pybind11" not in name:
+        if inspect.isbuiltin(getattr(stored, "__func__", stored)):
             decorator = "@staticmethod\n" * isinstance(stored, staticmethod)
             yield from function(name, value.__doc__ or "", decorator)
-        elif name.startswith("__") or "_pybind11" in name:
+        elif name.startswith("__"):
             continue
         elif inspect.isclass(value):
             bases = (annotation(f"{base.__module__}.{base.__name__}") for base in value.__bases__)

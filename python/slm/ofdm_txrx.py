@@ -155,7 +155,7 @@ class ofdm_tx(_Modem):
     @_stock_order
     def __init__(
         self,
-        candidates: Optional[candidate_set] = None,
+        candidates: Union[candidate_set, int, None] = None,
         fft_len: Optional[int] = None,
         cp_len: int = _DEFAULT["cp_len"],
         packet_length_tag_key: str = _DEFAULT["packet_length_tag_key"],
@@ -236,7 +236,7 @@ class ofdm_rx(_Modem):
     @_stock_order
     def __init__(
         self,
-        candidates: Optional[candidate_set] = None,
+        candidates: Union[candidate_set, int, None] = None,
         fft_len: Optional[int] = None,
         cp_len: int = _DEFAULT["cp_len"],
         frame_length_tag_key: str = _DEFAULT["frame_length_tag_key"],
