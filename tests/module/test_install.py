@@ -57,14 +57,15 @@ def test_one_version_everywhere_with_the_minor_one_in_the_soname(installed):
 
 def test_uninstall_removes_our_files_and_no_others():
     prefix = Path("a prefix").resolve()
-    install(prefix, env=BARE)
+    # The manifest in the build may be that of another test, which runs at the same time.
+    paths = re.findall(r"^-- Installing: (.+)", install(prefix, env=BARE).stdout, re.M)
+    Path("manifest").write_text("\n".join(path for path in paths if not os.path.isdir(path)))
     writing = {name: value for name, value in BARE.items() if name != "PYTHONDONTWRITEBYTECODE"}
     command(prefix / "bin/gr_slm", "--version", env=writing)
     assert list(prefix.rglob("*.pyc"))
     foreign = prefix / "share/gnuradio/grc/blocks/other.block.yml"
     foreign.touch()
-    manifest = BUILD / "install_manifest_Unspecified.txt"
-    command("cmake", f"-DMANIFEST={manifest}", "-P", ROOT / "cmake/uninstall.cmake")
+    command("cmake", f"-DMANIFEST={Path.cwd()}/manifest", "-P", ROOT / "cmake/uninstall.cmake")
     assert [path for path in prefix.rglob("*") if not path.is_dir()] == [foreign]
     assert not list(prefix.rglob("*slm*"))
 
