@@ -123,7 +123,7 @@ def _check_options(arguments: argparse.Namespace) -> None:
 def _from_usrp(arguments: argparse.Namespace) -> _Signals:
     tx = usrp.Radio(
         arguments.usrp, arguments.freq, OVERSAMPLE * arguments.rate, arguments.gain,
-        arguments.antenna, subdev=arguments.subdev,
+        arguments.antenna, subdev=arguments.subdev, interpolation=OVERSAMPLE,
         warn=lambda message: recording_options.warn(arguments, [message]),
     )
     rx = dataclasses.replace(

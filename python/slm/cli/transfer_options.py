@@ -139,7 +139,7 @@ def modem_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return format_of(arguments).modem_options()
 
 
-def radio(arguments: argparse.Namespace) -> Optional[Radio]:
+def radio(arguments: argparse.Namespace, interpolation: int = 1) -> Optional[Radio]:
     """The radio that the options name, not yet opened, or None for --iq."""
     options = {name: getattr(arguments, name, None) for name in _RADIO_OPTIONS}
     given = {name: value for name, value in options.items() if value is not None}
@@ -158,8 +158,8 @@ def radio(arguments: argparse.Namespace) -> Optional[Radio]:
             raise ValueError(f"--{name} is for --iq; leave it out with {flag}")
     kind: type[Radio] = soapy.Radio if arguments.usrp is None else usrp.Radio
     return kind(
-        getattr(arguments, flag[2:]), arguments.freq, arguments.rate, **given,
-        warn=lambda message: tell(arguments, f"warning: {message}"),
+        getattr(arguments, flag[2:]), arguments.freq, interpolation * arguments.rate, **given,
+        warn=lambda message: tell(arguments, f"warning: {message}"), interpolation=interpolation,
     )
 
 

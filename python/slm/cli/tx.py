@@ -8,19 +8,22 @@ import os
 import shutil
 import stat
 import tempfile
+import warnings
 from pathlib import Path
 from typing import IO, Any, Iterator, Optional, Union
 
 import numpy as np
 from tqdm import tqdm
 
+from ..analysis import MeasuredAmplifier, read_amplifier
+from ..analysis.amplifier import OVERSAMPLE
 from ..io import interrupts, sigmf, soapy, streams, transfer, usrp
 from ..io.byte_source import STANDARD_STREAM
 from ..io.output import check_distinct, is_special
 from ..io.radio import LATENCY
 from ..io.recorder import recorder
 from ..ofdm_txrx import ofdm_tx
-from ..slm_python import file_packet_source, frame_format
+from ..slm_python import file_packet_source, frame_format, predistorter
 from . import results, transfer_options
 from .transfer_options import Radio, tell
 from .values import number, whole
@@ -65,21 +68,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="zeros that start each burst, for a radio that is mute while it switches on (0)")
     add("--gap", type=whole(0, _MOST_ZEROS), default=0, metavar="SAMPLES",
         help="silence after each burst and its tail; a USRP then gets a time for each (0)")
+    add = parser.add_argument_group(
+        "predistortion", "A table holds for one gain, frequency and temperature."
+    ).add_argument
+    add("--amplifier", type=Path, metavar="TABLE.csv",
+        help="undo the distortion in this table, such as one from gr_slm amplifier; the radio or "
+        f"the recording then has {OVERSAMPLE} times --rate")
+    add("--full-scale-db", type=number, metavar="DB",
+        help="the table's input for a sample of magnitude 1; a table from elsewhere needs it (0)")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    radio = transfer_options.radio(arguments)
+    amplifier = _amplifier(arguments)
+    radio = transfer_options.radio(arguments, OVERSAMPLE if amplifier else 1)
     if radio is None and arguments.repeat == 0 and not _goes_to_a_pipe(arguments.iq):
         raise ValueError("--repeat without end would fill the disk; give it a count with --iq")
     modem = _modem(arguments, radio)
     with _seekable(arguments.file) as file:
-        check_distinct([arguments.file], sigmf.files_of(arguments.iq) if arguments.iq else ())
+        inputs = filter(None, (arguments.file, arguments.amplifier))
+        check_distinct(inputs, sigmf.files_of(arguments.iq) if arguments.iq else ())
         before = _version_of(file)
         manifest = transfer.describe(file, arguments.packet_size - transfer.HEADER_LEN)
         source = transfer.packet_source(file, manifest, arguments.repeat, arguments.repair)
         packets = (manifest.pieces + source.repair_packets()) * arguments.repeat
         with results.progress_bar(packets, "packets") as bar:
-            sender = _Sender(arguments, modem, source, manifest, bar)
+            sender = _Sender(arguments, modem, amplifier, source, manifest, bar)
             if radio is None:
                 sender.record()
             elif isinstance(radio, soapy.Radio):
@@ -99,6 +112,19 @@ def run(arguments: argparse.Namespace) -> None:
             f"{modem.backoff_db():.1f} dB below full scale; "
             f"{modem.limited_samples():,} samples were limited."
         )
+
+
+def _amplifier(arguments: argparse.Namespace) -> Optional[MeasuredAmplifier]:
+    if arguments.amplifier is None:
+        if arguments.full_scale_db is not None:
+            raise ValueError("--full-scale-db is for a table; give --amplifier, or leave it out")
+        return None
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
+        amplifier = read_amplifier(arguments.amplifier)
+    for doubt in doubts:
+        tell(arguments, f"warning: {doubt.message}")
+    return amplifier
 
 
 def _version_of(file: IO[bytes]) -> tuple[int, int]:
@@ -148,22 +174,31 @@ def _seekable(path: Path) -> Iterator[IO[bytes]]:
 
 
 class _Sender:
-    """Takes the file's packets through the modem to one of the three kinds of output."""
+    """Takes the file's packets through the modem and any predistorter, to an output."""
 
     def __init__(
         self,
         arguments: argparse.Namespace,
         modem: ofdm_tx,
+        amplifier: Optional[MeasuredAmplifier],
         source: file_packet_source,
         manifest: transfer.Manifest,
         bar: tqdm,
     ) -> None:
         self.reader_left = False
         self._arguments, self._modem, self._bar = arguments, modem, bar
-        self._source, self._manifest = source, manifest
+        self._source, self._manifest, self._amplifier = source, manifest, amplifier
+        self._stages: list[Any] = [modem]
+        self._interpolation = 1  # the output's rate over the modem's
+        if amplifier:
+            self._interpolation = OVERSAMPLE
+            full_scale_db = amplifier.full_scale(arguments.full_scale_db)
+            self._stages.append(
+                predistorter(*amplifier.columns, full_scale_db, OVERSAMPLE, streams.LENGTH_KEY)
+            )
 
     def _samples(self, more_packets: int, gap: int = 0) -> int:
-        """The length of the bursts of the file's own packets, and of that many more."""
+        """The modem's samples for the file's own packets, and for that many more."""
         pieces = self._manifest.pieces
         full, last = (
             self._modem.burst_length(transfer.HEADER_LEN + self._manifest.length_of(piece)) + gap
@@ -179,9 +214,8 @@ class _Sender:
         options = transfer_options.format_of(arguments).stored()
         if arguments.code_rate:
             options["code_rate"] = arguments.code_rate
-        with recorder(
-            arguments.iq, arguments.rate, arguments.freq, arguments.type, options
-        ) as append:
+        rate = arguments.rate and arguments.rate * self._interpolation
+        with recorder(arguments.iq, rate, arguments.freq, arguments.type, options) as append:
             offered = 0
 
             def write(samples: np.ndarray) -> None:
@@ -191,29 +225,33 @@ class _Sender:
                 self._show_progress()
 
             self._advise()
+            if self._amplifier:
+                print(f"The recording must be played at {OVERSAMPLE} times the receiver's --rate.")
             try:
-                streams.drain((self._source, self._modem), write)
+                streams.drain((self._source, *self._stages), write)
             except OSError as error:
                 # A receiver closes the pipe as soon as it has the file, and that is no failure.
-                whole_file = offered >= self._samples(0) - _tail_of(arguments, None)
+                needed = self._samples(0) - _tail_of(arguments, None)
+                whole_file = offered >= needed * self._interpolation
                 if not (whole_file and isinstance(error.__cause__, BrokenPipeError)):
                     raise
                 self.reader_left = True
             self._check_source()
 
     def stream(self, radio: soapy.Radio) -> None:
+        total = self._arguments.repeat * self._samples_per_pass() * self._interpolation
         with interrupts.fatal():
-            chain = radio.transmit_chain(self._arguments.repeat * self._samples_per_pass() or None)
-        self._advise(radio.gain_warning(chain[-1]))
-        radio.send((self._source, self._modem), chain, self._show_progress)
+            chain = radio.transmit_chain(total or None)
+        self._advise(radio, chain[-1])
+        radio.send((self._source, *self._stages), chain, self._show_progress)
         self._check_source()
 
     def send_bursts(self, radio: usrp.Radio) -> None:
         with interrupts.fatal():
             sink = radio.sink()
-        gap = self._arguments.gap
-        self._advise(radio.gain_warning(sink), gap)
-        period = (self._modem.burst_length(self._arguments.packet_size) + gap) / radio.rate
+        gap, rate = self._arguments.gap, self._arguments.rate
+        self._advise(radio, sink, gap)
+        period = (self._modem.burst_length(self._arguments.packet_size) + gap) / rate
         end = 0.0  # of the last timed burst, on the USRP's clock
         starts: collections.deque[float] = collections.deque()
 
@@ -225,10 +263,10 @@ class _Sender:
                 starts.append(end)
                 yield streams.tagged(packet, tx_time=usrp.time_tag(end))
                 samples += self._modem.burst_length(len(packet)) + gap
-                end = start + samples / radio.rate
+                end = start + samples / rate
 
         source = streams.Source(timed_packets(), np.uint8) if gap else self._source
-        late = radio.send((source, self._modem, sink), self._show_progress,
+        late = radio.send((source, *self._stages, sink), self._show_progress,
                           self._source.sent_packets, period, (lambda: end) if gap else None, starts)
         self._check_source()
         if (left := max(0, self._source.sent_packets() - late)) < self._manifest.pieces:
@@ -237,14 +275,18 @@ class _Sender:
                 f"{self._manifest.pieces:,}; raise --gap, or add --repair"
             )
 
-    def _advise(self, warning: Optional[str] = None, gap: int = 0) -> None:
+    def _advise(self, radio: Optional[Radio] = None, sink: Any = None, gap: int = 0) -> None:
         if rate := self._arguments.rate:
             passes = self._arguments.repeat
             seconds = self._samples_per_pass(gap) * (passes or 1) / rate
             figure = f"{seconds:,.0f}" if seconds >= 100 else f"{seconds:.3g}"
             print(f"The air time is {figure} s{'' if passes else ' for each pass'}.")
-        if warning:
-            tell(self._arguments, f"warning: {warning}")
+        doubts = [radio.gain_warning(sink) if radio else None]
+        if self._amplifier:
+            gain = sink.get_gain(0) if radio else None
+            doubts += self._amplifier.warnings(gain, self._arguments.freq)
+        for doubt in filter(None, doubts):
+            tell(self._arguments, f"warning: {doubt}")
         if self._arguments.code_rate is None:
             tell(
                 self._arguments,

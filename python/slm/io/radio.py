@@ -27,7 +27,8 @@ class Settings:
 
     So each setting is read back. One that would break the link is refused, and `warn` hears of the
     others. The local oscillator (LO) goes to frequency + lo_offset. In messages, `flag_prefix`
-    starts the options for the gain and the antenna, of which a command may have two each.
+    starts the options for the gain and the antenna, of which a command may have two each. `rate` is
+    `interpolation` times the option --rate.
     """
 
     args: str
@@ -40,6 +41,7 @@ class Settings:
     clock_source: Optional[str] = None
     warn: Callable[[str], None] = field(default=warnings.warn, compare=False, repr=False)
     flag_prefix: str = "--"
+    interpolation: int = 1
 
     KIND: ClassVar[str] = "radio"
 
@@ -75,8 +77,11 @@ class Settings:
             raise self._rate_error(nearest)
 
     def _rate_error(self, nearest: float) -> ValueError:
+        times = self.interpolation
+        raised = f"the {self.KIND} must run at {times} times that, and " * (times > 1)
         return ValueError(
-            f"--rate is {self.rate:.9g}; the nearest that this {self.KIND} has is {nearest:.9g}"
+            f"--rate is {self.rate / times:.9g}; {raised}the nearest that this {self.KIND} has is "
+            f"{nearest:.9g}" + f", for a --rate of {nearest / times:.9g}" * (times > 1)
         )
 
     def _check_frequency(self, nearest: float) -> None:

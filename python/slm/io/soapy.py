@@ -181,7 +181,7 @@ class Radio(Settings):
         if shift:
             raise ValueError(
                 f"--lo-offset is {self.lo_offset:.9g}; for that, this radio would have to run at "
-                f"{least} or more times --rate, which it cannot"
+                f"{least * self.interpolation} or more times --rate, which it cannot"
                 + f" without losing samples above {highest:.9g}" * (highest < math.inf)
                 + ". Lower one of the two"
             )
