@@ -92,7 +92,7 @@ def row(
     return [name, f"{start_up:.2f}", f"{rate:.1f}", *(beside or ["-", "-"])]
 
 
-def rows_for(mode: Mode, gr_slm: Path, samples: int, rounds: int) -> list[list[str]]:
+def rows_for(mode: Mode, gr_slm: Path, samples: int, rounds: int, only: str) -> list[list[str]]:
     burst_length = slm.ofdm_tx(**mode.options).burst_length(PACKET_LEN)
     packets = -(-samples // burst_length)
     count = packets * burst_length
@@ -110,14 +110,18 @@ def rows_for(mode: Mode, gr_slm: Path, samples: int, rounds: int) -> list[list[s
     def measure(name: str) -> float:
         return command_seconds(gr_slm, "papr", f"{name}.cf32")
 
-    rows = [
-        row(f"tx, {mode.name}", count, rounds, send, lambda: transmitter_seconds(mode, packets)),
-        row(f"rx, {mode.name}", count, rounds, receive,
-            lambda: receiver_seconds(mode, Path("large.cf32"), burst_length, count)),
-    ]
+    trials: dict[str, tuple[Callable[[str], float], Optional[Callable[[], float]]]] = {
+        f"tx, {mode.name}": (send, lambda: transmitter_seconds(mode, packets)),
+        f"rx, {mode.name}": (
+            receive, lambda: receiver_seconds(mode, Path("large.cf32"), burst_length, count)
+        ),
+    }
     if mode is MODES[0]:
-        rows.append(row("papr", count, rounds, measure))
-    return rows
+        trials["papr"] = measure, None
+    chosen = [name for name in trials if only in name]
+    for name in ("tiny", "large") if chosen else ():
+        send(name)  # The other commands read what this writes.
+    return [row(name, count, rounds, *trials[name]) for name in chosen]
 
 
 def main() -> None:
@@ -125,13 +129,16 @@ def main() -> None:
     parser.add_argument("gr_slm", type=Path, help="the command to time")
     parser.add_argument("--samples", type=float, default=3e7, help="per recording (3e7)")
     parser.add_argument("--rounds", type=int, default=3, help="(3)")
+    parser.add_argument("--only", default="", help="run the rows whose name holds this text")
     arguments = parser.parse_args()
     gr_slm = arguments.gr_slm.resolve()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         rows = [
             line for mode in MODES
-            for line in rows_for(mode, gr_slm, int(arguments.samples), arguments.rounds)
+            for line in rows_for(
+                mode, gr_slm, int(arguments.samples), arguments.rounds, arguments.only
+            )
         ]
     print(f"\nCommands on cf32 recordings of {arguments.samples:.3g} samples\n")
     print(table(["command", "start-up (s)", "MS/s", "its block (MS/s)", "share"], rows))
