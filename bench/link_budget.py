@@ -4,39 +4,134 @@
 Each figure is the SNR at which 10% of the packets are lost, plus the transmitter's default
 back-off. That is the peak power needed over the noise power, so a lower figure gives more range.
 Packets have 96 bytes at N = 64, and grow with N so that they span as many symbols.
+
+--stock compares the modem with GNU Radio's own link, each behind an amplifier.
 """
 
 import argparse
 from typing import Any, Optional
 
-from gnuradio import slm
+import numpy as np
+from gnuradio import digital, slm
+from gnuradio.slm.analysis import rapp
 from gnuradio.slm.analysis.packet_loss import Curve, Link
 from gnuradio.slm.cli.results import table
+from gnuradio.slm.io import streams
 
 CONSTELLATIONS = {1: "BPSK", 2: "QPSK", 3: "8-PSK", 4: "16-QAM", 6: "64-QAM"}
 RATES = "1/2", "2/3", "3/4", None
 USUAL_MODES = (1, "1/2"), (2, "1/2"), (2, "3/4"), (4, "1/2"), (4, "3/4"), (6, "2/3"), (2, None)
 LOSS = 0.1
 STEP_DB = 0.4
+ACLR_DB = 45
+FACTOR = 4  # of the interpolation before the amplifier
 
 
 def name_of(bits: int, rate: Optional[str]) -> str:
     return f"{CONSTELLATIONS[bits]} {rate or 'uncoded'}"
 
 
-def snr_and_backoff(packets: int, near_db: float, **options: Any) -> tuple[float, float]:
+def needed_snr(link: Link, packets: int, near_db: float) -> float:
     """Searches from `near_db`. The SNR is infinite if the distortion alone loses too much."""
-    link = Link(**options, tail=None)
     curve = Curve([], [], packets)
     snrs_db = [near_db - STEP_DB / 2, near_db + STEP_DB / 2]
     while snrs_db[0] < near_db + 10:
         curve.snr_db.extend(snrs_db)
         curve.loss.extend(link.losses(snrs_db, "white", packets))
         if min(curve.loss) < LOSS <= max(curve.loss):
-            return curve.snr_at(LOSS), link.transmitter.backoff_db()
+            return curve.snr_at(LOSS)
         too_low = min(curve.loss) >= LOSS
         snrs_db = [max(curve.snr_db) + STEP_DB if too_low else min(curve.snr_db) - STEP_DB]
-    return float("inf"), link.transmitter.backoff_db()
+    return float("inf")
+
+
+def snr_and_backoff(packets: int, near_db: float, **options: Any) -> tuple[float, float]:
+    link = Link(**options, tail=None)
+    return needed_snr(link, packets, near_db), link.transmitter.backoff_db()
+
+
+def amplify(rows: np.ndarray) -> tuple[np.ndarray, float]:
+    """Drives Rapp's amplifier as hard as ACLR_DB allows, with ideal filters on both sides.
+
+    Returns the bursts at a mean power of 1, and that power in dB below saturation.
+    """
+    length = rows.shape[1]
+    channel = np.fft.ifftshift(np.arange(length) - length // 2)
+    spectra = np.zeros((len(rows), FACTOR * length), np.complex64)
+    spectra[:, channel] = np.fft.fft(rows, norm="forward")
+    wave = np.fft.ifft(spectra, norm="forward")
+
+    def output(signal: np.ndarray, drive_db: float) -> np.ndarray:
+        driven = signal * 10 ** (drive_db / 20)
+        return np.fft.fft(driven * rapp()(abs(driven) ** 2), norm="forward")
+
+    low, high = -20.0, 0.0
+    while high - low > 0.02:
+        power = (abs(output(wave[:100], (low + high) / 2)) ** 2).sum(axis=0)
+        leakage = power[np.r_[channel - length, channel + length]].sum() / 2
+        is_clean = power[channel].sum() / leakage > 10 ** (ACLR_DB / 10)
+        low, high = ((low + high) / 2, high) if is_clean else (low, (low + high) / 2)
+    bursts = np.fft.ifft(output(wave, low)[:, channel], norm="forward").astype(np.complex64)
+    mean = np.mean(abs(bursts) ** 2)
+    return bursts / np.sqrt(mean), float(-10 * np.log10(mean))
+
+
+class AmplifiedLink(Link):
+    backoff_db = float("nan")
+
+    def modulate(self, count: int, random: np.random.Generator) -> tuple[set[bytes], np.ndarray]:
+        return super().send(count, random)
+
+    def send(self, count: int, random: np.random.Generator) -> tuple[set[bytes], np.ndarray]:
+        sent, rows = self.modulate(count, random)
+        bursts, self.backoff_db = amplify(rows)
+        return sent, bursts
+
+
+class StockLink(AmplifiedLink):
+    """digital.ofdm_tx and digital.ofdm_rx in QPSK, with the scrambler that lowers their peaks."""
+
+    OPTIONS = {"bps_payload": 2, "scramble_bits": True}
+
+    def modulate(self, count: int, random: np.random.Generator) -> tuple[set[bytes], np.ndarray]:
+        packets = [random.bytes(self.packet_len) for _ in range(count)]
+        rows: list[np.ndarray] = []
+        streams.run((
+            streams.Source(map(streams.tagged, packets), np.uint8),
+            digital.ofdm_tx(**self.OPTIONS),
+            streams.PacketSink(rows.append, np.complex64),
+        ))
+        return set(packets), np.array(rows) / np.std(rows)
+
+    def receive(self, samples: np.ndarray) -> list[bytes]:
+        # The stock receiver holds back its last packet until more samples come.
+        self.receiver = digital.ofdm_rx(**self.OPTIONS)
+        return super().receive(np.pad(samples, (0, 3000)))
+
+
+def against_stock(packets: int, candidates: int) -> dict[str, tuple[float, float]]:
+    """The SNR and the back-off of each link. Their sum is the amplifier that the link needs."""
+    plain, chosen = (slm.candidate_set.designed(64, count) for count in (1, candidates))
+    # Each link comes with the SNR from which its search starts.
+    links = {
+        "Stock": (StockLink(), 17),
+        "Uncoded, without SLM": (AmplifiedLink(candidates=plain, bps_payload=2), 10.5),
+        "Uncoded": (AmplifiedLink(candidates=chosen, bps_payload=2), 10.5),
+        "Rate 1/2": (AmplifiedLink(candidates=chosen, bps_payload=2, code_rate="1/2"), 2),
+    }
+    return {
+        name: (needed_snr(link, packets, near_db), link.backoff_db)
+        for name, (link, near_db) in links.items()
+    }
+
+
+def compare_with_stock(packets: int, candidates: int) -> None:
+    results = against_stock(packets, candidates)
+    print(f"QPSK at N = 64, through Rapp's amplifier at an ACLR of {ACLR_DB} dB; all figures in dB")
+    print(table(("Link", "SNR", "Back-off", "Saving"), (
+        [name, *(f"{value:.1f}" for value in (*pair, sum(results["Stock"]) - sum(pair)))]
+        for name, pair in results.items()
+    )))
 
 
 def rough_snr(**options: Any) -> float:
@@ -84,8 +179,12 @@ def main() -> None:
     parser.add_argument("--packets", type=int, default=2000, help="at each SNR (2000)")
     parser.add_argument("--sweep", action="store_true",
                         help='try budgets around that of evm_db="auto" in every mode, at N = 64')
+    parser.add_argument("--stock", action="store_true",
+                        help="compare with the stock link behind an amplifier, at N = 64")
     arguments = parser.parse_args()
-    if arguments.sweep:
+    if arguments.stock:
+        compare_with_stock(arguments.packets, arguments.candidates)
+    elif arguments.sweep:
         sweep_budgets(arguments.packets, arguments.candidates)
     else:
         compare_choices(arguments.packets, arguments.fft_len, arguments.candidates)

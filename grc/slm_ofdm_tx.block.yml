@@ -205,8 +205,10 @@ documentation: |-
     mapping (SLM). Only SLM OFDM Receiver can receive it. To add SLM to a stock OFDM chain \
     instead, use SLM Modulator in its transmitter and SLM Equalizer in its receiver.
 
-    The output level is ready for a radio, and is far below that of the stock OFDM \
-    Transmitter. When you replace that block, remove the scaling that followed it.
+    The mean power is Back-off below full scale, far below that of the stock OFDM Transmitter. \
+    When you replace that block, its scaling must go, but that alone can drive the amplifier \
+    harder, by 7 dB or more with peak cancellation. So first set Back-off to your old mean power \
+    below full scale, and then lower it in steps while you watch the spectrum.
 
     Input:
     Bytes, with a length tag on the first byte of each packet. A packet has 1 to 4000 bytes.

@@ -53,7 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--evm-db", type=_evm_db, metavar="DB",
         help="let peak cancellation add this much distortion, such as -25, for more power; "
         "auto suits the mode (none)")
-    add("--backoff-db", type=number, help="mean power below full scale (the highest safe one)")
+    add("--backoff-db", type=number,
+        help="mean power below full scale (the least at which samples are seldom limited)")
     add("--repair", type=_percent, default=0, metavar="PERCENT",
         help="add this share of repair packets, which stand in for any that are lost; "
         "25 is recommended, and makes up for a loss of 11%% (0)")
