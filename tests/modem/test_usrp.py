@@ -2,6 +2,7 @@
 """The real uhd.usrp_sink and uhd.usrp_source, on a virtual device."""
 
 import gc
+import re
 import weakref
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 from gnuradio import gr, slm
 from gnuradio.slm.io import usrp
 
-from flowgraphs import gr_slm, random_packets
+from flowgraphs import ROOT, gr_slm, random_packets
 from virtual_radio import DEVICE, on_the_radio, samples_on_the_air, settings
 
 DATA = random_packets([20_000])[0]
@@ -118,3 +119,9 @@ def test_a_report_that_comes_after_an_interruption_still_has_its_subscriber():
     gc.collect()
     sink.message_port_pub(port, pmt.PMT_NIL)
     assert mailbox().nmsgs(pmt.intern("store")) == 1
+
+
+def test_the_manuals_frame_size_is_one_that_a_b200_takes_without_a_warning():
+    """The rule is that of b200_impl.cpp in UHD 4.3, for USB 2 and 3."""
+    size = int(re.search(r"recv_frame_size=(\d+)", (ROOT / "docs/ip-link.md").read_text())[1])
+    assert 40 <= size <= 16360 and size % 8 == 0 and size % 512 != 0

@@ -30,7 +30,8 @@ struct repair_plan {
  * Divides \p pieces into the fewest groups that have room for \p percent of repair pieces.
  *
  * The share of its packets that a short group loses varies more, so it gets a higher percentage:
- * enough to survive the same rate of random loss as a group of the greatest length.
+ * enough to survive the same rate of random loss as a group of the greatest length, with one
+ * failure in 100,000.
  */
 repair_plan plan_repair(uint64_t pieces, double percent);
 
