@@ -5,6 +5,7 @@
 #include "dsp/checks.h"
 #include "dsp/slm/detection/derotation.h"
 #include "dsp/slm/detection/vector_equalizer.h"
+#include "log_warning.h"
 #include "stock_constellation.h"
 
 #include <mutex>
@@ -58,6 +59,7 @@ public:
                 d_confidence = std::min(d_confidence, found->confidence);
             }
         }
+        log_warning(d_equalizer, d_logger);
     }
 
     void get_channel_state(std::vector<gr_complex>& taps) override
@@ -87,6 +89,7 @@ private:
     dsp::vector_equalizer d_equalizer;
     std::vector<int> d_indices;
     float d_confidence = 0;
+    gr::logger d_logger{ "slm.equalizer" };
 };
 
 equalizer::sptr equalizer::make(const candidate_set& candidates,
@@ -102,8 +105,13 @@ equalizer::sptr equalizer::make(const candidate_set& candidates,
     const dsp::carrier_layout layout(fft_len, occupied_carriers, pilot_carriers, pilot_symbols);
     return std::make_shared<equalizer_impl>(
         candidates.table(),
-        dsp::vector_equalizer(
-            candidates.table(), layout, points_of(constellation), shift, alpha, symbols_skipped),
+        dsp::vector_equalizer(candidates.table(),
+                              layout,
+                              points_of(constellation),
+                              shift,
+                              alpha,
+                              symbols_skipped,
+                              dsp::derotation::bytes_needed(candidates.table())),
         shift);
 }
 

@@ -8,7 +8,7 @@
 #include "common/tags.h"
 #include "dsp/checks.h"
 #include "dsp/slm/detection/stream_detector.h"
-#include "hard_decision_watch.h"
+#include "log_warning.h"
 #include "ports.h"
 #include "stock_constellation.h"
 #include "sync_words_ahead.h"
@@ -47,7 +47,6 @@ public:
                    cp_len,
                    [this](const dsp::detection* found) { report(found); }),
           d_sync_words(skip_symbols, fixed_frame_len > 0 || !len_tag_key.empty()),
-          d_watch(candidates.num_candidates()),
           d_tag_watch(fixed_frame_len > 0 ? "" : len_tag_key,
                       "Without that tag, the block cannot tell where the pilots and the sync words "
                       "start again. Set len_tag_key to the length tag of the block upstream.")
@@ -115,6 +114,7 @@ public:
             end_frame();
         }
         tag_decisions();
+        log_warning(d_stream.detector(), *d_logger);
         return work(noutput_items, input_items, output_items);
     }
 
@@ -221,7 +221,6 @@ private:
         if (d_sync_words.take(1) > 0) {
             d_stream.push_sync_word(symbol);
         } else {
-            d_watch.observe(d_stream.detector().is_sliced(symbol), *d_logger);
             const bool in_frame = d_symbols_left > 0 && d_equalizes;
             d_stream.push(symbol, !in_frame || d_symbols_left == 1);
             if (!in_frame) {
@@ -238,8 +237,7 @@ private:
         d_stream.flush();
         if (std::exchange(d_holds_frame, false)) {
             // A frame that brings no estimate of its own goes on from this one.
-            const std::vector<gr_complex> taps = d_stream.channel();
-            d_stream.detector().set_channel(taps.data());
+            const std::vector<gr_complex>& taps = d_stream.carry_channel_over();
             add_item_tag(0, d_frame_start, d_taps_key, pmt::init_c32vector(d_fft_len, taps));
         }
     }
@@ -288,7 +286,6 @@ private:
     const dsp::detection d_sync_word;
     dsp::stream_detector d_stream;
     sync_words_ahead d_sync_words;
-    hard_decision_watch d_watch;
     missing_tag_watch d_tag_watch;
     uint64_t d_frame_start = 0;  //!< in the output
     uint64_t d_symbols_left = 0; //!< of the frame, or 0 if that is unknown

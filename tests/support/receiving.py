@@ -4,6 +4,7 @@
 import numpy as np
 from gnuradio import digital, slm
 
+import reference
 from flowgraphs import run_vectors
 
 SET = slm.candidate_set.designed(64, 16)
@@ -26,3 +27,13 @@ QPSK = constellation(2)
 def detect(symbols, points, candidates=SET, layout=WIFI, tags=(), **options):
     block = slm.index_detector(candidates, points, *layout, **options)
     return run_vectors(symbols, block, tags=tags)[1]
+
+
+def carriers_of(samples, snr_db, seed=2):
+    """What a receiver's FFT gives in white noise."""
+    carriers = np.fft.fftshift(np.fft.fft(samples, norm="forward"), 1)
+    return carriers + reference.noise(samples.shape, 10 ** (-snr_db / 10), seed)
+
+
+def on_air(candidates, symbols, snr_db):
+    return carriers_of(slm.modulate(candidates, symbols)[0], snr_db)

@@ -15,7 +15,8 @@ namespace gr::slm {
  * detects the candidate as index_detector does, and undoes its rotation. It tracks the phase and
  * the sampling clock, and follows the channel at a rate that suits the SNR and the speed of the
  * change. Its output is soft, which means that it is not sliced, and it is zero on unused carriers.
- * Give each frame equalizer its own instance.
+ * It learns nothing while the signal is gone, and warns once if no candidate fits for long. Give
+ * each frame equalizer its own instance.
  */
 class SLM_API equalizer : public digital::ofdm_equalizer_base
 {
@@ -25,8 +26,8 @@ public:
     static constexpr float default_alpha = 0.05F;
 
     /*!
-     * The arguments up to \p shift are those of index_detector.
-     *
+     * \param candidates,constellation,occupied_carriers,pilot_carriers,pilot_symbols,shift as in
+     * index_detector
      * \param symbols_skipped how far into the lists a frame starts: 1 after a header symbol
      * \param alpha the least share of one symbol in the estimate of a slowly fading channel; 0
      * keeps the initial taps, however the channel moves

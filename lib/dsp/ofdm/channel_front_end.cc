@@ -199,6 +199,19 @@ symbol_energy channel_front_end::pilot_energy() const
     return sum;
 }
 
+symbol_energy channel_front_end::unscaled_energy() const
+{
+    const double scale = d_given_scale * d_level.scale();
+    return { static_cast<float>(d_energy.received / (scale * scale)),
+             static_cast<float>(d_energy.expected / (d_given_scale * d_given_scale)) };
+}
+
+float channel_front_end::squared_spacing() const
+{
+    return d_points->empty() ? 2 * d_layout.pilot_power()
+                             : d_points->spacing() * d_points->spacing();
+}
+
 float channel_front_end::share_above(float power) const
 {
     const real_band& counted = d_points->empty() ? d_arrays.is_pilot : d_arrays.used;

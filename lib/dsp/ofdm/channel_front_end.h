@@ -75,6 +75,12 @@ public:
     //! The same for the pilots alone.
     symbol_energy pilot_energy() const;
 
+    //! energy() at the scale of the input, and of the channel as it was given.
+    symbol_energy unscaled_energy() const;
+
+    //! That of the constellation. Without one, the pilots count as points of QPSK.
+    float squared_spacing() const;
+
     //! The share of the carriers whose power exceeds \p power. Without a constellation, of the
     //! pilots.
     float share_above(float power) const;

@@ -18,4 +18,17 @@ struct equalized_symbol {
     float outlier_cost; //!< the most that one carrier can count against a candidate
 };
 
+//! Values that fit no point have a mean squared distance of spacing^2 / 6. Half of that is a real
+//! fit.
+constexpr bool is_real_fit(float error, float squared_spacing)
+{
+    return error < squared_spacing / 12;
+}
+
+//! A noise power above an eighth of it could be the result of wrong decisions.
+constexpr bool is_trustworthy(float noise, float squared_spacing)
+{
+    return noise < squared_spacing / (6 * 8);
+}
+
 } // namespace gr::slm::dsp

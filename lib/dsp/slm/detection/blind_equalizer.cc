@@ -2,6 +2,8 @@
 
 #include "blind_equalizer.h"
 
+#include "dsp/slm/tables/nearly_empty.h"
+
 namespace gr::slm::dsp {
 
 namespace {
@@ -63,10 +65,29 @@ void blind_equalizer::rank(bool trust_guess)
     d_usable =
         d_front.equalize() && d_search->run(d_front.symbol(),
                                             d_front.phase().phase_variance(),
-                                            noise.measured() || trust_guess ? noise.floor() : 0);
+                                            noise.measured() || trust_guess ? noise.floor() : 0,
+                                            looks_nearly_empty());
     if (!d_usable) {
         d_search->give_up();
     }
+}
+
+bool blind_equalizer::looks_nearly_empty() const
+{
+    int filled = d_front.trusted();
+    int full = d_front.carriers();
+    if (filled == full || d_points->empty()) {
+        return false;
+    }
+    const candidate_table& table = d_search->scorer().table();
+    for (const int bin : table.fixed_bins()) {
+        const int carrier = signed_carrier(bin, table.fft_len());
+        if (in_band(carrier)) {
+            filled -= static_cast<int>(d_front.arrays().weights[carrier - layout().lowest()] > 0);
+            full -= static_cast<int>(d_front.arrays().used[carrier - layout().lowest()] > 0);
+        }
+    }
+    return is_nearly_empty(filled, full, table.fft_len());
 }
 
 void blind_equalizer::rank_with_unknown_noise()

@@ -49,6 +49,9 @@ public:
                     complex_band& values,
                     real_band& weights);
 
+    //! After search(): the mean squared distance of the best choice from its nearest points.
+    float error_power() const { return misfit() * d_front.noise().floor(); }
+
     //! Concludes the latest symbol with \p choice as the one that was sent.
     void accept(const std::vector<int>& choice);
 
@@ -67,6 +70,9 @@ private:
     //! Equalises and scores the symbol. \p trust_guess: treat a guessed noise as a measured one.
     void rank(bool trust_guess = false);
     void rank_with_unknown_noise();
+
+    //! Whether the symbol is so short that a transmitter would send it as candidate 0.
+    bool looks_nearly_empty() const;
 
     //! The best candidate's distance per carrier, which noise alone makes about 1.
     float misfit() const;

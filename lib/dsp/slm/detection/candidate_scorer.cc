@@ -2,6 +2,8 @@
 
 #include "candidate_scorer.h"
 
+#include "dsp/checks.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/slm/detection/candidate_scorer.cc"
 #include <hwy/foreach_target.h>
@@ -137,11 +139,12 @@ void score_data(const Slicer& slicer,
         const float slope = scores.pilot_slope[u] + total(fit.slope);
         const float step = slope * inverse_curvature;
         const float distance = std::max(before - slope * step, before * 0.05F);
-        const float cost = distance - total(bonus) + hypothesis.penalty;
+        const float penalty = hypothesis.penalty + (u > 0 ? hypothesis.rotation_penalty : 0);
+        const float cost = distance - total(bonus) + penalty;
         if (cost < scores.cost[u]) {
             scores.cost[u] = cost;
             scores.distance[u] = distance;
-            scores.data_cost[u] = cost - hypothesis.penalty - scores.pilot_distance[u];
+            scores.data_cost[u] = cost - penalty - scores.pilot_distance[u];
             scores.previous[u] = hypothesis.previous;
             scores.correction.set(u,
                                   scores.start[u] * sample(1, -step) / std::sqrt(1 + step * step));
@@ -227,6 +230,29 @@ namespace gr::slm::dsp {
 HWY_EXPORT(score_candidates);
 HWY_EXPORT(fold_scores);
 
+namespace {
+
+//! Returns \p table if a scorer and a search for it stay within the limit on memory.
+const candidate_table&
+affordable_table(const candidate_table& table, const carrier_layout& layout, int64_t other_bytes)
+{
+    // The scorer holds each rotation twice, and the search for a chained set each link once.
+    const int64_t copies = table.kind() == index_kind::chained ? 3 : 2;
+    const int64_t rotations = copies * layout.span() * int64_t{ sizeof(sample) };
+    const int64_t cells = table.subblocks() * int64_t{ sizeof(int) + sizeof(double) };
+    const int64_t bytes = table.num_candidates() * (rotations + cells) + other_bytes;
+    check_memory(
+        bytes,
+        fmt::format("a receiver for {} candidates with fft_len {} on a band of {} carriers",
+                    table.num_candidates(),
+                    table.fft_len(),
+                    layout.span()),
+        fmt::format("use at most {} candidates", table.num_candidates() * max_bytes / bytes));
+    return table;
+}
+
+} // namespace
+
 candidate_scores::candidate_scores(int num_candidates)
     : cost(num_candidates),
       distance(num_candidates),
@@ -240,8 +266,10 @@ candidate_scores::candidate_scores(int num_candidates)
 {
 }
 
-candidate_scorer::candidate_scorer(const candidate_table& table, const carrier_layout& layout)
-    : d_table(table),
+candidate_scorer::candidate_scorer(const candidate_table& table,
+                                   const carrier_layout& layout,
+                                   int64_t other_bytes)
+    : d_table(affordable_table(table, layout, other_bytes)),
       d_lowest(layout.lowest()),
       d_by_candidate(table.num_candidates(), complex_band(layout.span()))
 {

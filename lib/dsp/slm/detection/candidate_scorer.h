@@ -15,8 +15,9 @@ struct phase_hypothesis {
     float penalty = 0;         //!< the cost of making this assumption
     //! A candidate whose pilots fit this many nats worse than the best is not scored any further.
     float pilot_margin = std::numeric_limits<float>::infinity();
-    int least_scored = 1; //!< so many of those whose pilots fit best are scored in any case
-    int previous = 0;     //!< for a chained set, the assumed candidate of the symbol before
+    int least_scored = 1;       //!< so many of those whose pilots fit best are scored in any case
+    int previous = 0;           //!< for a chained set, the assumed candidate of the symbol before
+    float rotation_penalty = 0; //!< the cost of any candidate but 0
 };
 
 //! How well each candidate explains a symbol, at the common phase that suits it best.
@@ -74,7 +75,10 @@ struct folded_sums {
 class candidate_scorer
 {
 public:
-    candidate_scorer(const candidate_table& table, const carrier_layout& layout);
+    //! Refuses a table that would take too much memory, together with \p other_bytes.
+    candidate_scorer(const candidate_table& table,
+                     const carrier_layout& layout,
+                     int64_t other_bytes = 0);
 
     const candidate_table& table() const { return d_table; }
     int num_candidates() const { return d_table.num_candidates(); }

@@ -20,14 +20,9 @@ constexpr int candidates_compared = 3;
 //! The phases that are tried where only pilots can judge them.
 constexpr int pilot_phase_steps = 32;
 
-/*!
- * Values that fit no point have a mean distance of spacing^2 / 6. A noise power above an eighth of
- * that could therefore be the result of wrong decisions.
- */
-bool is_trustworthy(float noise, const constellation& points)
-{
-    return noise < points.spacing() * points.spacing() / (6 * 8);
-}
+//! On a nearly empty symbol, the other candidates together are this many nats less likely than 0.
+//! A few carriers outweigh that, so a transmitter that rotates such a symbol is still understood.
+constexpr float unrotated_odds = 4;
 
 } // namespace
 
@@ -53,7 +48,10 @@ candidate_search::candidate_search(std::shared_ptr<const candidate_scorer> score
 {
 }
 
-bool candidate_search::run(const equalized_symbol& symbol, double phase_variance, float noise)
+bool candidate_search::run(const equalized_symbol& symbol,
+                           double phase_variance,
+                           float noise,
+                           bool is_nearly_empty)
 {
     const auto prior_weight = static_cast<float>(1 / (2 * phase_variance));
     for (candidate_scores& subblock : d_scores) {
@@ -61,21 +59,25 @@ bool candidate_search::run(const equalized_symbol& symbol, double phase_variance
     }
     d_cost = std::numeric_limits<float>::infinity();
     d_jumped = d_gave_up = false;
+    const auto choices = static_cast<float>(d_scores.size() * d_scorer->num_candidates());
+    d_rotation_penalty = is_nearly_empty ? std::log(choices) + unrotated_odds : 0;
     const bool screened = noise > 0;
     phase_hypothesis predicted_phase{ 1, prior_weight };
     predicted_phase.pilot_margin = screened ? pilot_margin : predicted_phase.pilot_margin;
     predicted_phase.least_scored = d_needs_confidence ? candidates_compared : 1;
-    score(symbol, predicted_phase);
+    try_phase(symbol, predicted_phase);
     if (noise == 0 || !fits_well(symbol, noise)) {
         if (screened) {
-            score(symbol, { 1, prior_weight });
+            try_phase(symbol, { 1, prior_weight });
         }
         if (!symbol.pilots.empty()) {
             // Interference on a pilot may have pulled the phase away.
-            score(symbol, { 1, prior_weight, false, 0 });
+            try_phase(symbol, { 1, prior_weight, false, 0 });
         }
         const float predicted = d_cost;
-        try_every_phase(symbol, noise > 0 ? jump_penalty : d_distance / 2);
+        // Some phase always fits a few unknown points better than the right one does.
+        const bool is_strict = noise > 0 || (is_nearly_empty && symbol.pilots.empty());
+        try_every_phase(symbol, is_strict ? jump_penalty : d_distance / 2);
         d_jumped = d_cost < predicted;
     }
     return std::isfinite(d_cost);
@@ -92,6 +94,12 @@ void candidate_search::give_up()
     }
     d_gave_up = true;
     find_best();
+}
+
+void candidate_search::try_phase(const equalized_symbol& symbol, phase_hypothesis hypothesis)
+{
+    hypothesis.rotation_penalty = d_rotation_penalty;
+    score(symbol, hypothesis);
 }
 
 void candidate_search::score(const equalized_symbol& symbol, const phase_hypothesis& hypothesis)
@@ -124,7 +132,7 @@ bool candidate_search::fits_well(const equalized_symbol& symbol, float noise)
         return false;
     }
     if (symbol.pilots.empty()) {
-        return is_trustworthy(noise, symbol.points);
+        return is_trustworthy(noise, symbol.points.spacing() * symbol.points.spacing());
     }
     float misfit = 0;
     const complex_band& undo = undoing(d_best);
@@ -141,7 +149,7 @@ void candidate_search::try_every_phase(const equalized_symbol& symbol, float pen
 {
     // The pilots give the phase for each candidate, unless each subblock has its own.
     if (!symbol.pilots.empty() && d_scores.size() == 1) {
-        score(symbol, { 1, 0, true, penalty });
+        try_phase(symbol, { 1, 0, true, penalty });
         return;
     }
     // Each step moves the outermost point by half the spacing, over one sector of symmetry.
@@ -152,7 +160,7 @@ void candidate_search::try_every_phase(const equalized_symbol& symbol, float pen
                           : static_cast<int>(std::ceil(
                                 2 * sector * std::sqrt(points.highest_power()) / points.spacing()));
     for (int n = 0; n < steps; n++) {
-        score(symbol, { phasor(sector * ((n + 0.5) / steps - 0.5)), 0, false, penalty });
+        try_phase(symbol, { phasor(sector * ((n + 0.5) / steps - 0.5)), 0, false, penalty });
     }
 }
 

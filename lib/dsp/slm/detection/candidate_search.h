@@ -47,9 +47,11 @@ public:
      *
      * \param phase_variance that of the predicted phase
      * \param noise the noise power of an average carrier, or 0 if the weights rest on a guess
+     * \param is_nearly_empty a transmitter is likely to have left the symbol unrotated
      * \return whether the scores are finite
      */
-    bool run(const equalized_symbol& symbol, double phase_variance, float noise);
+    bool
+    run(const equalized_symbol& symbol, double phase_variance, float noise, bool is_nearly_empty);
 
     //! In place of run(), for a symbol that cannot be scored. All candidates cost the same.
     void give_up();
@@ -83,6 +85,9 @@ public:
     //! Whether the best fit had to give up the predicted phase.
     bool jumped() const { return d_jumped; }
 
+    //! Before conclude(): whether the best fit contradicts the symbol before it.
+    virtual bool breaks_chain() const { return false; }
+
     const candidate_scorer& scorer() const { return *d_scorer; }
 
     //! Announces a symbol that opens a frame, or else one that follows unknown symbols.
@@ -107,6 +112,7 @@ protected:
     float d_cost = 0;                       //!< of the best candidates
 
 private:
+    void try_phase(const equalized_symbol& symbol, phase_hypothesis hypothesis);
     bool fits_well(const equalized_symbol& symbol, float noise);
     void try_every_phase(const equalized_symbol& symbol, float penalty);
 
@@ -114,6 +120,7 @@ private:
     bool d_needs_confidence;
     std::vector<int> d_best;
     float d_distance = 0;
+    float d_rotation_penalty = 0;
     bool d_jumped = false;
     bool d_gave_up = false;
     detection d_found;

@@ -2,11 +2,28 @@
 
 #include "derotation.h"
 
+#include "dsp/checks.h"
+
 #include <volk/volk.h>
 
 #include <algorithm>
 
 namespace gr::slm::dsp {
+
+namespace {
+
+int rotation_vectors(const candidate_table& table)
+{
+    return table.num_candidates() * (table.kind() == index_kind::chained ? 2 : 1);
+}
+
+} // namespace
+
+int64_t derotation::bytes_needed(const candidate_table& table)
+{
+    constexpr int64_t least_buffered = 4;
+    return (rotation_vectors(table) + least_buffered) * table.fft_len() * int64_t{ sizeof(sample) };
+}
 
 derotation::derotation(const candidate_table& table, bool shift)
     : d_fft_len(table.fft_len()),
@@ -14,7 +31,10 @@ derotation::derotation(const candidate_table& table, bool shift)
       d_subblocks(table.index_len()),
       d_dc_position(shift ? d_fft_len / 2 : 0)
 {
-    const int vectors = d_num_candidates * (table.kind() == index_kind::chained ? 2 : 1);
+    check_memory(bytes_needed(table),
+                 fmt::format("undoing {} candidates with fft_len {}", d_num_candidates, d_fft_len),
+                 "use fewer candidates");
+    const int vectors = rotation_vectors(table);
     d_rotations.reserve(static_cast<size_t>(vectors) * d_fft_len);
     for (int u = 0; u < vectors; u++) {
         for (int n = 0; n < d_fft_len; n++) {

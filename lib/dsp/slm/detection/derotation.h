@@ -9,8 +9,11 @@ namespace gr::slm::dsp {
 class derotation
 {
 public:
-    //! \p shift: symbols have DC at N/2.
+    //! \p shift: symbols have DC at N/2. Refuses a table that would take too much memory.
     derotation(const candidate_table& table, bool shift);
+
+    //! What it allocates, and the few symbols that it writes to.
+    static int64_t bytes_needed(const candidate_table& table);
 
     //! \p index has index_len() numbers. A single index of 0 is copied bit for bit. \p out may be
     //! \p in.

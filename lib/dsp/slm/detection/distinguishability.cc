@@ -49,16 +49,21 @@ void check_candidates(const candidate_scorer& scorer,
         for (int u = 1; u < scorer.num_candidates(); u++) {
             for (int v = 0; v < u; v++) {
                 if (!differ(scorer, u, v, pilots, data, points.symmetry())) {
-                    refuse("candidates {} and {} of the set look alike to a receiver that has {} "
-                           "pilots and {}; use candidate_set.designed, and if that is refused too, "
-                           "more pilots or fewer candidates",
-                           v,
-                           u,
-                           pilots.size(),
-                           points.empty() ? "no constellation"
-                                          : fmt::format("{} carriers of a {}-point constellation",
-                                                        data.size(),
-                                                        points.points().size()));
+                    refuse(
+                        "candidates {} and {} of the set look alike to a receiver that has {} "
+                        "pilots and {}; {}use candidate_set.designed, and if that is refused too, "
+                        "more pilots or fewer candidates",
+                        v,
+                        u,
+                        pilots.size(),
+                        points.empty() ? "no constellation"
+                                       : fmt::format("{} carriers of a {}-point constellation",
+                                                     data.size(),
+                                                     points.points().size()),
+                        scorer.table().has_fixed_carriers()
+                            ? "fixed carriers do not show the index, so give the receiver the "
+                              "constellation and fix fewer of them, or else "
+                            : "");
                 }
             }
         }
@@ -76,23 +81,25 @@ float distance_after(sample rotation, const constellation& points)
 }
 
 /*!
- * The first of \p subblocks that has carriers in \p symbol, but too few to notice that each bin has
- * been multiplied by rotation_of(bin).
+ * The first subblock that has carriers in \p symbol, but too few to notice that each bin has
+ * been multiplied by rotation_of(bin). The carriers that \p table fixes do not count.
  */
 template <class Rotation>
-std::optional<int> blind_subblock(const carrier_layout& layout,
+std::optional<int> blind_subblock(const candidate_table& table,
+                                  const carrier_layout& layout,
                                   const constellation& points,
                                   int symbol,
-                                  int subblocks,
                                   Rotation rotation_of)
 {
     const float enough =
         points.empty() ? layout.pilot_power() / 2 : points.spacing() * points.spacing();
+    const int subblocks = table.index_len();
     std::vector<std::optional<float>> distances(subblocks);
     const auto add = [&](int carrier, auto distance_of) {
         std::optional<float>& sum = distances[wrap(carrier, subblocks)];
-        if (!(sum > enough)) {
-            sum = sum.value_or(0) + distance_of(rotation_of(wrap(carrier, layout.fft_len())));
+        const int bin = wrap(carrier, layout.fft_len());
+        if (!(sum > enough) && !table.is_fixed(bin)) {
+            sum = sum.value_or(0) + distance_of(rotation_of(bin));
         }
     };
     const sample* value = layout.pilot_values(symbol).data();
@@ -120,9 +127,8 @@ std::optional<int> weak_subblock(const candidate_table& table,
     for (int symbol = 0; symbol < layout.period(); symbol++) {
         // Two candidates differ by the rotation of the candidate whose number is their difference.
         for (int u = 1; !weak && u < table.num_candidates(); u++) {
-            weak = blind_subblock(layout, points, symbol, table.subblocks(), [&](int bin) {
-                return table.rotation(u, bin);
-            });
+            weak = blind_subblock(
+                table, layout, points, symbol, [&](int bin) { return table.rotation(u, bin); });
         }
     }
     return weak;
@@ -139,7 +145,8 @@ void check_subblocks(const candidate_table& table,
     const int stages = std::ilogb(table.subblocks());
     int fewer = stages - 1;
     while (fewer > 0 &&
-           weak_subblock(per_subblock_table(table.fft_len(), table.num_candidates(), fewer),
+           weak_subblock(per_subblock_table(table.fft_len(), table.num_candidates(), fewer)
+                             .with_fixed_carriers(table.fixed_bins()),
                          layout,
                          points)) {
         fewer--;
@@ -181,15 +188,15 @@ void check_joinable(const candidate_table& table,
         const sample common =
             pilots.empty() ? 1 : table.chain_rotation(p, wrap(pilots[0], layout.fft_len()));
         const auto rotation = [&](int bin) { return table.chain_rotation(p, bin) / common; };
-        if (blind_subblock(layout, points, symbol, 1, rotation)) {
+        if (blind_subblock(table, layout, points, symbol, rotation)) {
             refuse(
                 "num_candidates is {}, and with these carriers a receiver that joins the chain at "
-                "symbols_skipped {} cannot tell the previous indices 0 and {} apart; use at most "
-                "{} candidates, or more pilots",
+                "symbols_skipped {} cannot tell the previous indices 0 and {} apart; use "
+                "candidate_set.designed, which these carriers can serve, or {}more pilots",
                 table.num_candidates(),
                 symbol,
                 p,
-                p);
+                p > 1 ? fmt::format("at most {} candidates, or ", p) : "");
         }
     }
 }

@@ -75,14 +75,6 @@ void stream_detector::decide(bool flush)
     }
 }
 
-std::vector<sample> stream_detector::channel() const
-{
-    std::vector<sample> taps = d_detector.channel();
-    const sample phase = gathered_phase();
-    std::for_each(taps.begin(), taps.end(), [&](sample& tap) { tap *= phase; });
-    return taps;
-}
-
 void stream_detector::clear()
 {
     while (d_detector.next_decision(true) != nullptr) {

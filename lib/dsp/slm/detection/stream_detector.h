@@ -35,8 +35,11 @@ public:
     //! Decides on all symbols that wait.
     void flush() { decide(true); }
 
-    //! The channel at the latest symbol, with the phase that the carrier offset has gathered.
-    std::vector<sample> channel() const;
+    //! As in vector_equalizer, with the phase that the carrier offset has gathered.
+    const std::vector<sample>& carry_channel_over()
+    {
+        return d_detector.carry_channel_over(gathered_phase());
+    }
 
     //! The symbols that have not been popped, and those of them that have their decisions.
     size_t held() const { return d_end - d_first; }

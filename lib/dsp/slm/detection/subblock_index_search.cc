@@ -60,7 +60,7 @@ private:
     }
     fit* fits_of(int subblock) { return &d_fits[static_cast<size_t>(subblock) * d_num_candidates]; }
 
-    void measure(const equalized_symbol& symbol, sample correction)
+    void measure(const equalized_symbol& symbol, sample correction, float rotation_penalty)
     {
         std::fill(d_fits.begin(), d_fits.end(), fit());
         for (int u = 0; u < d_num_candidates; u++) {
@@ -72,7 +72,19 @@ private:
                 sum.slope += d_folded.slope[n];
                 sum.curvature += d_folded.curvature[n];
             }
+            for (int subblock = 0; u > 0 && subblock < d_subblocks; subblock++) {
+                fits_of(subblock)[u].cost += rotation_penalty;
+            }
         }
+    }
+
+    //! False for a subblock whose carriers are all empty or fixed, as all candidates fit it alike.
+    bool has_choice(int subblock)
+    {
+        const fit* fits = fits_of(subblock);
+        return std::any_of(fits, fits + d_num_candidates, [&](const fit& each) {
+            return each.distance != fits->distance || each.slope != fits->slope;
+        });
     }
 
     //! The sum over the subblocks of the candidate that is best after \p step.
@@ -102,7 +114,8 @@ private:
         float step = 0;
         for (int round = 0; round < (prior > 0 && hypothesis.follow_pilots ? most_rounds : 1);
              round++) {
-            measure(symbol, std::conj(hypothesis.phase) * phasor(angle));
+            measure(
+                symbol, std::conj(hypothesis.phase) * phasor(angle), hypothesis.rotation_penalty);
             const fit sum = best_fit(0);
             step = (sum.slope + prior * angle) / (sum.curvature + prior + 1e-12F);
             angle -= step;
@@ -119,8 +132,8 @@ private:
         for (int subblock = 0; subblock < d_subblocks; subblock++) {
             candidate_scores& scores = d_scores[subblock];
             scores.clear();
-            // An empty subblock has no candidates to choose from.
-            for (int u = 0; u < (fits_of(subblock)->curvature > 0 ? d_num_candidates : 1); u++) {
+            const int choices = has_choice(subblock) ? d_num_candidates : 1;
+            for (int u = 0; u < choices; u++) {
                 const fit& each = fits_of(subblock)[u];
                 scores.cost[u] = each.cost + each.change(step) + (subblock == 0 ? shared_cost : 0);
                 scores.distance[u] = each.distance + each.change(step);

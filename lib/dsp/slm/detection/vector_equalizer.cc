@@ -21,9 +21,10 @@ constexpr int most_doubt = 16;
 
 std::shared_ptr<const candidate_scorer> checked_scorer(const candidate_table& table,
                                                        const carrier_layout& layout,
-                                                       const constellation& points)
+                                                       const constellation& points,
+                                                       int64_t other_bytes)
 {
-    auto scorer = std::make_shared<candidate_scorer>(table, layout);
+    auto scorer = std::make_shared<candidate_scorer>(table, layout, other_bytes);
     check_distinguishable(*scorer, layout, points);
     return scorer;
 }
@@ -35,14 +36,18 @@ vector_equalizer::vector_equalizer(const candidate_table& table,
                                    constellation points,
                                    bool shift,
                                    float alpha,
-                                   int symbols_skipped)
+                                   int symbols_skipped,
+                                   int64_t other_bytes)
     : d_points(std::move(points)),
       d_shift(shift),
+      d_tracks_channel(alpha > 0),
       d_first_symbol(check_count("symbols_skipped", symbols_skipped)),
-      d_equalizer(checked_scorer(table, layout, d_points), layout, { alpha, nullptr, true }),
+      d_equalizer(
+          checked_scorer(table, layout, d_points, other_bytes), layout, { alpha, nullptr, true }),
       d_given_taps(layout.fft_len(), 1),
       d_band(layout.span()),
-      d_alignment(layout)
+      d_alignment(layout),
+      d_watch(table.num_candidates(), layout, d_points)
 {
     if (symbols_skipped > 0) {
         check_joinable(table, layout, d_points, symbols_skipped);
@@ -77,6 +82,23 @@ void vector_equalizer::set_channel(const sample* taps)
     for (size_t n = 0; n < d_given_taps.size(); n++) {
         d_given_taps[n] = taps != nullptr ? taps[n] : 1;
     }
+    take_given_taps();
+    d_dropouts.start();
+    if (taps != nullptr) {
+        d_watch.note_estimate();
+    }
+}
+
+const std::vector<sample>& vector_equalizer::carry_channel_over(sample phase)
+{
+    d_given_taps = channel();
+    std::for_each(d_given_taps.begin(), d_given_taps.end(), [&](sample& tap) { tap *= phase; });
+    take_given_taps();
+    return d_given_taps;
+}
+
+void vector_equalizer::take_given_taps()
+{
     copy_band(d_given_taps.data());
     d_equalizer.front_end().set_channel(d_band.data());
 }
@@ -94,21 +116,39 @@ void vector_equalizer::set_removed_channel(const sample* taps)
     }
     std::copy(d_removed_gains.begin(), d_removed_gains.end(), d_band.begin());
     d_equalizer.front_end().set_channel(d_band.data());
+    d_dropouts.start();
+    d_watch.note_estimate();
 }
 
 void vector_equalizer::detect(const sample* symbol, bool may_be_short)
 {
+    d_watch.observe_slicing(is_sliced(symbol));
     copy_band(symbol);
     for (size_t n = 0; n < d_removed_gains.size(); n++) {
         d_band[n] *= d_removed_gains[n];
     }
-    d_equalizer.search(d_band.data(), d_points, may_be_short);
-    d_equalizer.accept(d_equalizer.ranking().best());
+    channel_front_end& front = d_equalizer.front_end();
+    const level_tracker predicted_level = front.level();
+    bool is_dropout = false;
+    if (d_equalizer.search(d_band.data(), d_points, may_be_short)) {
+        const float error = d_equalizer.error_power();
+        d_watch.observe(front, d_band.data(), error, d_equalizer.ranking().breaks_chain());
+        is_dropout = d_dropouts.observe(front, error);
+    }
+    const bool holds = is_dropout && d_tracks_channel;
+    if (holds) {
+        front.level() = predicted_level;
+        front.level().hold();
+    } else {
+        d_equalizer.accept(d_equalizer.ranking().best());
+    }
     const detection& found = d_equalizer.ranking().conclude();
     const bool doubtful = found.confidence < doubtful_confidence && found.margin < doubtful_margin;
-    d_doubt = std::clamp(d_doubt + (doubtful ? doubt_per_symbol : -1), 0, most_doubt + 1);
-    channel_front_end& front = d_equalizer.front_end();
-    front.skip(d_alignment.observe(front.next_symbol() - 1, found.correction.real() < 0));
+    // Symbols that come equalised may start at a new phase after a dropout, so it counts as doubt.
+    d_doubt += !holds && (doubtful || is_dropout) ? doubt_per_symbol : -1;
+    d_doubt = std::clamp(d_doubt, 0, most_doubt + 1);
+    front.skip(
+        d_alignment.observe(front.next_symbol() - 1, !is_dropout && found.correction.real() < 0));
 }
 
 bool vector_equalizer::is_sliced(const sample* symbol) const
