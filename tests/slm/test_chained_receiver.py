@@ -6,7 +6,8 @@ from gnuradio import blocks, gr, slm
 import format2_reference
 import reference
 from flowgraphs import indices_in, run_vectors, tag, wait_for
-from receiving import CARRIERS, DATA, NO_PILOTS, QPSK, STEADY, WIFI, constellation, detect
+from receiving import (CARRIERS, DATA, NO_PILOTS, QPSK, STEADY, WIFI, carriers_of, constellation,
+                       detect)
 
 SET = slm.candidate_set.chained(64, 16)
 
@@ -147,3 +148,17 @@ def test_the_cost_before_a_decoder(bits, es_n0_db, blind, loss, packets):
     """The figures of docs/method.md, to three standard errors."""
     error = 3 * np.sqrt(loss * (1 - loss) / packets)
     assert loss_before_a_decoder(bits, es_n0_db, packets, blind) == pytest.approx(loss, abs=error)
+
+
+@pytest.mark.parametrize("fft_len, count, pilots", [(256, 128, True), (256, 32, False)])
+@pytest.mark.parametrize("bits", [2, 4])
+def test_a_large_chain_is_joined_at_every_frame(fft_len, count, pilots, bits):
+    data, carriers, values = slm.carriers.wifi(fft_len)
+    layout = slm.carriers.Layout(data, *((carriers, values[:1]) if pilots else ()))
+    candidates, points = slm.candidate_set.chained(fft_len, count), constellation(bits)
+    samples, index, _ = slm.modulate(
+        candidates, reference.frame(points.points(), layout, 90, fft_len))
+    kept = np.arange(90) % 3 > 0
+    tags = detect(carriers_of(samples, 25)[kept], points, candidates, layout,
+                  symbols_skipped=1, fixed_frame_len=2, equalize=True)
+    assert indices_in(tags) == list(index[kept])
