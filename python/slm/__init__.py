@@ -2,7 +2,8 @@
 """Lower OFDM peaks by selected mapping (SLM) with a cyclically shifted IFFT.
 
 `ofdm_tx` and `ofdm_rx` are a whole packet modem. `modulator` replaces the IFFT of a
-transmitter of your own, and `modulate` does the same for arrays. `peak_canceller` and
+transmitter of your own, and `index_detector` and `derotator` undo it in the receiver.
+`modulate`, `detect` and `derotate` do the same for arrays. `peak_canceller` and
 `cancel_peaks` lower the peaks of any signal further, at the cost of some distortion. The
 package `gnuradio.slm.analysis` measures what they gain.
 """
@@ -18,7 +19,9 @@ from .slm_python import (
     candidate_generator,
     candidate_set,
     constellation_points,
+    derotate,
     derotator,
+    detect,
     equalizer,
     frame_format,
     frame_precoder,
@@ -46,7 +49,9 @@ __all__ = [
     "candidate_set",
     "carriers",
     "constellation_points",
+    "derotate",
     "derotator",
+    "detect",
     "equalizer",
     "frame_format",
     "frame_precoder",

@@ -16,6 +16,7 @@ using sync_block_class =
 
 void bind_block_wrapper(py::module_& module);
 void bind_candidate_set(py::module_& module);
+void bind_detect(py::module_& module);
 void bind_detection(py::module_& module);
 void bind_driver_faults(py::module_& module);
 void bind_link(py::module_& module);

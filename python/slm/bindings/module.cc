@@ -11,6 +11,7 @@ PYBIND11_MODULE(slm_python, module)
     using namespace gr::slm::bindings;
     bind_block_wrapper(module);
     bind_candidate_set(module);
+    bind_detect(module);
     bind_detection(module);
     bind_driver_faults(module);
     bind_link(module);
