@@ -89,7 +89,7 @@ def test_blind_detection_with_fixed_pilots_costs_a_code_under_a_tenth_of_a_db():
         soft = np.ascontiguousarray(carriers[:, data], np.complex64).view(np.float32)
         return np.mean(np.any(reference.viterbi(soft) != bits, axis=1))
 
-    for es_n0_db, known_loss in (2.45, 0.1), (3.2, 0.01):
+    for es_n0_db, known_loss in (2.45, 0.1), (3.4, 0.01):
         heard = reference.rotate(candidates, sent + noise * 10 ** (-(es_n0_db + 0.1) / 20), index)
         blind = slm.derotate(candidates, heard, slm.detect(candidates, heard, POINTS, *SCATTERED))
         known = lost(sent + noise * 10 ** (-es_n0_db / 20))
