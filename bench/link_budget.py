@@ -163,6 +163,7 @@ def sweep_budgets(packets: int, candidates: int) -> None:
             mode: dict[str, Any] = {"candidates": slm.candidate_set.designed(64, candidates),
                                     "bps_payload": bits, "code_rate": rate}
             auto = slm.ofdm_tx(**mode, evm_db="auto").evm_budget_db()
+            assert auto is not None
             near_db = rough_snr(**mode)
             totals = [
                 sum(snr_and_backoff(packets, near_db, **mode, evm_db=auto + step))

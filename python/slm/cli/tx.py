@@ -86,7 +86,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError("--repeat without end would fill the disk; give it a count with --iq")
     modem = _modem(arguments, radio)
     with _seekable(arguments.file) as file:
-        inputs = filter(None, (arguments.file, arguments.amplifier))
+        inputs = [path for path in (arguments.file, arguments.amplifier) if path]
         check_distinct(inputs, sigmf.files_of(arguments.iq) if arguments.iq else ())
         before = _version_of(file)
         manifest = transfer.describe(file, arguments.packet_size - transfer.HEADER_LEN)
