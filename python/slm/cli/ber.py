@@ -4,25 +4,28 @@
 import argparse
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 
 from .. import analysis
-from ..analysis import Distribution, ErrorRates, Signal
-from ..analysis.amplifier import Amplifier
+from ..analysis import Distribution, ErrorRates, MeasuredAmplifier, Signal
+from ..analysis.amplifier import INPUT_BACKOFFS_DB, Amplifier, precoded_peak_db
 from ..analysis.error_rates import make_detector
 from ..slm_python import candidate_set
-from . import plots, power_gains, results, simulation
+from . import drives, plots, power_gains, results, simulation
 from .power_gains import Curves, Limit
 from .results import cell, table
-from .values import number, whole
+from .values import number, positive, whole
 
 # The Es/N0 at which a constellation makes about one bit error in 10^5, by its bits.
 _CLEAN_SNR_DB = {1: 10, 2: 13, 3: 18, 4: 20, 6: 26}
 
-# With less compression than this at its last row, a table has not reached saturation.
-_LEAST_COMPRESSION_DB = 1
+# A measured amplifier may distort so far below saturation that it needs these back-offs too.
+_DEEP_BACKOFFS_DB = 19, 23, 28
+
+# The carriers of one precoded frame, which the simulation holds in memory several times over.
+_MOST_FRAME_LEN = 1 << 21
 
 # Release 1 had this class here, and scripts may load saved results into it.
 Gain = power_gains.Gain
@@ -32,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     simulation.add_arguments(parser, layout="wifi")
     add = parser.add_argument
     add("--symbols", type=whole(1), help="for each point (2^18 / N)")
+    add("--frame-symbols", type=whole(1), default=16,
+        help="symbols in a frame of the frame precoder, sync words included (%(default)s)")
     add("--snr-db", type=number, nargs="+", help="Es/N0 values (to suit the constellation)")
     add("--evm-db", type=number, default=-30, help="the error vector magnitude to meet (-30)")
     add("--aclr-db", type=number, default=45,
@@ -41,6 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--amplifier", type=Path, metavar="TABLE.csv",
         help="a measured amplifier instead: input and output in dB or dBm, and optionally phase "
         "in degrees")
+    add = parser.add_argument_group("with --amplifier").add_argument
+    add("--full-scale-db", type=number, metavar="DB",
+        help="the table's input for a sample of magnitude 1 (0 for a table from gr_slm amplifier, "
+        "and for another the input of its highest output)")
+    add("--gain", type=number, help="the radio's gain in dB, to check against the table's")
+    add("--freq", type=positive, help="the frequency in Hz, to check against the table's")
     results.add_arguments(parser)
 
 
@@ -52,8 +63,23 @@ def run(arguments: argparse.Namespace) -> None:
         )
     candidates = simulation.make_set(arguments)
     signal = simulation.make_signal(arguments)
+    if arguments.frame_symbols * signal.fft_len > _MOST_FRAME_LEN:
+        raise ValueError(
+            f"--frame-symbols is {arguments.frame_symbols}; at N = {signal.fft_len} it must be at "
+            f"most {_MOST_FRAME_LEN // signal.fft_len}"
+        )
     results.check(arguments, [arguments.amplifier] if arguments.amplifier else [])
-    amplifiers = _amplifiers(arguments)
+    measured = _measured(arguments)
+    amplifiers: dict[str, Amplifier] = {"limiter": analysis.limiter}
+    backoffs_db = INPUT_BACKOFFS_DB
+    if measured:
+        full_scale_db = drives.full_scale_of(measured, arguments.full_scale_db)
+        linearised = {drives.PREDISTORTED: measured.predistorted(full_scale_db)}
+        amplifiers["measured"] = measured
+        backoffs_db = np.append(backoffs_db, _DEEP_BACKOFFS_DB)
+    else:
+        amplifiers["Rapp"] = analysis.rapp(arguments.smoothness)
+        linearised = {}
     symbols = arguments.symbols or max(16, (1 << 18) // signal.fft_len)
     snr_db = arguments.snr_db or [_CLEAN_SNR_DB[signal.bits] + step for step in range(-14, 1, 2)]
     settings = {"symbols": symbols, "oversample": arguments.oversample, "seed": arguments.seed}
@@ -63,32 +89,48 @@ def run(arguments: argparse.Namespace) -> None:
 
     own = Limit(arguments.evm_db, arguments.aclr_db)
     limits = power_gains.limits_around(own)
-    waves = power_gains.waveforms(candidates, limits)
-    work = (len(snr_db) + len(amplifiers) * len(waves)) * symbols
+    waves = power_gains.waveforms(candidates, limits, arguments.frame_symbols)
+    for_own = power_gains.waveforms(candidates, [own], arguments.frame_symbols)
+    offered = {name: wave for name, wave in for_own.items() if "clip_db" not in wave}
+    work = (len(snr_db) + len(amplifiers) * len(waves) + len(linearised) * len(offered)) * symbols
     with results.progress_bar(work, "symbols") as bar:
         rates = analysis.error_rates(
             candidates, signal, snr_db, blind=blind, progress=bar.update, **settings
         )
-        curves = power_gains.drive(amplifiers, waves, signal, bar.update, **settings)
+        curves, predistorted = (
+            power_gains.drive(*job, signal, bar.update, input_backoffs_db=backoffs_db, **settings)
+            for job in ((amplifiers, waves), (linearised, offered))
+        )
     rates = _without_chance_rates(rates, symbols)
     theory = analysis.theoretical_ber(signal.constellation, snr_db)
     gains = power_gains.gains(curves, limits)
 
     _print_rates(rates, theory)
     power_gains.print_distortion(curves, own)
-    power_gains.print_gains(gains)
+    power_gains.print_gains(gains, arguments.frame_symbols)
+    all_curves, best = curves | predistorted, []
+    if measured:
+        prefix = power_gains.prefix_of(signal)
+        peak_db = precoded_peak_db(signal, prefix, arguments.frame_symbols, arguments.seed)
+        best = drives.best(all_curves, backoffs_db, own, measured, full_scale_db, peak_db)
+        drives.print_settings(best, own, full_scale_db)
+    else:
+        drives.print_below_compression(curves["Rapp"], own, arguments.smoothness)
+    power_gains.print_summary(gains)
     if arguments.csv:
-        _save_csv(arguments.csv, rates, theory, curves)
+        _save_csv(arguments.csv, rates, theory, all_curves)
     if arguments.json:
         results.save_json(arguments.json, {
             "signal": title,
             **settings,
+            "frame_symbols": arguments.frame_symbols,
             "error_rates": {**rates._asdict(), "theory_ber": theory},
             "distortion": {
                 amplifier: {name: curve._asdict() for name, curve in waveforms.items()}
-                for amplifier, waveforms in curves.items()
+                for amplifier, waveforms in all_curves.items()
             },
             "gains": [gain._asdict() for gain in gains],
+            "settings": [setting._asdict() for setting in best],
         })
     if arguments.plot:
         with plots.figure(arguments.plot, 3, _plot_title(candidates, signal)) as (errors, *others):
@@ -96,19 +138,19 @@ def run(arguments: argparse.Namespace) -> None:
             power_gains.draw(others[0], others[1], curves, own)
 
 
-def _amplifiers(arguments: argparse.Namespace) -> dict[str, Amplifier]:
+def _measured(arguments: argparse.Namespace) -> Optional[MeasuredAmplifier]:
     if not arguments.amplifier:
-        return {"limiter": analysis.limiter, "Rapp": analysis.rapp(arguments.smoothness)}
+        if any(x is not None for x in (arguments.full_scale_db, arguments.gain, arguments.freq)):
+            raise ValueError("--full-scale-db, --gain and --freq are for a table; give --amplifier")
+        return None
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")
         measured = analysis.read_amplifier(arguments.amplifier)
     print(f"Measured amplifier: {measured}")
-    for doubt in doubts:
-        print(f"Warning: {doubt.message}.")
-    if measured.compression_db < _LEAST_COMPRESSION_DB:
-        print("Warning: the table ends before saturation, so the amplifier is taken to limit hard "
-              "at its last row.")
-    return {"limiter": analysis.limiter, "measured": measured}
+    mismatches = measured.warnings(arguments.gain, arguments.freq)
+    for message in *(doubt.message for doubt in doubts), *mismatches:
+        print(f"Warning: {message}.")
+    return measured
 
 
 def _can_detect(candidates: candidate_set, signal: Signal) -> bool:

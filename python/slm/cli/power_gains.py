@@ -2,7 +2,7 @@
 """The part of gr_slm ber that compares the ways to lower peaks, in front of an amplifier."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Mapping, NamedTuple
+from typing import Any, Mapping, NamedTuple, Optional
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _CLIP_LEVELS_DB = 2, 3, 4, 5, 6, 7, 8, 9
 
 # Peak cancellation tries these EVM budgets below each limit. The amplifier may add the rest.
 _BUDGET_MARGINS_DB = 0, 1.5, 6
+
+PRECODER = "precoder"
 
 # For each amplifier, the curve of each waveform.
 Curves = dict[str, dict[str, Distortion]]
@@ -41,6 +43,7 @@ class Gain(NamedTuple):
     clipping_gain_db: float
     cancellation_gain_db: float = np.nan
     both_gain_db: float = np.nan
+    precoder_gain_db: float = np.nan
 
 
 def limits_around(own: Limit) -> list[Limit]:
@@ -50,15 +53,23 @@ def limits_around(own: Limit) -> list[Limit]:
     return [limit for limit in dict.fromkeys(usual) if limit not in last] + last
 
 
-def waveforms(candidates: candidate_set, limits: list[Limit]) -> dict[str, Any]:
+def prefix_of(signal: Signal) -> int:
+    return signal.fft_len // 4
+
+
+def waveforms(
+    candidates: candidate_set, limits: list[Limit], frame_symbols: Optional[int] = None
+) -> dict[str, Any]:
     """For each waveform, its arguments to analysis.distortion."""
-    plain, slm = {"candidates": plain_ofdm(candidates.fft_len())}, {"candidates": candidates}
+    plain: dict[str, Any] = {"candidates": plain_ofdm(candidates.fft_len())}
+    slm = {"candidates": candidates}
     # Cancellation moves distortion into the channel, which only helps against a limit on leakage.
     evm_limits = {limit.evm_db for limit in limits if limit.aclr_db > 0}
     budgets = sorted({evm_db - margin for evm_db in evm_limits for margin in _BUDGET_MARGINS_DB})
     return {
         "plain": plain,
         "SLM": slm,
+        **({PRECODER: {**plain, "frame_symbols": frame_symbols}} if frame_symbols else {}),
         **{f"clipped at {db} dB": {**plain, "clip_db": db} for db in _CLIP_LEVELS_DB},
         **{
             f"{name} at EVM {budget:g} dB": {**source, "cancel_evm_db": budget}
@@ -75,7 +86,7 @@ def drive(
     progress: Progress,
     **settings: Any,
 ) -> Curves:
-    settings.update(signal=signal, cp_len=signal.fft_len // 4, progress=progress)
+    settings.update(signal=signal, cp_len=prefix_of(signal), progress=progress)
     pool = ThreadPoolExecutor(cores())
     try:
         jobs = {
@@ -96,9 +107,11 @@ def _best(curves: Mapping[str, Distortion], kind: str, limit: Limit) -> str:
     return min(names, key=lambda name: np.nan_to_num(curves[name].backoff_for(*limit), nan=np.inf))
 
 
-def _four_choices(curves: Mapping[str, Distortion], limit: Limit) -> dict[str, Distortion]:
-    names = (_best(curves, kind, limit) for kind in ("plain", "SLM", "cancellation", "both"))
-    return {name: curves[name] for name in names}
+def choices(curves: Mapping[str, Distortion], limit: Limit) -> dict[str, Distortion]:
+    """The best waveform of each method that the module offers."""
+    kinds = "plain", "SLM", "cancellation", "both", PRECODER
+    present = (kind for kind in kinds if any(name.startswith(kind) for name in curves))
+    return {name: curves[name] for name in (_best(curves, kind, limit) for kind in present)}
 
 
 def gains(curves: Curves, limits: list[Limit]) -> list[Gain]:
@@ -111,9 +124,12 @@ def gains(curves: Curves, limits: list[Limit]) -> list[Gain]:
                 for kind in ("plain", "SLM", "clipped", "cancellation", "both")
             )
             # The best level for the canceller may be one that no peak reaches.
-            best = np.fmax((cancellation, both), (none, slm))
+            cancellation, both = np.fmax((cancellation, both), (none, slm))
+            precoded = waves.get(PRECODER)
+            precoder = analysis.power_gain_db(plain, precoded, *limit) if precoded else np.nan
+            backoff = plain.backoff_for(*limit)
             found.append(
-                Gain(amplifier, str(limit), plain.backoff_for(*limit), slm, clipping, *best)
+                Gain(amplifier, str(limit), backoff, slm, clipping, cancellation, both, precoder)
             )
     return found
 
@@ -129,22 +145,28 @@ def print_distortion(curves: Curves, limit: Limit) -> None:
         return f"{cell(evm, '.1f')} / {'clean' if aclr > 90 else cell(aclr, '.1f')}"
 
     for amplifier, waves in curves.items():
-        columns = _four_choices(waves, limit)
+        columns = choices(waves, limit)
         rows = [[b, *(entry(curve, b) for curve in columns.values())] for b in range(4, 13)]
         print(f"\nEVM / ACLR in dB, {amplifier}\n\n{table(('back-off (dB)', *columns), rows)}")
 
 
-def print_gains(found: list[Gain]) -> None:
-    header = "limit", "amplifier", "plain back-off", "SLM", "cancellation", "both", "clipping"
+def print_gains(found: list[Gain], frame_symbols: int) -> None:
+    methods = "SLM", "cancellation", "both", "clipping", PRECODER
+    header = "limit", "amplifier", "plain back-off", *methods
     rows = [
-        [limit, amplifier, cell(backoff), *(cell(db, "+.2f") for db in (slm, cancel, both, clip))]
-        for amplifier, limit, backoff, slm, clip, cancel, both in found
+        [limit, name, cell(backoff), *(cell(db, "+.2f") for db in (slm, cancel, both, clip, frame))]
+        for name, limit, backoff, slm, clip, cancel, both, frame in found
     ]
     print("\nMore output power than plain OFDM, in dB; a dash means out of reach.")
     print("Peak cancellation, both together, and clipping and filtering each use their best level.")
+    print(f"The frame precoder has frames of {frame_symbols} symbols.")
     print("\n" + table(header, rows), end="\n\n")
+
+
+def print_summary(found: list[Gain]) -> None:
     ideal, real = found[-2:]
     for subject, amounts in (
+        ("the frame precoder allows", (ideal.precoder_gain_db, real.precoder_gain_db)),
         ("SLM and peak cancellation together allow", (ideal.both_gain_db, real.both_gain_db)),
         ("SLM allows", (ideal.slm_gain_db, real.slm_gain_db)),
     ):
@@ -158,7 +180,7 @@ def print_gains(found: list[Gain]) -> None:
 def draw(evm: Any, aclr: Any, curves: Curves, limit: Limit) -> None:
     """The limiter's curves are dashed, and those of the real amplifier solid."""
     for (amplifier, waves), line in zip(curves.items(), ("--", "-")):
-        for colour, (name, curve) in enumerate(_four_choices(waves, limit).items()):
+        for colour, (name, curve) in enumerate(choices(waves, limit).items()):
             label = f"{name}, {amplifier}"
             evm.plot(curve.backoff_db, curve.evm_db, f"C{colour}{line}")
             aclr.plot(curve.backoff_db, curve.aclr_db, f"C{colour}{line}", label=label)
