@@ -9,12 +9,13 @@ parameters:
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
     hide: part
-# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+# This only shows the set on the block's face. A label is the one text that GRC lets a block compute.
 -   id: size
-    label: Candidate Set
+    label: ${ grc_editor.face(candidates) }
     category: Advanced
     dtype: enum
     options: [shown]
+    option_labels: [set]
 -   id: cp_len
     label: Cyclic Prefix Length
     dtype: int
@@ -95,7 +96,7 @@ inputs:
 -   domain: stream
     dtype: complex
     # The port is never hidden. GRC evaluates this while it loads a saved block, before the imports.
-    hide: ${ bool(__import__('gnuradio.slm.grc_editor').slm.grc_editor.keep_saved_carriers()) }
+    hide: ${ bool(__import__('gnuradio.slm.grc_editor').slm.grc_editor.keep_saved_defaults()) }
 
 outputs:
 -   domain: stream

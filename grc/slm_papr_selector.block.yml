@@ -9,12 +9,13 @@ parameters:
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
     hide: part
-# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+# This only shows the set on the block's face. A label is the one text that GRC lets a block compute.
 -   id: size
-    label: Candidate Set
+    label: ${ grc_editor.face(candidates) }
     category: Advanced
     dtype: enum
     options: [shown]
+    option_labels: [set]
 -   id: oversample
     label: Oversampling
     dtype: int
@@ -46,7 +47,6 @@ parameters:
     label: Sync Words
     dtype: int
     default: '0'
-    hide: ${ 'none' if len_tag_key or skip_symbols else 'all' }
 -   id: active
     label: Active Candidates
     dtype: int
@@ -112,6 +112,11 @@ cpp_templates:
 documentation: |-
     Selects the candidate with the lowest peak-to-average power ratio (PAPR). This is the last \
     stage of the paper's three-stage transmitter for selected mapping (SLM).
+
+    A nearly empty symbol, such as the last of a packet, goes out as candidate 0, because a \
+    receiver could not find any other. The block warns once if every symbol is nearly empty, if \
+    the carriers are mirrored for a real signal or all lie in one subblock, or if it rotates what \
+    are plainly sync words.
 
     Input:
     The vectors of U J N samples from SLM Candidate Generator.

@@ -9,12 +9,13 @@ parameters:
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
     hide: part
-# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+# This only shows the set on the block's face. A label is the one text that GRC lets a block compute.
 -   id: size
-    label: Candidate Set
+    label: ${ grc_editor.face(candidates) }
     category: Advanced
     dtype: enum
     options: [shown]
+    option_labels: [set]
 -   id: oversample
     label: Oversampling
     dtype: int

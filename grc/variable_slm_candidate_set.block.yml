@@ -55,6 +55,11 @@ parameters:
     dtype: raw
     default: '[]'
     hide: ${ grc_editor.hide_unless_taken(scheme, 'phases') }
+-   id: fixed_carriers
+    label: Fixed Carriers
+    dtype: raw
+    default: ()
+    hide: ${ 'part' if str(fixed_carriers) == '()' else 'none' }
 # GRC's C++ generator gives every variable one of its own types. So the variable itself is a
 # placeholder, and the real one stands beside it.
 -   id: value
@@ -71,7 +76,7 @@ templates:
         from gnuradio.slm import grc_editor
     var_make: |-
         <%! from gnuradio.slm import grc_code %>\
-        self.${id} = ${id} = slm.candidate_set.${scheme}(${grc_code.factory_arguments(context)})
+        self.${id} = ${id} = slm.candidate_set.${grc_code.factory_call(context)}
 
 cpp_templates:
     includes: ['#include <gnuradio/slm/candidate_set.h>']
@@ -79,7 +84,7 @@ cpp_templates:
         <%! from gnuradio.slm import grc_code %>\
         ${id} = 0;
         slm::candidate_set ${id}_set =
-            slm::candidate_set::${scheme}(${grc_code.factory_arguments(context, cpp=True)});
+            slm::candidate_set::${grc_code.factory_call(context, cpp=True)};
     link: ['gnuradio::gnuradio-slm']
     packages: [gnuradio-slm]
 
@@ -107,6 +112,10 @@ documentation: |-
     Fraction Rotated: the share of the subblocks that the scheme Partial changes.
     Shifts, Phases: your own tables, with one row for each candidate and one column for each \
     subblock. Row 0 must be all zeros. Shifts are in samples. Phases are in radians, and [] means \
-    no rotation.
+    no rotation. With N columns, each carrier has a phase of its own.
+    Fixed Carriers: the carriers that no candidate rotates, counted from DC, as one list or as \
+    the allocator's Pilot Carriers. Fix the pilots if your own channel estimator needs them \
+    before the index is known. The other carriers must then reveal the index, so this suits a \
+    large N. Chained and the modem cannot keep carriers fixed.
 
 file_format: 1

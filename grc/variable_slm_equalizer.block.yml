@@ -9,16 +9,18 @@ parameters:
     dtype: raw
     default: slm.candidate_set.designed(64, 16)
     hide: part
-# This only shows N and U on the block's face. grc_editor.checked() writes its text.
+# This only shows the set on the block's face. A label is the one text that GRC lets a block compute.
 -   id: size
-    label: Candidate Set
+    label: ${ grc_editor.face(candidates) }
     category: Advanced
     dtype: enum
     options: [shown]
+    option_labels: [set]
 -   id: constellation
     label: Constellation
-    dtype: raw
-    default: digital.constellation_qpsk()
+    # This is always raw. GRC evaluates it while it loads a saved block, before the imports.
+    dtype: ${ __import__('gnuradio.slm.grc_editor').slm.grc_editor.keep_saved_defaults() or 'raw' }
+    default: digital.constellation_calcdist(slm.constellation_points(2), [], 4, 1)
     hide: part
 -   id: occupied_carriers
     label: Occupied Carriers
@@ -106,6 +108,9 @@ documentation: |-
     stock receiver understand SLM OFDM Transmitter. The tutorial in the manual gives the steps for \
     both ends.
 
+    It warns once if no candidate fits for long although the signal is strong. The likely causes \
+    are another set at the transmitter, another constellation, and no channel estimate.
+
     Input:
     The frame equalizer takes frames of vectors of N carriers, with the channel estimate in a tag.
 
@@ -120,8 +125,8 @@ documentation: |-
     errors at a low signal-to-noise ratio (SNR).
     Constellation: the constellation object that the transmitter maps its data with, or None to \
     detect the candidate from the pilots alone. Give it the scale of the data, or more candidates \
-    are detected wrongly at a low SNR. The points of digital.constellation_qpsk() have magnitude \
-    2, not 1.
+    are detected wrongly at a low SNR. The default is QPSK of magnitude 1, like the default \
+    pilots. The points of digital.constellation_qpsk() have magnitude 2.
     Occupied Carriers, Pilot Carriers, Pilot Symbols: the same lists as in the OFDM Carrier \
     Allocator. The defaults are those of IEEE 802.11a. Enter () as Pilot Carriers for no pilots.
     Shift: whether DC is in the middle of the vector (at N/2), as in the stock OFDM blocks.

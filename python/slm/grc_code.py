@@ -14,12 +14,17 @@ from .carriers import Layout
 from .grc_editor import follows_n, scheme_parameters
 
 
-def factory_arguments(parameters: Any, cpp: bool = False) -> str:
-    """The arguments that the scheme of a candidate set variable takes."""
+def factory_call(parameters: Any, cpp: bool = False) -> str:
+    """The call that makes the set of a candidate set variable, without the name of its class."""
     in_cpp = {"shifts": _value, "phases": _value, "fraction": scalar, "subblock_stages": scalar}
     writers = in_cpp if cpp else {}
-    names = scheme_parameters(str(parameters["scheme"]))
-    return ", ".join(writers.get(name, str)(parameters[name]) for name in names)
+    scheme, fixed = str(parameters["scheme"]), parameters["fixed_carriers"]
+    arguments = (writers.get(name, str)(parameters[name]) for name in scheme_parameters(scheme))
+    call = f"{scheme}({', '.join(arguments)})"
+    if str(fixed) == "()":
+        return call
+    carriers = table([one for entry in fixed() for one in np.ravel(entry)]) if cpp else fixed
+    return f"{call}.with_fixed_carriers({carriers})"
 
 
 def set_active(parameters: Any, cpp: bool = False) -> str:

@@ -20,6 +20,7 @@ _DEFAULTS_IN_FILES = {
     "occupied_carriers": "slm.carriers.OCCUPIED",
     "pilot_carriers": "slm.carriers.PILOTS",
     "pilot_symbols": "slm.carriers.PILOT_SYMBOLS",
+    "constellation": "digital.constellation_qpsk()",
 }
 
 
@@ -39,38 +40,38 @@ def checked(make: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     if validation is None:
         return make(*arguments, **keywords)
     block = validation["self"]
-    faces = {name: block.params[name] for name in _FACES if name in block.params}
-    for face in faces.values():
-        face.options[face.get_value()] = "unknown"
     try:
         # GRC has already reported a parameter that it could not evaluate, which is the real reason.
         if not all(parameter.is_valid() for parameter in block.params.values()):
             return True
-        for name, face in faces.items():
-            face.options[face.get_value()] = _FACES[name](block.params)
+        if "candidates" in block.params:
+            _check_set(block.params["candidates"].get_evaluated())
         return make(*arguments, **keywords)
     except (ValueError, TypeError, RuntimeError, OverflowError, MemoryError) as error:
         block.add_error_message(str(error))
         return True  # Anything false would make GRC add "Assertion failed".
 
 
-def _size(parameters: Mapping[str, Any]) -> str:
-    candidates = parameters["candidates"].get_evaluated()
+def _check_set(candidates: Any) -> None:
     if not isinstance(candidates, candidate_set):
         raise ValueError(
             f"candidates is {candidates!r}; it must be the ID of an SLM Candidate Set, or a call "
             "such as slm.candidate_set.designed(64, 16)"
         )
-    return f"N = {candidates.fft_len()}, U = {candidates.num_candidates()}"
 
 
-def _modulation(parameters: Mapping[str, Any]) -> str:
-    bits = parameters["bps_payload"]
-    return str(bits.options.get(str(bits.get_evaluated()), "unknown"))
+def face(candidates: Any) -> str:
+    """What a block shows of its set."""
+    if not isinstance(candidates, candidate_set):
+        return "no candidate set"
+    scheme = repr(candidates).removeprefix("candidate_set.").partition("(")[0]
+    fixed = len(candidates.fixed_carriers())
+    size = f"N = {candidates.fft_len()}, U = {candidates.num_candidates()}"
+    return f"{scheme}, {size}" + (f", {fixed} fixed" if fixed else "")
 
 
-# The parameters that only show a text on a block's face, and what writes it.
-_FACES = {"size": _size, "modulation": _modulation}
+def constellation_name(bits: Any) -> str:
+    return {1: "BPSK", 2: "QPSK", 3: "8-PSK", 4: "16-QAM", 6: "64-QAM"}.get(bits, "unknown")
 
 
 def selector(make: Any, active: int, candidates: Any, *arguments: Any, **keywords: Any) -> Any:
@@ -99,17 +100,19 @@ def modem(make: Any, parameters: Mapping[str, Any]) -> Any:
     return selector(make, parameters.get("active", 0), candidates, **options)
 
 
-def keep_saved_carriers() -> None:
-    """While GRC loads a modem block, gives the 64-point lists to those that the file omits.
+def keep_saved_defaults() -> None:
+    """While GRC loads a block, gives the parameters that its file omits their values in files.
 
-    GRC has one default for both new blocks and omitted parameters. A new block should follow N,
-    but in a file an omitted list means the 64-point one, at any N.
+    GRC has one default for both new blocks and omitted parameters. A new modem should follow N, but
+    in a file an omitted list means the 64-point one, at any N. Likewise a new detector gets QPSK of
+    magnitude 1, but an omitted constellation is GNU Radio's QPSK.
     """
     loading = _running("import_data")
     if loading is not None:
+        parameters = loading["self"].params
         for name, code in _DEFAULTS_IN_FILES.items():
-            if name not in loading.get("parameters", _DEFAULTS_IN_FILES):
-                loading["self"].params[name].set_value(code)
+            if name in parameters and name not in loading.get("parameters", _DEFAULTS_IN_FILES):
+                parameters[name].set_value(code)
 
 
 def scheme_parameters(scheme: str) -> list[str]:
@@ -128,4 +131,5 @@ def make_set(parameters: Mapping[str, Any]) -> Any:
     """The value of an SLM Candidate Set variable."""
     scheme = parameters["scheme"]
     arguments = (parameters[name] for name in scheme_parameters(scheme))
-    return checked(getattr(candidate_set, scheme), *arguments)
+    factory = getattr(candidate_set, scheme)
+    return checked(lambda: factory(*arguments).with_fixed_carriers(parameters["fixed_carriers"]))

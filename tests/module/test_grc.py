@@ -22,6 +22,7 @@ VARIED = [
     ("variable", {"id": "knob", "value": 2}),
     *(("variable_slm_candidate_set", {"id": f"my_{name}", "scheme": name, "num_candidates": 4})
       for name in schemes.ARGUMENTS),
+    ("variable_slm_candidate_set", {"id": "my_fixed", "fixed_carriers": "((7, -7), range(3))"}),
     ("slm_modulator", {"candidates": "my_lim", "active": "knob", "target_papr_db": 7.5,
                        "len_tag_key": "n", "skip_symbols": 2, "output_oversampled": True}),
     ("slm_modulator", {"candidates": "my_per_subblock", "passes": "knob"}),
@@ -100,8 +101,32 @@ def test_vector_lengths_and_faces_follow_the_set(platform):
     generator = made[keys.index("slm_candidate_generator")]
     assert (generator.sinks[0].vlen, generator.sources[0].vlen) == (1024, 4096)
     for block in made:
-        shown = [p.options.get(p.value, p.value) for p in block.params.values() if p.hide == "none"]
-        assert "N = 256, U = 4" in shown and "mine" not in shown
+        shown = [p.name for p in block.params.values() if p.hide == "none"]
+        assert "designed, N = 256, U = 4" in shown
+        assert ("Sync Words" in shown) == ("skip_symbols" in block.params)
+
+
+def test_fixed_carriers_reach_the_face_and_the_program(platform):
+    flowgraph, (_, modulator) = flowgraph_of(platform, [
+        ("variable_slm_candidate_set",
+         {"id": "mine", "scheme": "per_subblock", "fixed_carriers": "slm.carriers.PILOTS"}),
+        ("slm_modulator", {"candidates": "mine"}),
+    ])
+    assert modulator.params["size"].name == "per_subblock, N = 64, U = 16, 4 fixed"
+    assert built(platform, flowgraph).mine.fixed_carriers() == [-21, -7, 7, 21]
+
+
+@pytest.mark.parametrize("key", ["slm_index_detector", "variable_slm_equalizer"])
+@pytest.mark.parametrize("omitted, magnitude", [(False, 1), (True, 2)])
+def test_a_new_receiver_has_unit_qpsk_and_a_saved_one_keeps_its_own(platform, key, omitted,
+                                                                    magnitude):
+    data = flowgraph_of(platform, [(key, {"id": "receiver"})])[0].export_data()
+    (parameters,) = (block["parameters"] for block in data["blocks"] if block["id"] == key)
+    if omitted:
+        del parameters["constellation"]
+    flowgraph = opened(platform, data)
+    points = flowgraph.get_block("receiver").params["constellation"].get_evaluated().points()
+    assert errors_of(flowgraph) == "" and np.abs(points) == pytest.approx([magnitude] * 4, abs=1e-5)
 
 
 def test_the_set_offers_every_scheme_with_its_own_arguments(platform):
@@ -162,6 +187,7 @@ def test_a_new_modem_follows_n_and_a_saved_one_keeps_its_carriers(platform, key,
     ("variable_slm_candidate_set", {"fft_len": 4}, "fft_len is 4"),
     ("variable_slm_candidate_set", {"scheme": "from_table", "shifts": "[[1, 0]]"}, ".*row 0"),
     ("variable_slm_equalizer", {"candidates": "slm.candidate_set.mj(64, 16)"}, ".*designed"),
+    ("variable_slm_candidate_set", {"scheme": "chained", "fixed_carriers": "[7]"}, ".*designed"),
     ("variable_slm_equalizer", {"alpha": 2}, "alpha is 2"),
     ("slm_split_ifft", {"oversample": 3}, "oversample is 3"),
     ("slm_candidate_generator", {"candidates": "slm.candidate_set.mj(65536, 256)"}, ".*modulator"),

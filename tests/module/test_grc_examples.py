@@ -197,8 +197,7 @@ assert all_in_view() and top.mode_name == "BPSK 1/2"
 
 def test_the_loopback_example_names_its_constellation(platform):
     flowgraph = opened(platform, yaml.safe_load((ROOT / "examples/slm_loopback.grc").read_text()))
-    face = flowgraph.get_block("transmitter").params["modulation"]
-    assert face.options[face.get_value()] == "16-QAM"
+    assert flowgraph.get_block("transmitter").params["modulation"].name == "16-QAM"
 
 
 def test_ping_and_tcp_through_the_tun_example(examples):
