@@ -134,6 +134,7 @@ def test_the_example_of_a_stock_chain_shows_the_packets_sent_and_received(exampl
     out = run_with_qt(examples, "slm_stock_chain", """
 wait_until(lambda: top.sent_label >= top.received_label >= 8 and top.text)
 assert all_in_view() and top.constellation.nitems_read(0)
+wait_until(lambda: top.plain_papr_db - 1.5 > top.papr_db > 4)
 top.source.set_period(10**6)
 wait_until(lambda: top.check_crc.nitems_written(0) == top.packets.nitems_written(0))
 module.snippets_main_after_stop(top)
