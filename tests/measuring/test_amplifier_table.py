@@ -68,6 +68,21 @@ def test_the_phase_is_optional():
         assert gains == pytest.approx([1, 0.1], rel=1e-4)
 
 
+@pytest.mark.parametrize("header, cells, conditions", [
+    ("input_db;output_db;phase_deg;radio_gain_db;frequency_hz;saturated", "50,5;2,4E+09;1",
+     (50.5, 2.4e9, True)),
+    ("Input dB;Output dB;Phase deg;Frequency Hz;Saturated", "915.000.000;0", (None, 915e6, False)),
+    ("input_db;output_db;phase_deg;frequency_hz", "915000000", None),
+    ("Input dBm;Output dBm;Phase;Saturated", "0", None),
+])
+def test_only_our_own_table_has_conditions_and_a_known_full_scale(header, cells, conditions):
+    table = read(lines(header, lambda a, b, c: f"{a};{b};{c};{cells}"))
+    assert table.conditions == conditions and table.full_scale(-3) == -3
+    if conditions is None:
+        with pytest.raises(ValueError, match="--full-scale-db must give"):
+            table.full_scale(None)
+
+
 def test_a_column_that_may_be_the_phase_is_not_silently_ignored():
     with pytest.warns(match="no AM/PM. If the phase is in 'Shift', rename"):
         read(lines("Pin,Pout,Id (mA),Shift", lambda a, b, c: f"{a},{b},90,{c}"))

@@ -238,17 +238,23 @@ def _unknown_columns(header: _Header, first: Row) -> list[str]:
 
 def _conditions(header: _Header, first: Row) -> Optional[Conditions]:
     """None for a table that this module did not write."""
-    cells = {heading.lower(): _cell(first, n) for n, heading in enumerate(header.row.cells)}
-    if _OWN_HEADINGS[0] not in cells or _CONDITION_HEADINGS[-1] not in cells:
-        return None
+    cells = {_words(heading): _cell(first, n) for n, heading in enumerate(header.row.cells)}
+
+    def cell_under(heading: str) -> Optional[str]:
+        """A spreadsheet may have respelled the heading, and added to it."""
+        return next((cells[own] for own in cells if f"{own} ".startswith(f"{_words(heading)} ")),
+                    None)
 
     def stated(heading: str) -> Optional[float]:
-        if not cells.get(heading):
+        if not (cell := cell_under(heading)):
             return None
-        if (found := quantity(cells[heading])) is None:
-            raise _Mistake(first, f"{heading} is '{cells[heading]}'; it must be a number")
+        in_thousands = re.fullmatch(r"\d{1,3}([,. ]\d{3}){2,}", cell)
+        if (found := quantity(re.sub(r"\D", "", cell) if in_thousands else cell)) is None:
+            raise _Mistake(first, f"{heading} is '{cell}'; it must be a number")
         return found.value
 
+    if None in map(cell_under, (_OWN_HEADINGS[0], _CONDITION_HEADINGS[-1])):
+        return None
     gain_db, frequency, saturated = map(stated, _CONDITION_HEADINGS)
     return Conditions(gain_db, frequency, bool(saturated))
 
