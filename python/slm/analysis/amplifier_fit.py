@@ -44,7 +44,7 @@ class Fit:
         """`highest` is the magnitude of the last knot."""
         length = blocks.sent.shape[1]
         self.window = window(length)
-        self.frequencies = np.fft.fftfreq(length)
+        self.frequencies = np.fft.fftfreq(length, 1.0)
         self.knots = highest * np.arange(1, KNOTS + 1) / KNOTS
         self.carrier_offset = blocks.carrier_offset
         self.gains = np.ones(KNOTS, complex)

@@ -62,7 +62,7 @@ def amplifier_probe() -> np.ndarray:
     """Noise as wide as the modem's signal at four times its rate, with peaks at magnitude 1."""
     width = OCCUPIED_SHARE / OVERSAMPLE
     spectrum = np.random.default_rng(0).standard_normal(2 * _PROBE_SAMPLES).view(complex)
-    noise = np.fft.ifft(spectrum * (abs(np.fft.fftfreq(_PROBE_SAMPLES)) < width / 2))
+    noise = np.fft.ifft(spectrum * (abs(np.fft.fftfreq(_PROBE_SAMPLES, 1.0)) < width / 2))
     probe = cancel_peaks(_PROBE_RMS * noise / noise.std(), 1, width)
     return (probe / np.maximum(abs(probe), 1)).astype(np.complex64)
 
