@@ -75,8 +75,8 @@ constexpr kaiser_window filter_window{ burst_interpolator::reach, 5.5 };
 
 /*!
  * The weights of an error at the end of a burst, against 1 among the carriers of IEEE 802.11a. They
- * give frames of 16 unwindowed symbols a leakage of -59 dB, and the last symbol an error of -32 dB.
- * A higher weight for leakage trades the second for the first, dB for dB.
+ * give frames of 16 unwindowed symbols a leakage of -58 dB, and the last symbol an EVM below -30
+ * dB. A higher weight for leakage trades the second for the first, dB for dB.
  */
 constexpr double leakage_weight = 70;
 constexpr double guard_band_weight = 0.1;
