@@ -48,10 +48,7 @@ public:
     bool start() override
     {
         set_relative_rate(1, 1);
-        // After lock() and unlock() the stream goes on, and what is held still belongs to it.
-        if (nitems_read(0) != d_queue.received()) {
-            d_queue.restart(nitems_read(0));
-        }
+        d_queue.restart();
         return true;
     }
 

@@ -18,6 +18,10 @@ namespace gr::slm {
  * As many samples come out as go in, and tags stay on their samples. A frame comes out as soon as
  * it is whole, and may have zeros at either end. Its peak never rises, and a real frame stays real.
  *
+ * A receiver that correlates with a stored preamble, or adds up its pilots before it equalizes,
+ * needs limits. For IEEE 802.11a/g/p, give a rolloff of 2, a max_phase of pi / 4, and the fixed
+ * carriers -21, -7, 7 and 21.
+ *
  * These go out unrotated, with one warning for each kind: samples outside any frame, and a frame
  * that lacks the stated prefixes, is cut short, holds NaN or Inf, or has over 4,194,304 samples.
  * With a level, none of them exceeds it, and samples outside frames are never amplified.

@@ -20,6 +20,9 @@ constexpr float prefix_tolerance = 1e-6F;
 //! A symbol may itself start with this many zeros, which then look like padding.
 constexpr int most_zeros_in_symbol = 8;
 
+//! A description of a frame rests on so many samples, which hold several of the longest symbols.
+constexpr int inspected_samples = 4 * max_fft_len;
+
 bool is_signal(sample x) { return x != sample(); }
 
 int leading_zeros(const sample* frame, int count)
@@ -39,7 +42,7 @@ std::vector<int> commonest_lags(const sample* frame, int count)
     constexpr size_t most_lags = 8;
     std::unordered_map<uint64_t, int> last_seen;
     std::map<int, int> recurrences;
-    for (int n = 0; n < std::min(count, 4 * max_fft_len); n++) {
+    for (int n = 0; n < std::min(count, inspected_samples); n++) {
         uint64_t bits = 0;
         std::memcpy(&bits, frame + n, sizeof(bits));
         const int lag = n - std::exchange(last_seen.try_emplace(bits, n).first->second, n);
@@ -58,22 +61,37 @@ std::vector<int> commonest_lags(const sample* frame, int count)
     return lags;
 }
 
-//! The layout of the first symbol, if some of its first samples recur after \p fft_len.
-std::optional<symbol_layout> first_symbol(const sample* frame, int count, int fft_len)
+/*!
+ * The layouts that the runs of samples which recur after \p fft_len suggest. The first run gives
+ * one by where it lies. A preamble may repeat for longer, so the last runs give others by their
+ * spacing.
+ */
+std::vector<symbol_layout> layouts_for(const sample* frame, int count, int fft_len)
 {
-    const int reach = std::min(count - fft_len, fft_len);
-    int start = 0;
-    while (start < reach && frame[start] != frame[start + fft_len]) {
-        start++;
+    constexpr size_t most_layouts = 4;
+    std::vector<std::pair<int, int>> runs;
+    for (int n = 0; n < std::min(count, inspected_samples) - fft_len; n++) {
+        if (frame[n] == frame[n + fft_len]) {
+            if (runs.empty() || runs.back().second < n) {
+                runs.emplace_back(n, n);
+            }
+            runs.back().second++;
+        }
     }
-    int end = start;
-    while (end < count - fft_len && end < max_fft_len && frame[end] == frame[end + fft_len]) {
-        end++;
+    std::vector<symbol_layout> layouts;
+    const auto add = [&](int cp_len, const std::pair<int, int>& run) {
+        const int overlap = cp_len - (run.second - run.first);
+        if (overlap >= 0 && overlap < fft_len && cp_len <= max_fft_len) {
+            layouts.push_back({ fft_len, cp_len, overlap == 0 ? 0 : overlap + 1 });
+        }
+    };
+    if (!runs.empty()) {
+        add(runs[0].second, runs[0]);
     }
-    if (end == start) {
-        return std::nullopt;
+    for (size_t n = runs.size(); n > 1 && layouts.size() < most_layouts; n--) {
+        add(runs[n - 1].second - runs[n - 2].second - fft_len, runs[n - 1]);
     }
-    return symbol_layout{ fft_len, end, start == 0 ? 0 : start + 1 };
+    return layouts;
 }
 
 std::string arguments_of(const symbol_layout& layout)
@@ -98,9 +116,15 @@ frame_parser::parse(const sample* frame, int count, const level& strength)
     const auto span_from = [&](int first) -> std::optional<symbol_span> {
         const int symbols = std::max(1, ceil_div(end - first - d_layout.overlap(), period));
         const int last = first + symbols * period;
-        const symbol_span span{ first, symbols, end > last };
-        return last <= count && matches(frame, count, span, strength) ? std::optional(span)
-                                                                      : std::nullopt;
+        // A short falling edge may be zero by chance, so it is tried wherever it has room.
+        for (const bool fades_out : { true, false }) {
+            const symbol_span span{ first, symbols, fades_out };
+            const bool possible = fades_out ? last < count : last <= count && end <= last;
+            if (possible && matches(frame, count, span, strength)) {
+                return span;
+            }
+        }
+        return std::nullopt;
     };
     std::optional<symbol_span> span = span_from(0);
     for (int first = zeros; !span && first > std::max(0, zeros - most_zeros_in_symbol); first--) {
@@ -149,11 +173,15 @@ std::string describe_frame(const symbol_layout& stated, const sample* frame, int
     };
     std::optional<symbol_layout> nearest;
     for (const int lag : commonest_lags(frame, count)) {
-        const std::optional<symbol_layout> layout = first_symbol(frame, count, lag);
-        if (layout && fits(*layout, count)) {
-            return "seems to have " + arguments_of(*layout);
+        for (const symbol_layout& layout : layouts_for(frame, count, lag)) {
+            if (fits(layout, count)) {
+                return "seems to have " + arguments_of(layout);
+            }
+            // A single sample may recur by chance.
+            if (!nearest && layout.cp_len - layout.overlap() > 1) {
+                nearest = layout;
+            }
         }
-        nearest = nearest ? nearest : layout;
     }
     for (const symbol_layout& layout : { stated, nearest.value_or(stated) }) {
         const int whole = end_of_signal(frame, count) / layout.period();
@@ -166,7 +194,7 @@ std::string describe_frame(const symbol_layout& stated, const sample* frame, int
         }
     }
     if (nearest) {
-        return fmt::format("seems to start with {}, but not all of its symbols have that prefix",
+        return fmt::format("seems to have {} in some symbols, but not in all",
                            arguments_of(*nearest));
     }
     return "seems to have no cyclic prefix that is an exact copy, as happens after a filter, a "

@@ -24,7 +24,7 @@ frame_queue::frame_queue(const precoder_options& options,
 {
 }
 
-void frame_queue::restart(uint64_t received)
+void frame_queue::restart()
 {
     for (; !d_pieces.empty(); d_pieces.pop_front()) {
         if (d_pieces.front().in_pool) {
@@ -34,7 +34,7 @@ void frame_queue::restart(uint64_t received)
     d_gathered.clear();
     end_frame();
     d_queued = 0;
-    d_received = received;
+    d_received = 0;
 }
 
 void frame_queue::start_frame(uint64_t length)

@@ -21,9 +21,8 @@ public:
                 int nthreads,
                 std::function<void(const std::string&)> warn);
 
-    //! Drops all that is held, and counts on from \p received.
-    void restart(uint64_t received);
-    uint64_t received() const { return d_received; }
+    //! Drops all that is held, and counts the samples afresh.
+    void restart();
 
     void set_level(std::optional<double> level) { d_level = level; }
 

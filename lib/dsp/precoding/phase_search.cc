@@ -16,10 +16,18 @@ constexpr int most_iterations = 1024;
 constexpr int steps_per_iteration = 2;
 
 // These were fitted together to random frames of 8 to 256 symbols. The progress runs from 0 to 1.
-constexpr float momentum = 0.75F;
-constexpr float lookahead = 0.65F; // the share of the latest move that Nesterov's method anticipates
-double step_length(double progress) { return 0.008 + 0.25 * std::pow(1 - progress, 2.1); }
-double threshold_share(double progress) { return -1.06 + 2.03 * std::pow(progress, 0.84); }
+constexpr float momentum = 0.74F;
+constexpr float lookahead =
+    0.57F; // the share of the latest move that Nesterov's method anticipates
+double step_length(double progress) { return 0.005 + 0.183 * std::pow(1 - progress, 1.67); }
+double threshold_share(double progress) { return -1.38 + 2.33 * std::pow(progress, 0.535); }
+
+/*!
+ * Each phase is also drawn towards zero, by this share of itself times the step's length. For 0.05
+ * dB of peak, that keeps twice as much of the preamble's shape, on which a receiver's timing
+ * depends.
+ */
+constexpr float restraint = 0.15F;
 
 //! Before this, the steps are too long for the ringing between the symbols to matter.
 constexpr double progress_for_edges = 0.5;
@@ -142,6 +150,7 @@ void phase_search::descend(float length)
         const float slope = slopes[k];
         slopes[k] = limits[k] > 0 ? slope : 0;
     }
+    const float kept = 1 - restraint * length;
     const level norm = measure_level(reinterpret_cast<sample*>(slopes), static_cast<int>(size / 2));
     const float factor =
         norm.energy > 0
@@ -151,7 +160,8 @@ void phase_search::descend(float length)
         const auto limited = [limit = limits[k]](float phase) {
             return std::min(std::max(phase, -limit), limit);
         };
-        const float phase = limited(phases[k] + momentum * velocities[k] - factor * slopes[k]);
+        const float phase =
+            limited(kept * phases[k] + momentum * velocities[k] - factor * slopes[k]);
         velocities[k] = phase - phases[k];
         phases[k] = phase;
         ahead[k] = limited(phase + lookahead * velocities[k]);

@@ -5,7 +5,7 @@ from .amplifier import Distortion, distortion, limiter, power_gain_db, rapp
 from .amplifier_measurement import Measurement, amplifier_probe, measure_amplifier
 from .amplifier_table import read_amplifier, write_amplifier
 from .capture import Capture, measure_capture
-from .ccdf import Distribution, closed_form_ccdf, papr_ccdf
+from .ccdf import Distribution, closed_form_ccdf, frame_ccdf, frame_papr_db, papr_ccdf
 from .cost import multiplications, seconds_per_symbol
 from .error_rates import ErrorRates, error_rates, theoretical_ber
 from .measured_amplifier import Conditions, MeasuredAmplifier
@@ -25,6 +25,8 @@ __all__ = [
     "closed_form_ccdf",
     "distortion",
     "error_rates",
+    "frame_ccdf",
+    "frame_papr_db",
     "limiter",
     "measure_amplifier",
     "measure_capture",

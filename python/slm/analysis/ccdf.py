@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The distribution of PAPR."""
 
-from typing import Sequence
+from typing import Optional, Sequence
 
 import numpy as np
 
-from ..slm_python import candidate_set, modulate, papr_statistics
-from .signals import Progress, Signal, no_progress
+from ..slm_python import candidate_set, max_frame_len, modulate, papr_statistics, precode
+from .signals import Progress, Signal, check_count, no_progress, plain_ofdm
 
 
 class Distribution:
@@ -67,6 +67,56 @@ def papr_ccdf(
     for _, batch in signal.batches(symbols, seed):
         for candidates, result in zip(sets, results):
             result.add(modulate(candidates, batch, oversample, nthreads=nthreads)[2])
+            progress(len(batch))
+    return results
+
+
+def frame_papr_db(frames: np.ndarray, oversample: int = 4) -> np.ndarray:
+    """The peak of each row over its mean power, when it lies between zeros and is interpolated."""
+    size = 256 * (frames.shape[1] // 256 + 2)
+    spectra, frequencies = np.fft.fft(frames, size), np.fft.fftfreq(size)
+    peaks = abs(frames).max(axis=1)
+    for branch in range(1, oversample):
+        advance = np.exp(2j * np.pi * frequencies * branch / oversample)
+        peaks = np.maximum(peaks, abs(np.fft.ifft(spectra * advance)).max(axis=1))
+    return 10 * np.log10(peaks**2 / np.mean(abs(frames) ** 2, axis=1))
+
+
+def frame_ccdf(
+    sets: Sequence[Optional[candidate_set]],
+    signal: Signal,
+    frame_symbols: int,
+    cp_len: int,
+    frames: int = 2000,
+    oversample: int = 4,
+    seed: int = 0,
+    nthreads: int = 1,
+    progress: Progress = no_progress,
+) -> list[Distribution]:
+    """The PAPR of whole frames with their prefixes under each set, where None is the precoder.
+
+    Unlike the PAPR of single symbols, it has the ringing between them. All see the same frames.
+    """
+    plain = plain_ofdm(signal.fft_len)
+    for candidates in sets:
+        signal.check(candidates or plain)
+    frame_symbols = check_count("frame_symbols", frame_symbols, 1)
+    rows = np.arange(-check_count("cp_len", cp_len, 1), signal.fft_len) % signal.fft_len
+    frame_len = frame_symbols * signal.fft_len
+    if frame_symbols * len(rows) > max_frame_len:
+        raise ValueError(
+            f"frame_symbols is {frame_symbols} and cp_len is {cp_len}; a frame may have up to "
+            f"{max_frame_len:,} samples"
+        )
+    results = [Distribution() for _ in sets]
+    symbols = check_count("frames", frames, 1) * frame_symbols
+    for _, batch in signal.batches(symbols, seed, frame_len * max(1, (1 << 18) // frame_len)):
+        for candidates, result in zip(sets, results):
+            bodies = modulate(candidates or plain, batch, oversample, nthreads=nthreads)[0]
+            samples = bodies[:, rows].reshape(len(batch) // frame_symbols, -1)
+            if candidates is None:
+                samples = precode(samples, signal.fft_len, cp_len, nthreads=nthreads)
+            result.add(frame_papr_db(samples, oversample))
             progress(len(batch))
     return results
 

@@ -15,8 +15,11 @@ const std::string precoder_arguments = R"(
     rolloff: the rolloff of the cyclic prefixer.
     level: if given, each frame is scaled so that its peak, interpolated by 4, is this
         magnitude (not in dB). 0.95 leaves a radio's own filters room below full scale.
-    max_phase: if given, no carrier is rotated by more than this many radians.
-    fixed_carriers: the carriers that are not rotated, counted from DC.
+    max_phase: if given, no carrier is rotated by more than this many radians. That serves a
+        receiver which correlates with a stored preamble.
+    fixed_carriers: the carriers that are not rotated, counted from DC, such as pilots that the
+        receiver adds up before it equalizes. IEEE 802.11a/g/p needs both: rolloff=2,
+        max_phase=math.pi / 4 and fixed_carriers=[-21, -7, 7, 21].
     iterations: the length of the search; more of them take longer and give lower peaks.
     nthreads: the number of frames that are worked on at once; the output stays the same.)";
 
@@ -132,6 +135,7 @@ void bind_precoder(py::module_& module)
             "level"_a,
             "Sets the level for the frames that are not whole yet.");
 
+    module.attr("max_frame_len") = dsp::max_frame_len;
     module.def(
         "precode",
         [](any samples,
