@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import slm
+from gnuradio.slm.io.candidate_tables import read_candidates
 
 from flowgraphs import BUILD, ROOT, command, failure_of, gr_slm
 
@@ -25,6 +27,8 @@ def test_demo():
     before, after = map(float, re.findall(r"PAPR \w+: +([\d.]+)", out))
     assert (before, after) == pytest.approx((10.6, 6.84), abs=0.3)
     assert "byte errors: 0 of" in out and "500 of 500 arrived, 0 wrong" in out
+    peaks, packets = np.array(re.findall(r"above (\S+) dB.* (\d+) of 300", out), float).T
+    assert peaks[0] > 8.5 and peaks[1] < 6.3 and min(packets) >= 297
     assert "instruction set" in out and Path("slm_demo.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -58,6 +62,44 @@ def test_ccdf_of_several_numbers_of_candidates():
     curves, alone = (json.loads(Path(f"{n}.json").read_text())["curves"] for n in ("all", "one"))
     assert list(curves) == ["plain", "designed, U = 4", "designed, U = 8", "designed, U = 16"]
     assert curves["designed, U = 8"] == alone["designed"]
+
+
+def curves_of(words):
+    gr_slm("ccdf", *words.split(), "--symbols", "2k", "--json", "out.json")
+    return json.loads(Path("out.json").read_text())["curves"]
+
+
+def test_ccdf_of_several_schemes_and_tables_of_ones_own():
+    mj, designed = slm.candidate_set.mj(64, 4, 2), slm.candidate_set.designed(64, 4, 2)
+    np.savetxt("shifts.csv", mj.shifts(), "%d", ";", header="a;b;c;d", comments="")
+    np.savez("both.npz", shifts=designed.shifts(), phases=designed.phases())
+    np.savetxt("phases.txt", [np.angle(designed.phase_vector(u)) for u in range(4)])
+    curves = curves_of("--scheme mj,conventional designed -U 4 -i 2 "
+                       "--table shifts.csv both.npz phases.txt")
+    assert list(curves)[:4] == ["plain", "mj", "conventional", "designed"]
+    assert curves["shifts.csv"] == curves["mj"] != curves["designed"] == curves["both.npz"]
+    assert curves["phases.txt"]["ccdf"] == pytest.approx(curves["designed"]["ccdf"], abs=0.002)
+    assert list(curves_of("--table both.npz")) == ["plain", "both.npz"]
+
+
+@pytest.mark.parametrize("name, content, message", [
+    ("a.csv", b"0,0\n1,2,3\n", "line 2 of a.csv is 1, 2, 3"),
+    ("a.csv", b"0,0,0,0\n1,,2,3\n", "line 2 of a.csv"),
+    ("a.csv", b"0,0\n1,99\n", "a.csv is no candidate set"),
+    ("a.csv", b"", "a.csv has no numbers"),
+    ("a.npz", b"PK", "a.npz is not a NumPy file"),
+])
+def test_a_bad_table_is_refused(name, content, message):
+    Path(name).write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        read_candidates(Path(name), 64)
+
+
+def test_ccdf_of_frames_has_the_precoder():
+    out = gr_slm(*"ccdf --frame-symbols 8 --symbols 8k".split()).stdout
+    assert "1,000 frames of 8 symbols, prefix 16" in out and "precoder (dB)" in out
+    plain, selected, precoded = map(float, re.search(r"1 frame in 100 (.*)", out)[1].split()[1::2])
+    assert (plain, selected, precoded) == pytest.approx((10.3, 7.3, 5.0), abs=0.3)
 
 
 def test_version():

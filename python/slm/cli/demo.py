@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Send a file through two flowgraphs and show what SLM does to its peaks.
+"""Send a file through three flowgraphs and show what each does to its peaks.
 
-The first puts the modulator and the de-rotator among stock OFDM blocks. The second is the
-coded packet modem over a noisy multipath channel, where the receiver gets no stream tags.
+The first puts the modulator and the de-rotator among stock OFDM blocks. The second puts the frame
+precoder between GNU Radio's own transmitter and receiver. The third is the coded packet modem.
+The last two run over a noisy multipath channel, where the receiver gets no stream tags.
 """
 
 import argparse
@@ -13,10 +14,13 @@ import numpy as np
 from gnuradio import analog, blocks, digital, fft, filter, gr
 
 from .. import carriers
+from ..analysis import frame_papr_db
 from ..io import streams
 from ..io.output import check_distinct, check_writable
 from ..ofdm_txrx import ofdm_rx, ofdm_tx
-from ..slm_python import candidate_set, derotator, instruction_set, modulator, papr_meter
+from ..slm_python import (
+    candidate_set, derotator, frame_precoder, instruction_set, modulator, papr_meter
+)
 from . import plots
 from .values import number
 
@@ -24,6 +28,7 @@ _DEFAULT_FILE = Path(__file__).with_name("demo.txt")
 _FFT_LEN, _CP_LEN = 64, 16
 _PACKET_LEN = 480  # 40 whole symbols of QPSK
 _LEAST_BYTES, _MOST_BYTES = 240_000, 2_000_000
+_STOCK_PACKETS, _STOCK_PACKET_LEN = 300, 96
 _CODE_RATE = "1/2"
 _MULTIPATH = np.array([1, 0, 0.3j, 0, 0, -0.1])
 _OFFSET = 2.3  # carriers
@@ -57,8 +62,17 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"  PAPR after:  {after:.2f} dB")
     print(f"  byte errors: {byte_errors} of {len(data):,}")
 
+    print("\nFrame precoder between the stock transmitter and an unchanged stock receiver")
+    short = [row.tobytes() for row in data.reshape(-1, _STOCK_PACKET_LEN)[:_STOCK_PACKETS]]
+    for label, chain in ("without it:", []), ("with it:", [frame_precoder(_FFT_LEN, _CP_LEN)]):
+        peak_db, arrived = _stock_link(short, chain, arguments.snr_db)
+        print(f"  {label:12} 1 frame in 100 peaks above {peak_db:.1f} dB; the receiver delivered "
+              f"{arrived} of {len(short)}")
+
     transmitter = ofdm_tx(candidates, bps_payload=2, code_rate=_CODE_RATE)
-    received = _link(packets, transmitter, arguments.snr_db)
+    flowgraph = gr.top_block()
+    channel = _channel(flowgraph, -transmitter.backoff_db() - arguments.snr_db)
+    received = _carry(packets, [transmitter, *channel, ofdm_rx(candidates)], flowgraph)
     wrong = len(set(received) - set(packets))
     print(f"\nPacket modem at code rate {_CODE_RATE}, with no tags passed to the receiver")
     print(f"  channel:     {arguments.snr_db:g} dB SNR, multipath, an offset of {_OFFSET} carriers")
@@ -133,20 +147,36 @@ def _stock_chain(
     return _carry(packets, chain, flowgraph)
 
 
-def _link(packets: list[bytes], transmitter: ofdm_tx, snr_db: float) -> list[bytes]:
-    amplitude = 10 ** (-(transmitter.backoff_db() + snr_db) / 20)
+def _stock_link(packets: list[bytes], chain: list[Any], snr_db: float) -> tuple[float, int]:
+    """The peak that 1 frame in 100 exceeds, and the number of packets that arrive."""
+    options = {"bps_payload": 2, "scramble_bits": True}
+    bursts: list[np.ndarray] = []
+    source = streams.Source(map(streams.tagged, packets), np.uint8)
+    sink = streams.PacketSink(bursts.append, np.complex64)
+    streams.run((source, digital.ofdm_tx(**options), *chain, sink))
+    frames = np.array(bursts)
+
+    # The stock receiver needs pauses to find each burst, and more samples to finish the last.
+    air = np.pad(np.pad(frames, ((0, 0), (400, 0))).ravel(), (0, 8000))
+    flowgraph, received = gr.top_block(), blocks.vector_sink_b()
+    channel = _channel(flowgraph, 20 * np.log10(frames.std()) - snr_db)
+    source = streams.Source([(air, {})], np.complex64)
+    streams.run((source, *channel, digital.ofdm_rx(**options), received), flowgraph=flowgraph)
+    arrived = np.array(received.data(), np.uint8).reshape(-1, _STOCK_PACKET_LEN)
+    right = sum(row.tobytes() in packets for row in arrived)
+    return float(np.quantile(frame_papr_db(frames), 0.99)), right
+
+
+def _channel(flowgraph: gr.top_block, noise_db: float) -> list[Any]:
     adder = blocks.add_cc()
-    flowgraph = gr.top_block()
-    flowgraph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, amplitude, 1), (adder, 1))
-    chain = [
-        transmitter,
+    noise = analog.noise_source_c(analog.GR_GAUSSIAN, 10 ** (noise_db / 20), 1)
+    flowgraph.connect(noise, (adder, 1))
+    return [
         blocks.tag_gate(gr.sizeof_gr_complex),
         filter.fir_filter_ccc(1, _MULTIPATH / np.linalg.norm(_MULTIPATH)),
         blocks.rotator_cc(2 * np.pi * _OFFSET / _FFT_LEN),
         adder,
-        ofdm_rx(transmitter.candidates),
     ]
-    return _carry(packets, chain, flowgraph)
 
 
 def _plot(path: Path, meters: dict[str, papr_meter], title: str) -> None:
