@@ -1,6 +1,6 @@
 id: slm_peak_canceller
 label: Peak Canceller
-category: '[SLM]/Peak Cancellation'
+category: '[SLM]/Unchanged Receiver'
 flags: [python, cpp]
 
 parameters:

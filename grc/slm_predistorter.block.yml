@@ -1,6 +1,6 @@
 id: slm_predistorter
 label: Predistorter
-category: '[SLM]/Peak Cancellation'
+category: '[SLM]/Unchanged Receiver'
 flags: [python, cpp]
 
 parameters:

@@ -16,7 +16,7 @@ from companion import built, errors_of, flowgraph_of, opened
 from flowgraphs import ROOT, bursts_of, command, install, size_of, wait_until
 
 BLOCKS = sorted(path.name.split(".")[0] for path in ROOT.glob("grc/*.block.yml"))
-SUBJECTS = ["Selected Mapping"], ["Modem"], ["Peak Cancellation"], ["Measuring"]
+SUBJECTS = ["Selected Mapping"], ["Modem"], ["Unchanged Receiver"], ["Measuring"]
 
 VARIED = [
     ("variable", {"id": "knob", "value": 2}),

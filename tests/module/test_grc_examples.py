@@ -12,10 +12,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from gnuradio import slm
+from gnuradio import blocks, digital, slm
 
 from companion import errors_of, need_qt, opened
-from flowgraphs import ROOT, command, size_of, wait_until
+from flowgraphs import ROOT, command, run, size_of, wait_until
+from precoding import peaks, peaks_db
+from reference import noise
 from virtual_radio import (
     DEVICE, ENVIRONMENT, ISOLATED, SOAPY_DEVICE, need_usrp, samples_on_the_air, settings
 )
@@ -26,6 +28,7 @@ EXAMPLES = {path.stem: yaml.safe_load(path.read_text()) for path in ROOT.glob("e
 WITH_OWN_TESTS = {f"slm_{name}" for name in (
     "live", "loopback", "paper_chain", "paper_usrp_rx", "paper_usrp_tx", "peaks_live", "soapy_rx",
     "soapy_tx", "stock_chain", "usrp_rx", "usrp_tun", "usrp_tx",
+    "precoder_live", "precoder_usrp_tx",
 )}
 
 # Starts a Qt flowgraph as its own main() does, and runs the event loop until a condition holds.
@@ -174,6 +177,16 @@ assert all_in_view()
     assert low[3] < low[2] < 4.5 < high[3] and low[4] > -20
 
 
+def test_the_precoders_example_shows_lower_peaks_and_as_many_packets(examples):
+    run_with_qt(examples, "slm_precoder_live", """
+wait_until(lambda: top.ccdf.nitems_read(1) and top.waveform.nitems_read(1))
+wait_until(lambda: top.plain_label > 300)
+assert top.plain_meter.papr_db_at(0.1) > 10 and top.precoded_meter.papr_db_at(0.1) < 6.1
+wait_until(lambda: top.sent_label >= top.precoded_label > 0.9 * top.plain_label)
+assert all_in_view()
+""")
+
+
 def test_the_loopback_example_follows_its_sliders(examples):
     out = run_with_qt(examples, "slm_loopback", """
 def counts():
@@ -279,6 +292,21 @@ assert all_in_view()
 """)
 
 
+def test_the_precoders_packets_go_through_a_usrp_to_the_stock_receiver(examples):
+    count, length = 6, 80 * 12 + slm.ofdm_tx.usrp_tail
+    run_on_the_radio(examples / "slm_precoder_usrp_tx.py",
+                     lambda: size_of("air.ci16") >= 4 * count * length)
+    bursts = samples_on_the_air()[:count * length].reshape(count, length)
+    assert peaks(bursts) == pytest.approx(0.95, abs=0.01) and peaks(bursts, 16).max() < 1
+    assert peaks_db(bursts[:, :960]).max() < 6.3 and not bursts[:, 960:].any()
+
+    air = np.convolve(np.pad(bursts, ((0, 4), (1000, 0))).ravel(), [0.5, 0, 0.15j])
+    air = air * np.exp(2j * np.pi * 2.3 / 64 * np.arange(len(air))) + noise(len(air), 1e-4)
+    sink = blocks.vector_sink_b()
+    run(blocks.vector_source_c(air), digital.ofdm_rx(bps_payload=2, scramble_bits=True), sink)
+    assert bytes(sink.data()) == b"Hello over SLM. " * 6 * count
+
+
 def test_the_papers_four_blocks_carry_every_packet_between_two_usrps(examples):
     count, length = 6, 80 * (2 + 1 + 2) + slm.ofdm_tx.usrp_tail
     run_on_the_radio(examples / "slm_paper_usrp_tx.py",
@@ -296,6 +324,6 @@ def test_the_papers_four_blocks_carry_every_packet_between_two_usrps(examples):
     air = np.pad(air, (40_000, 500))
     # The DC offset is 20 dB above the noise.
     air = air * np.exp(2j * np.pi * 2.3 / 64 * np.arange(len(air))) + 0.1 + 0.1j
-    noise = np.random.default_rng(1).normal(0, 0.01, 2 * len(air))
-    ((air.view(float) + noise) * 32767).astype(np.int16).tofile("air.ci16")
+    hiss = np.random.default_rng(1).normal(0, 0.01, 2 * len(air))
+    ((air.view(float) + hiss) * 32767).astype(np.int16).tofile("air.ci16")
     run_on_the_radio(examples / "slm_paper_usrp_rx.py", lambda: packets_printed() == count)
