@@ -32,6 +32,16 @@ def test_they_invert_modulate(candidates, shift):
     assert slm.derotate(candidates, heard[:0], found[:0]).shape == (0, 64)
 
 
+def test_a_table_with_one_carrier_in_each_subblock():
+    phases = np.random.default_rng(5).uniform(0, 2 * np.pi, (8, 64)) * (np.arange(8)[:, None] > 0)
+    candidates = sets.from_table(64, np.zeros((8, 64), int), phases)
+    sent = reference.frame(POINTS, WIFI, 50)
+    heard = on_air(candidates, sent, 100)
+    index = slm.detect(candidates, heard, POINTS, *WIFI)
+    assert len(set(index)) == 8
+    assert abs(heard - sent * np.fft.fftshift(np.exp(1j * phases), 1)[index]).max() < 1e-3
+
+
 @pytest.mark.parametrize("points", [QPSK, None])
 def test_detect_decides_as_the_block_does(points):
     candidates = sets.chained(64, 16)

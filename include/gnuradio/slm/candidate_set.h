@@ -26,9 +26,9 @@ class candidate_table;
  * A set is an immutable value that is cheap to copy. Both ends of a link must hold the same one;
  * the same arguments give the same tables on every machine and in every release.
  *
- * \p fft_len runs from 8 to 65536 and must be a multiple of M with L >= 2. \p num_candidates runs
- * from 1 to 1024. Anything else throws std::invalid_argument. A set that repeats candidates logs a
- * warning.
+ * \p fft_len runs from 8 to 65536 and must be a multiple of M. L is at least 2, except in
+ * conventional() and from_table(). \p num_candidates runs from 1 to 1024. Anything else throws
+ * std::invalid_argument. A set that repeats candidates logs a warning.
  */
 class SLM_API candidate_set
 {

@@ -25,6 +25,9 @@ namespace gr::slm {
  *
  * The decision on a symbol of a chained set may wait for the next four, but never beyond the end of
  * a frame or of the stream.
+ *
+ * The block warns once if no candidate fits for long although the signal is strong, or if the
+ * symbols have been through hard decisions. It keeps its channel through a gap of noise.
  */
 class SLM_API index_detector : virtual public gr::sync_block
 {
@@ -32,7 +35,8 @@ public:
     using sptr = std::shared_ptr<index_detector>;
 
     /*!
-     * Throws std::invalid_argument for a set whose candidates it could not tell apart.
+     * Throws std::invalid_argument for a set whose candidates it could not tell apart, or that
+     * would take more than 512 MiB.
      *
      * \param candidates the transmitter's candidate set
      * \param constellation of the data, at the scale of the input; null for pilots alone

@@ -18,7 +18,8 @@ subblocks of L = N/M samples. Each candidate shifts and rotates them in its own 
 candidate 0 is the untouched symbol. Make a set with a factory such as
 candidate_set.chained(64, 16), and give both ends of a link the same one.
 
-N runs from 8 to 65536 and is a multiple of M, with L >= 2. U runs from 1 to 1024.)";
+N runs from 8 to 65536 and is a multiple of M. L is at least 2, except in conventional and
+from_table. U runs from 1 to 1024.)";
 
 void bind_factories(py::class_<candidate_set>& set)
 {

@@ -22,6 +22,9 @@ never beyond the end of a frame or of the stream.
 With equalize, this block and derotator replace digital.ofdm_frame_equalizer_vcvc, whose tags
 it reads and writes. Its symbols are then equalised but still rotated.
 
+It warns once if no candidate fits for long although the signal is strong, or if the symbols
+have been through hard decisions. It keeps its channel through a gap of noise.
+
 Args:
     candidates: the transmitter's candidate_set.
     constellation: of the data, at the scale of the input; None to use the pilots alone.
@@ -42,6 +45,7 @@ constexpr const char* equalizer_doc =
 It belongs in a stock OFDM receiver whose transmitter uses slm.modulator. It divides by the
 channel, detects the candidate and undoes its rotation, and tracks the channel, the phase and
 the sampling clock. Its output is not sliced. Give each frame equalizer its own instance.
+It warns once if no candidate fits for long although the signal is strong.
 
 Args:
     candidates to shift: as in slm.index_detector.

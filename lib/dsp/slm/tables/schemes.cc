@@ -162,7 +162,7 @@ candidate_table user_table(int fft_len,
     const auto width = static_cast<int>(shifts[0].size());
     if (width != fft_len && (width < 2 || !is_power_of_two(width) || fft_len % width != 0)) {
         refuse("shifts has rows of {} entries; that must be a power of two, from 2 up, that "
-               "divides fft_len {}",
+               "divides fft_len {}, or fft_len itself",
                width,
                fft_len);
     }
