@@ -35,7 +35,7 @@ def take_turns(trials: Trials, rounds: int) -> dict[str, float]:
         for trial in others:
             speed = trial()
             speeds.append(baseline())
-            ratios[-1].append(speed / np.mean(speeds[-2:]))
+            ratios[-1].append(2 * speed / sum(speeds[-2:]))
     return dict(zip(trials, (np.median(speeds) * np.median(ratios, axis=0)).tolist()))
 
 

@@ -26,10 +26,10 @@ candidate_writer::candidate_writer(const candidate_table& table, int oversample)
         d_last = last_stages::make(table, oversample);
         return;
     }
-    const candidate_table oversampled = table.stretched(check_oversample(oversample));
-    d_last = last_stages::make(oversampled, 1);
+    const candidate_table longer = table.oversampled(check_oversample(oversample));
+    d_last = last_stages::make(longer, 1);
     if (last_stages::takes_fixed_carriers_apart(table)) {
-        d_separation.emplace(oversampled);
+        d_separation.emplace(longer);
     }
 }
 

@@ -68,7 +68,7 @@ candidate_table candidate_table::without_fixed_carriers() const
     return table;
 }
 
-candidate_table candidate_table::stretched(int factor) const
+candidate_table candidate_table::oversampled(int factor) const
 {
     candidate_table table = *this;
     table.d_fft_len *= factor;

@@ -84,7 +84,7 @@ public:
 
     //! The same candidates at \p factor times the sample rate, with N and the shifts that much
     //! larger. Fixed carriers keep their frequencies.
-    candidate_table stretched(int factor) const;
+    candidate_table oversampled(int factor) const;
 
 private:
     size_t cell(int u, int m) const { return static_cast<size_t>(u) * d_subblocks + m; }
