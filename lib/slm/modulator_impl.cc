@@ -44,11 +44,13 @@ private:
     void select(const dsp::symbol_batch& batch) override
     {
         d_engines.modulate(batch);
+        const gr_complex* before = batch.symbol_before;
         for (size_t s = 0; s < batch.count; s++) {
-            d_input_watch.observe(batch.symbols + s * d_in_len, batch.active == 1);
+            const gr_complex* symbol = batch.symbols + s * d_in_len;
+            d_input_watch.observe(symbol, before, batch.active == 1);
+            before = symbol;
         }
-        std::copy_n(
-            batch.symbols + (batch.count - 1) * d_in_len, d_in_len, d_symbol_before.begin());
+        std::copy_n(before, d_in_len, d_symbol_before.begin());
     }
 
     dsp::engine_pool d_engines;

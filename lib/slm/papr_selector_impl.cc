@@ -36,7 +36,7 @@ private:
         for (size_t s = 0; s < batch.count; s++) {
             const gr_complex* candidates = batch.symbols + s * d_in_len;
             d_reader.read(candidates, d_carriers.data());
-            d_input_watch.observe(d_carriers.data(), batch.active == 1);
+            d_input_watch.observe(d_carriers.data(), d_symbol_before.data(), batch.active == 1);
             const bool skipped = d_filled.nearly_empty(d_carriers.data(), d_symbol_before.data());
             d_symbol_before.swap(d_carriers);
             batch.choices[s] = dsp::select_stored(candidates,

@@ -80,12 +80,20 @@ public:
             select_next(d_sync_words.take(end - done), 1);
             select_next(end - done, active);
         };
-        if (d_follows_frames) {
+        if (d_has_frames) {
             this->get_tags_in_window(d_frame_tags, 0, 0, count, d_len_tag_key);
             for (const gr::tag_t& tag : d_frame_tags) {
-                advance_to(tag.offset);
-                d_sync_words.start_frame();
-                d_previous = 0;
+                const bool one_symbol = pmt::is_integer(tag.value) && pmt::to_long(tag.value) == 1;
+                if (d_restarts_at_frames || one_symbol) {
+                    advance_to(tag.offset);
+                    d_sync_words.start_frame();
+                    d_previous = 0;
+                }
+                if (one_symbol) {
+                    // The symbol before may be just as short, so this one is judged against a
+                    // usual layout as well.
+                    std::fill_n(d_symbol_before.begin(), 3 * d_symbol_before.size() / 4, 1);
+                }
             }
         }
         advance_to(first + count);
@@ -118,11 +126,11 @@ protected:
           d_tagging(!tag_key.empty()),
           d_num_candidates(candidates.num_candidates()),
           d_index_len(candidates.table().index_len()),
-          d_follows_frames(
-              skip_symbols > 0 ||
-              (candidates.table().kind() == dsp::index_kind::chained && !len_tag_key.empty())),
+          d_has_frames(!len_tag_key.empty()),
+          d_restarts_at_frames(skip_symbols > 0 ||
+                               candidates.table().kind() == dsp::index_kind::chained),
           d_len_tag_key(pmt::intern(len_tag_key)),
-          d_sync_words(skip_symbols, !len_tag_key.empty()),
+          d_sync_words(skip_symbols, d_has_frames),
           d_tag_watch(len_tag_key,
                       "Without that tag, skip_symbols has no effect, so any sync words are rotated "
                       "and a receiver cannot use them. Set len_tag_key to the length tag of the "
@@ -148,7 +156,8 @@ private:
     const bool d_tagging;
     const int d_num_candidates;
     const size_t d_index_len;
-    const bool d_follows_frames;
+    const bool d_has_frames;
+    const bool d_restarts_at_frames;
     const pmt::pmt_t d_len_tag_key;
     sync_words_ahead d_sync_words;
     missing_tag_watch d_tag_watch;

@@ -76,6 +76,15 @@ def test_fixed_carriers_do_not_fill_a_symbol(path):
     assert not any(index[1::2]) and np.count_nonzero(index[::2]) > 10
 
 
+@both_paths
+@pytest.mark.parametrize("filled, frame, rotated", [(64, 1, False), (65, 1, True), (64, 2, True)])
+def test_frames_of_one_symbol_are_judged_against_a_usual_layout(path, filled, frame, rotated):
+    chain = path(sets.designed(256, 16), len_tag_key="len")
+    tags = [tag(n, "len", frame) for n in range(0, 20, frame)]
+    index = indices_in(run_vectors(on_carriers(20, 256, range(filled)), *chain, tags=tags)[1])
+    assert np.count_nonzero(index) > 10 if rotated else not any(index)
+
+
 @pytest.fixture
 def warnings_for(capfd):
     def send(symbols, chain, frame=0):

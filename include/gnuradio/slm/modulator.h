@@ -18,7 +18,8 @@ namespace gr::slm {
  * and is tagged with the index of the chosen candidate. If candidates tie, the lowest index wins. A
  * symbol that is all zero, or that holds NaN or Inf, goes out as candidate 0. So does a nearly
  * empty one, whose candidate a receiver could not find: it fills at most a third as many carriers
- * as the symbol before, or at most 11 and a quarter of N. Fixed carriers are not counted.
+ * as the symbol before, or at most 11 and a quarter of N. In a frame of one symbol, any quarter
+ * of N is too few. Fixed carriers are not counted.
  *
  * The block warns once if the carriers are mirrored for a real signal, if they all lie in one
  * subblock, if every symbol is nearly empty, or if it rotates what are plainly sync words.

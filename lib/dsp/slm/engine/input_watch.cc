@@ -43,7 +43,7 @@ input_watch::input_watch(const candidate_table& table, bool shift, reporter repo
 {
 }
 
-void input_watch::observe(const sample* carriers, bool skipped)
+void input_watch::observe(const sample* carriers, const sample* before, bool skipped)
 {
     const symbol_view symbol(carriers, d_fft_len, d_shift);
     if (symbol.is_zero()) {
@@ -69,7 +69,7 @@ void input_watch::observe(const sample* carriers, bool skipped)
         report_one_subblock(symbol);
         d_nearly_empty_left = 0;
     }
-    if (d_nearly_empty_left > 0 && !d_filled.nearly_empty(carriers, nullptr)) {
+    if (d_nearly_empty_left > 0 && !d_filled.nearly_empty(carriers, before)) {
         d_nearly_empty_left = 0;
     } else if (d_nearly_empty_left > 0 && --d_nearly_empty_left == 0) {
         d_report(fmt::format("The first {} symbols have each had about {} carriers that are "

@@ -26,8 +26,9 @@ public:
     //! \p shift says that symbols have DC at N/2, and \p report gets each finding with its cure.
     input_watch(const candidate_table& table, bool shift, reporter report);
 
-    //! Takes the next symbol of the stream. It is \p skipped if no candidate but 0 may be tried.
-    void observe(const sample* carriers, bool skipped);
+    //! Takes the next symbol of the stream, and the one \p before. It is \p skipped if no candidate
+    //! but 0 may be tried.
+    void observe(const sample* carriers, const sample* before, bool skipped);
 
 private:
     //! Closes when enough more symbols have shown a fault than have not, as a preamble may not.
