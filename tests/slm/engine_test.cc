@@ -4,6 +4,7 @@
 
 #include "dsp/slm/engine/engine.h"
 #include "dsp/slm/engine/engine_pool.h"
+#include "dsp/slm/engine/even_samples.h"
 #include "dsp/slm/engine/stored_candidates.h"
 #include "dsp/slm/tables/schemes.h"
 #include "dsp/vector_ops.h"
@@ -285,6 +286,8 @@ class engine_test : public CppUnit::TestFixture
     CPPUNIT_TEST(pruning_in_a_group_keeps_the_leader);
     CPPUNIT_TEST(batching_changes_no_bit_at_any_level);
     CPPUNIT_TEST(batching_changes_no_bit_at_near_ties);
+    CPPUNIT_TEST(interpolation_finds_every_odd_peak);
+    CPPUNIT_TEST(interpolation_chooses_as_all_branches_do);
     CPPUNIT_TEST(near_ties);
     CPPUNIT_TEST(extreme_symbols);
     CPPUNIT_TEST(unusable_symbols);
@@ -466,6 +469,64 @@ class engine_test : public CppUnit::TestFixture
                       { 4, true, {} },
                       12,
                       mixed_symbols(64, 300, d_random));
+    }
+
+    //! Carriers at the band's edges are the hardest for both the cubic and the filter. They add up
+    //! at an odd sample, which also lies next to either end of the symbol.
+    void interpolation_finds_every_odd_peak()
+    {
+        for (const int size : { 64, 150, 1024, 8192 }) {
+            for (const int from_edge : { 1, 2, 5, size / 8, size / 2 }) {
+                for (const int time : { 1, 4 * size - 1, 2 * d_random.below(2 * size) + 1 }) {
+                    std::vector<sample> symbol(size);
+                    for (int k = 0; k < from_edge; k++) {
+                        for (const int position : { k, size - 1 - k / 2 }) {
+                            symbol[position] = phasor(angle_of(
+                                int64_t{ size / 2 - position } * time, int64_t{ 4 } * size));
+                        }
+                    }
+                    const auto x = candidate(candidate_table(size, 1, 2), 0, symbol, 4, true);
+                    on_every_target([&] {
+                        even_samples even(size);
+                        for (int n = 0; n < 2 * size; n++) {
+                            even.re(n % 2)[n / 2] = static_cast<float>(x[size_t{ 2 } * n].real());
+                            even.im(n % 2)[n / 2] = static_cast<float>(x[size_t{ 2 } * n].imag());
+                        }
+                        const double wanted = std::norm(x[time]);
+                        CPPUNIT_ASSERT_DOUBLES_EQUAL(
+                            wanted, even.odd_peak(even.even_peak()), 1e-6 * wanted);
+                    });
+                }
+            }
+        }
+    }
+
+    //! An engine that writes all samples transforms all branches.
+    void interpolation_chooses_as_all_branches_do()
+    {
+        for (const int size : { 600, 1024 }) {
+            const std::vector<sample> symbols = mixed_symbols(size, 300, d_random);
+            const candidate_table table = designed_table(size, 16, 3);
+            for (const auto target : { std::optional<double>(), std::optional(8.2) }) {
+                on_every_target([&] {
+                    engine interpolating(table, { 4, true, target });
+                    engine transforming(table, { { 4, true }, true, target });
+                    std::vector<sample> out(size_t{ 4 } * size);
+                    for (size_t n = 0; n < symbols.size(); n += size) {
+                        const choice wanted = transforming.modulate(&symbols[n], 16, out.data());
+                        const choice got = interpolating.modulate(&symbols[n], 16, out.data());
+                        CPPUNIT_ASSERT_EQUAL(wanted.index, got.index);
+                        CPPUNIT_ASSERT(std::isnan(wanted.papr) ||
+                                       std::abs(got.papr / wanted.papr - 1) < 2e-6);
+                    }
+                });
+            }
+            check_batches(table, { 4, true, {} }, 16, mixed_symbols(size, 60, d_random));
+        }
+        check_batches(nearly_equal_table(512, d_random),
+                      { 4, true, {} },
+                      12,
+                      mixed_symbols(512, 60, d_random));
     }
 
     void near_ties()

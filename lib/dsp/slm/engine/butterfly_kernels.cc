@@ -85,6 +85,23 @@ void synthesize(const subblock_matrices& matrices,
     }
 }
 
+template <int Lanes, class Butterfly>
+void synthesize_planes(const subblock_matrices& shared,
+                       const butterfly_input* inputs,
+                       int branch,
+                       float* re,
+                       float* im)
+{
+    const subblock_matrices matrices = shared; // a copy that no store can alias
+    const ptrdiff_t columns = matrices.columns;
+    for (int n = 0; n < columns; n += Lanes) {
+        auto write = [&](ptrdiff_t q, cvec_of<Lanes> x)
+                         HWY_ATTR { store(x, re + n + q * columns, im + n + q * columns); };
+        Butterfly::template run<float_math<Lanes>>(
+            matrices, inputs, matrices.matrix(branch) + n, write);
+    }
+}
+
 template <int Lanes, class Q15Butterfly, class FloatButterfly>
 butterfly_kernels kernels_of()
 {
@@ -94,7 +111,8 @@ butterfly_kernels kernels_of()
              quantise<Lanes>,
              estimate<Lanes, Q15Butterfly>,
              peak<Lanes, FloatButterfly>,
-             synthesize<Lanes, FloatButterfly> };
+             synthesize<Lanes, FloatButterfly>,
+             synthesize_planes<Lanes, FloatButterfly> };
 }
 
 template <int Lanes, row_operation Operation, int Size = 2>

@@ -110,6 +110,10 @@ struct butterfly_kernels {
     //! If a row is shorter than a vector, this writes up to a vector beyond the N samples.
     void (*synthesize)(
         const subblock_matrices&, const butterfly_input*, int branch, sample gain, sample* out);
+
+    //! The same without a gain, into separate planes. It may write up to a vector beyond each.
+    void (*synthesize_planes)(
+        const subblock_matrices&, const butterfly_input*, int branch, float* re, float* im);
 };
 
 //! What the candidates of a table do to a row after shifting it.

@@ -123,8 +123,8 @@ void butterfly_stages::make_segments()
     // Short segments drop a losing candidate sooner, but each one costs a round of bookkeeping. So
     // they grow longer as the candidates thin out.
     const int vectors = static_cast<int>(d_q15_offsets.size());
-    for (const int eighths : { 0, 1, 2, 3, 5, 8 }) {
-        const int* start = d_q15_offsets.data() + ceil_div(eighths * vectors, 8);
+    for (const int sixteenths : { 0, 2, 4, 7, 11, 16 }) {
+        const int* start = d_q15_offsets.data() + ceil_div(sixteenths * vectors, 16);
         if (d_segment_starts.empty() || start != d_segment_starts.back()) {
             d_segment_starts.push_back(start);
         }

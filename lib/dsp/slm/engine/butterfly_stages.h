@@ -35,6 +35,15 @@ public:
     float peak(int candidate, float limit) override;
     void synthesize(int candidate, int branch, float scale, sample* out) override;
 
+    //! Writes one branch of a candidate, divided by its common_rotation(). Each plane needs room
+    //! for a vector more.
+    void synthesize_planes(int candidate, int branch, float* re, float* im) const
+    {
+        d_kernels.synthesize_planes(d_matrices, inputs(candidate), branch, re, im);
+    }
+
+    sample common_rotation(int candidate) const { return d_common_rotations[candidate]; }
+
 private:
     float load_into(const subblock_matrices& matrices, int branch, const sample* subblocks);
     void lay_out();

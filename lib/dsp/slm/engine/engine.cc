@@ -20,7 +20,7 @@ constexpr float no_limit = std::numeric_limits<float>::infinity();
 constexpr int group_candidates_with_target = 16;
 
 //! The calls of d_next.step() for a usual symbol. A miscount affects only the speed.
-constexpr int prefetch_steps(int oversample) { return 2 * oversample + 5; }
+constexpr int prefetch_steps(int branches) { return 2 * branches + 5; }
 
 } // namespace
 
@@ -30,8 +30,9 @@ engine::engine(const candidate_table& table, const engine_options& options)
       d_format(options.format),
       d_report_papr(options.report_papr),
       d_target_papr(options.target_papr()),
-      d_shared(table, d_format.oversample, options.shift),
-      d_last(last_stages::make(table, d_format.oversample)),
+      d_last(d_format.oversampled ? last_stages::make(table, d_format.oversample)
+                                  : last_stages::make_for_peaks(table, d_format.oversample)),
+      d_shared(table, d_last->branches(), options.shift),
       d_search(*d_last, table, d_format.oversample),
       d_group_candidates(
           std::min(table.num_candidates(),
@@ -92,7 +93,7 @@ void engine::modulate(const symbol_batch& batch)
                          d_fft_len,
                          out + out_len,
                          out_len,
-                         prefetch_steps(d_format.oversample));
+                         prefetch_steps(d_last->branches()));
         }
         batch.choices[s] = modulate(symbol, active_for(batch, s), out);
         d_chain.link(batch, s, 1);
@@ -189,7 +190,7 @@ void engine::load_branches(int count)
 
 int engine::search(int active)
 {
-    load_branches(d_format.oversample);
+    load_branches(d_last->branches());
     d_next.step();
     const estimate_error error = d_last->prepare_estimates();
     d_next.step();
@@ -211,7 +212,7 @@ bool engine::meets_target(int candidate, float estimate, const estimate_error& e
     if (error.highest_power(estimate) <= target) {
         return true;
     }
-    load_branches(d_format.oversample);
+    load_branches(d_last->branches());
     return d_last->peak(candidate, target) <= target;
 }
 
@@ -227,7 +228,7 @@ int engine::choose_lowest(const symbol_estimates& estimates, int active)
         contenders[count] = u;
         count += static_cast<int>(estimates[u] <= limit);
     }
-    load_branches(d_format.oversample);
+    load_branches(d_last->branches());
     float lowest = no_limit;
     for (int n = 0; n < count; n++) {
         d_exact_peaks[n] = d_last->peak(contenders[n], lowest * tie_factor);
@@ -247,7 +248,7 @@ choice engine::send(int candidate, float scale, sample* out)
                    : choice{ candidate };
     }
     if (d_format.oversampled) {
-        load_branches(d_format.oversample);
+        load_branches(d_last->branches());
         d_last->synthesize_all(candidate, scale, out);
     } else {
         load_branches(1);
@@ -256,7 +257,7 @@ choice engine::send(int candidate, float scale, sample* out)
     if (!d_report_papr || d_mean_power == 0) {
         return { candidate };
     }
-    load_branches(d_format.oversample);
+    load_branches(d_last->branches());
     return { candidate, d_last->peak(candidate, no_limit) / d_mean_power };
 }
 

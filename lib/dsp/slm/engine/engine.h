@@ -67,8 +67,8 @@ private:
     bool d_report_papr;
     std::optional<float> d_target_papr;
     std::optional<carrier_separator> d_separator; //!< if d_last takes the fixed carriers apart
-    shared_stages d_shared;
     std::unique_ptr<last_stages> d_last;
+    shared_stages d_shared;
     pruned_search d_search;
     int d_group_candidates; //!< the most candidates that d_group estimates
     std::unique_ptr<group_estimator> d_group;

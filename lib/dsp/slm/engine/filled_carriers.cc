@@ -9,28 +9,30 @@
 #define HWY_TARGET_INCLUDE "dsp/slm/engine/filled_carriers.cc"
 #include <hwy/foreach_target.h>
 
-#include "dsp/simd-inl.h"
+#include "transpose-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
 int count_nonzero(const sample* x, int count)
 {
-    size_t zeros = 0;
-    int n = 0;
+    int nonzero = 0;
+    ptrdiff_t n = 0;
 #if HWY_TARGET != HWY_SCALAR
+    const hn::RebindToSigned<tag_of<lanes>> words;
+    auto minus_zeros = hn::Zero(words);
+#pragma GCC unroll 2
     for (; n + lanes <= count; n += lanes) {
-        const auto* parts = reinterpret_cast<const float*>(x + n);
-        const vec a = hn::LoadU(tag, parts);
-        const vec b = hn::LoadU(tag, parts + lanes);
-        const vec either = hn::Or(hn::OddEven(b, a), hn::Reverse2(tag, hn::OddEven(a, b)));
-        zeros += hn::CountTrue(tag, either == hn::Zero(tag));
+        const cvec parts = load_unordered(x + n);
+        const auto zero = hn::Or(parts.re, parts.im) == hn::Zero(tag);
+        minus_zeros += hn::BitCast(words, hn::VecFromMask(tag, zero));
     }
+    nonzero = static_cast<int>(n) + hn::GetLane(hn::SumOfLanes(words, minus_zeros));
 #endif
     for (; n < count; n++) {
-        zeros += static_cast<size_t>(x[n] == sample{});
+        nonzero += static_cast<int>(x[n] != sample{});
     }
-    return count - static_cast<int>(zeros);
+    return nonzero;
 }
 
 auto nonzero_counter() { return &count_nonzero; }

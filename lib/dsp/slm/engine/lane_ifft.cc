@@ -22,20 +22,26 @@ struct lane_plan {
     int subblocks;
     int length;
     int first_radix;
-    std::vector<int> carrier_of;  //!< where each input lies, in bit-reversed order
-    std::vector<sample> twiddles; //!< seven for each column of each radix-8 pass
+    std::vector<ptrdiff_t> carrier_of; //!< where each input lies, in bit-reversed order
+    std::vector<sample> twiddles;      //!< seven for each column of each radix-8 pass
 };
 
 template <bool Weighted>
 struct carriers {
     const sample* symbol;
-    const int* carrier_of;
+    const ptrdiff_t* carrier_of;
     const sample* factors;
 
     HWY_INLINE cvec operator()(ptrdiff_t n) const
     {
-        const cvec x = load(symbol + carrier_of[n]);
+        const cvec x = load_unordered(symbol + carrier_of[n]);
         return Weighted ? mul(x, splat(factors[n])) : x;
+    }
+
+    HWY_INLINE void skip(int count)
+    {
+        carrier_of += count;
+        factors += Weighted ? count : 0;
     }
 };
 
@@ -51,10 +57,10 @@ struct twiddled_column {
 };
 
 template <int Radix, class Read>
-void first_pass(const Read read, int length, cvec* HWY_RESTRICT x)
+void first_pass(Read read, int length, cvec* HWY_RESTRICT x)
 {
-    for (int first = 0; first < length; first += Radix) {
-        unrolled_dft<math, Radix>(read, first, output_array<math>{ x + first });
+    for (int first = 0; first < length; first += Radix, read.skip(Radix)) {
+        unrolled_dft<math, Radix>(read, 0, output_array<math>{ x + first });
     }
 }
 
@@ -86,7 +92,7 @@ void radix8_passes(const lane_plan& plan, cvec* x)
     }
 }
 
-//! Writes lane m of x[n] to out[m * length + n].
+//! Writes the lane of x[n] that holds subblock m to out[m * length + n].
 void transpose([[maybe_unused]] const cvec* x,
                [[maybe_unused]] ptrdiff_t length,
                [[maybe_unused]] sample* out)
@@ -100,7 +106,8 @@ void transpose([[maybe_unused]] const cvec* x,
             transpose_vectors<lanes>(reinterpret_cast<const vec_of<register_lanes>*>(x + n), rows);
 #pragma GCC unroll 8
             for (ptrdiff_t m = 0; m < lanes; m++) {
-                hn::StoreU(rows[m], whole, reinterpret_cast<float*>(out + m * length + n));
+                hn::StoreU(
+                    rows[m], whole, reinterpret_cast<float*>(out + sample_in_lane(m) * length + n));
             }
         }
         if (length >= lanes) {
@@ -126,11 +133,12 @@ void transpose([[maybe_unused]] const cvec* x,
         }
 #pragma GCC unroll 4
         for (ptrdiff_t c = 0; c < 4; c++) {
-            auto* row = reinterpret_cast<float*>(out + c * length + n);
+            auto* row = reinterpret_cast<float*>(out + sample_in_lane(c) * length + n);
             if constexpr (lanes == 8) {
                 hn::StoreU(hn::ConcatLowerLower(tag, pair[c][1], pair[c][0]), tag, row);
-                hn::StoreU(
-                    hn::ConcatUpperUpper(tag, pair[c][1], pair[c][0]), tag, row + 8 * length);
+                hn::StoreU(hn::ConcatUpperUpper(tag, pair[c][1], pair[c][0]),
+                           tag,
+                           row + 2 * sample_in_lane(4) * length);
             } else {
                 hn::StoreU(pair[c][0], tag, row);
                 hn::StoreU(pair[c][1], tag, row + 4);
@@ -177,7 +185,7 @@ public:
     {
         auto* x = reinterpret_cast<cvec*>(d_scratch.get());
         const ptrdiff_t length = d_plan.length;
-        const int* carrier_of = d_plan.carrier_of.data();
+        const ptrdiff_t* carrier_of = d_plan.carrier_of.data();
         for (int m = 0; m < d_plan.subblocks; m += lanes) {
             if (branch == 0) {
                 first_pass(d_plan, carriers<false>{ symbol + m, carrier_of, nullptr }, x);

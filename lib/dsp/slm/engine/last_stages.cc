@@ -5,6 +5,7 @@
 #include "butterfly_stages.h"
 #include "conventional_stages.h"
 #include "dsp/checks.h"
+#include "interpolating_stages.h"
 
 namespace gr::slm::dsp {
 
@@ -15,6 +16,15 @@ std::unique_ptr<last_stages> last_stages::make(const candidate_table& table, int
         return std::make_unique<butterfly_stages>(table, oversample);
     }
     return std::make_unique<conventional_stages>(table, oversample);
+}
+
+std::unique_ptr<last_stages> last_stages::make_for_peaks(const candidate_table& table,
+                                                         int oversample)
+{
+    if (interpolating_stages::suits(table, oversample)) {
+        return std::make_unique<interpolating_stages>(table);
+    }
+    return make(table, oversample);
 }
 
 int64_t last_stages::bytes_needed(const candidate_table& table, int oversample)

@@ -24,6 +24,10 @@ class last_stages
 public:
     static std::unique_ptr<last_stages> make(const candidate_table& table, int oversample);
 
+    //! The fastest stages that find the peaks at \p oversample, which may take fewer branches.
+    static std::unique_ptr<last_stages> make_for_peaks(const candidate_table& table,
+                                                       int oversample);
+
     //! Whether a symbol comes in two sets of subblocks, through load() and load_fixed(). A table
     //! that is not split keeps its carriers fixed by its phases.
     static bool takes_fixed_carriers_apart(const candidate_table& table)
@@ -35,6 +39,9 @@ public:
     static int64_t bytes_needed(const candidate_table& table, int oversample);
 
     virtual ~last_stages() = default;
+
+    //! The polyphase branches that it takes.
+    int branches() const { return d_oversample; }
 
     /*!
      * Takes one polyphase branch of a symbol from shared_stages::transform(), branch 0 first.

@@ -41,6 +41,13 @@ struct estimate_error {
         return magnitude * magnitude;
     }
 
+    //! The lowest true power that can give this estimate.
+    float lowest_power(float estimate) const
+    {
+        const float magnitude = std::sqrt(std::max(0.0F, estimate - power)) - amplitude;
+        return magnitude > 0 ? magnitude * magnitude : 0;
+    }
+
     //! The highest estimate that this true power can give.
     float highest_estimate(float true_power) const
     {

@@ -9,11 +9,12 @@ namespace gr::slm::dsp {
 namespace {
 
 /*!
- * The guess falls a little when it was high enough, and rises by more when it was not. It settles
- * where it suffices for two symbols in three, which costs the least on average.
+ * The guess falls a little when it was high enough, and rises when it was not. It settles
+ * where it suffices for two symbols in three, which costs the least on average. With long
+ * candidates, which have many segments, too high a guess wastes more, so there it is one in two.
  */
 constexpr float guess_fall = 0.997F;
-constexpr float guess_rise = 1.006F;
+constexpr float guess_rise(int segments) { return segments < 5 ? 1.006F : 1.003F; }
 
 constexpr float highest_guess = 20;
 
@@ -63,8 +64,10 @@ symbol_estimates pruned_search::estimate_all(int active,
         const float needed = error.contention_limit(result.lowest);
         if (needed <= limit || ranked == active) {
             // Unusual signals must not drive the guess out of the range of any PAPR.
-            d_guessed_papr = std::clamp(
-                d_guessed_papr * (needed <= guess ? guess_fall : guess_rise), 1.0F, highest_guess);
+            d_guessed_papr =
+                std::clamp(d_guessed_papr * (needed <= guess ? guess_fall : guess_rise(d_segments)),
+                           1.0F,
+                           highest_guess);
             return result;
         }
         limit = std::min(needed, limit + step);

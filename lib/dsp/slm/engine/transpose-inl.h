@@ -14,6 +14,21 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
+//! The sample that load_unordered() puts into \p lane.
+constexpr ptrdiff_t sample_in_lane(ptrdiff_t lane) { return lane / 2 + lane % 2 * lanes / 2; }
+
+//! A vector of samples in an order that needs no shuffle, only loads that are one float apart.
+HWY_INLINE cvec load_unordered(const sample* from)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return load(from);
+#else
+    const auto* parts = reinterpret_cast<const float*>(from);
+    return { hn::OddEven(hn::LoadU(tag, parts + lanes - 1), hn::LoadU(tag, parts)),
+             hn::OddEven(hn::LoadU(tag, parts + lanes), hn::LoadU(tag, parts + 1)) };
+#endif
+}
+
 #if HWY_TARGET != HWY_SCALAR
 
 //! With AVX2 this needs half the shuffles of the general way, because few of them cross halves.
