@@ -13,7 +13,8 @@ constexpr size_t least_pilots = 3;
 
 //! These many values single out an index of a clean symbol, and more would only take time.
 constexpr size_t most_pilots = 12;
-constexpr size_t most_data = 512;
+constexpr size_t most_psk_data = 128;
+constexpr size_t most_qam_data = 1024;
 
 //! A candidate is tried if its products add up to this share of the best, and so many at most.
 constexpr float rival_share = 0.8F;
@@ -52,7 +53,8 @@ void state_guesser::pick_positions(const equalized_symbol& symbol)
     d_power = uses_pilots ? 1 : symbol.points.symmetry();
     d_positions.clear();
     d_known.clear();
-    const size_t most = uses_pilots ? most_pilots : most_data;
+    const bool is_psk = symbol.points.highest_power() < 2 * symbol.points.lowest_power();
+    const size_t most = uses_pilots ? most_pilots : is_psk ? most_psk_data : most_qam_data;
     for (int n = 0; n < symbol.values.span() && d_positions.size() < most; n++) {
         if (symbol.weights[n] > 0 && (symbol.is_pilot[n] > 0) == uses_pilots) {
             d_positions.push_back(n);
