@@ -5,10 +5,15 @@
 #include "dsp/precoding/precoder_pool.h"
 
 #include <algorithm>
+#include <numeric>
 
 using namespace reference;
 
 namespace {
+
+//! The first crest keeps the search in floats, and the second lets it run in 16 bits.
+constexpr float in_floats = 100;
+constexpr float in_q15 = 10;
 
 using spectra = std::vector<reference::signal>;
 
@@ -101,6 +106,7 @@ class precoder_test : public CppUnit::TestFixture
 {
     CPPUNIT_TEST_SUITE(precoder_test);
     CPPUNIT_TEST(the_samples_and_the_gradient_are_those_of_the_plain_sums);
+    CPPUNIT_TEST(sixteen_bits_give_the_same_peak_and_direction);
     CPPUNIT_TEST(the_ringing_is_that_of_ideal_interpolation);
     CPPUNIT_TEST(every_target_lowers_the_peak_to_the_level);
     CPPUNIT_TEST_SUITE_END();
@@ -148,7 +154,7 @@ class precoder_test : public CppUnit::TestFixture
             on_every_target([&, fft_len = fft_len, symbols = symbols] {
                 const auto lanes = lane_frame::make({ fft_len, 3, 0 });
                 std::vector<float> values(phases.size());
-                lanes->load(frame.data(), symbols, 1, values.data());
+                lanes->load(frame.data(), symbols, 1, in_floats, values.data());
                 double energy = 0;
                 for (const reference::signal& symbol : carriers) {
                     energy += std::norm(symbol[1]);
@@ -164,6 +170,37 @@ class precoder_test : public CppUnit::TestFixture
                 std::vector<sample> stored(bodies.size());
                 lanes->store(phases.data(), stored.data());
                 CPPUNIT_ASSERT(largest_error(stored.data(), bodies) < 1e-5);
+            });
+        }
+    }
+
+    void sixteen_bits_give_the_same_peak_and_direction()
+    {
+        splitmix random(4);
+        for (const int fft_len : { 64, 128, 256 }) {
+            const std::vector<float> phases = random_phases(fft_len, random);
+            const std::vector<sample> frame =
+                frame_of(random_spectra(25, fft_len, random), 9, std::vector<float>(fft_len));
+            on_every_target([&] {
+                const auto lanes = lane_frame::make({ fft_len, 9, 0 });
+                for (const float share : { -1.38F, 0.2F, 0.9F }) {
+                    std::vector<float> exact_slopes(fft_len);
+                    std::vector<float> slopes(fft_len);
+                    lanes->load(frame.data(), 25, 1, in_floats, slopes.data());
+                    const float peak = lanes->synthesize(phases.data(), 2, true);
+                    lanes->gradient(share * peak, exact_slopes.data());
+                    lanes->load(frame.data(), 25, 1, in_q15, slopes.data());
+                    const float coarse = lanes->synthesize(phases.data(), 2, true);
+                    lanes->gradient(share * peak, slopes.data());
+                    const auto dot = [](const std::vector<float>& a, const std::vector<float>& b) {
+                        return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+                    };
+                    CPPUNIT_ASSERT(slopes != exact_slopes);
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(peak, coarse, 0.05);
+                    CPPUNIT_ASSERT(
+                        dot(slopes, exact_slopes) >
+                        0.95 * std::sqrt(dot(slopes, slopes) * dot(exact_slopes, exact_slopes)));
+                }
             });
         }
     }
@@ -192,7 +229,8 @@ class precoder_test : public CppUnit::TestFixture
             on_every_target([&] {
                 const auto lanes = lane_frame::make({ 64, 16, 0 });
                 std::vector<float> energies(64);
-                lanes->load(frame.data(), 12, 1, energies.data());
+                lanes->load(
+                    frame.data(), 12, 1, trial % 3 == 0 ? in_floats : in_q15, energies.data());
                 raised += wanted > lanes->synthesize(none.data(), branch, false) + 0.1;
                 CPPUNIT_ASSERT_DOUBLES_EQUAL(
                     wanted, lanes->synthesize(none.data(), branch, true), 0.04);

@@ -88,6 +88,16 @@ def test_a_real_signal_stays_real(fft_len):
     assert abs(phases_between(before, after, fft_len, 16, 3)[:, [0, 5, -5]]).max() < 1e-5
 
 
+def test_uneven_and_narrow_frames_overflow_nothing():
+    """A strong symbol among weak ones, or few carriers, come nearest to the limits of 16 bits."""
+    uneven, narrow = spectra(100, 16), spectra(100, 16, share=0.1)
+    uneven[:, 1:] *= 0.3
+    for carriers, least_db in (uneven, 3.5), (narrow, 0.7):
+        before = with_prefixes(carriers, 16)
+        gains = peaks_db(before) - peaks_db(slm.precode(before, 64, 16))
+        assert gains.min() >= 0 and gains.mean() > least_db
+
+
 def test_repetitive_data_ends_lower_than_random_data():
     carriers = spectra(50, 16)
     carriers[:, 2:] = 3 * (carriers[:, 2:] != 0)

@@ -23,8 +23,14 @@ public:
     static std::unique_ptr<lane_frame> make(const symbol_layout& layout);
     virtual ~lane_frame() = default;
 
-    //! Takes \p gain times the symbols that start at \p symbols, and writes each carrier's energy.
-    virtual void load(const sample* symbols, int count, float gain, float* energies) = 0;
+    /*!
+     * Takes \p gain times the symbols that start at \p symbols, and writes each carrier's energy.
+     * After that gain, their mean power is 1 and that of their highest sample is \p crest.
+     *
+     * Where it can, the search then runs in 16 bits, with twice as many symbols in a vector.
+     */
+    virtual void
+    load(const sample* symbols, int count, float gain, float crest, float* energies) = 0;
 
     //! Rotates the carriers by \p phases, computes one branch, and returns its highest power.
     //! \p with_edges adds the ringing of symbol_edges.h.

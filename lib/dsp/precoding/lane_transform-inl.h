@@ -12,6 +12,7 @@
 #include "dsp/fft_plan.h"
 #include "dsp/slm/engine/butterfly-inl.h"
 #include "dsp/slm/engine/vector_storage.h"
+#include "lane_arithmetic-inl.h"
 
 #include <optional>
 #include <vector>
@@ -19,34 +20,31 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::dsp::HWY_NAMESPACE {
 
-//! The floats in a row, which is a vector of real parts and then one of imaginary parts.
-constexpr ptrdiff_t row_floats = ptrdiff_t{ 2 } * lanes;
-
-HWY_INLINE cvec load_row(const float* rows, ptrdiff_t row)
-{
-    return load(rows + row * row_floats, rows + row * row_floats + lanes);
-}
-
-HWY_INLINE void store_row(cvec x, float* rows, ptrdiff_t row)
-{
-    store(x, rows + row * row_floats, rows + row * row_floats + lanes);
-}
-
 /*!
  * Powers of two from 64 on take a first and a last pass of radix 8, which run the caller's code
  * while the values are in registers, and any further passes in between. FFTW does the other
  * lengths.
  */
+template <class Math>
 class lane_transform
 {
 public:
+    using element = typename Math::element;
+    using value = typename Math::value;
+
+    //! Any other length needs floats.
+    static bool has_own_passes(int length)
+    {
+        return is_power_of_two(length) && length >= outer * outer;
+    }
+
     explicit lane_transform(int length) : d_length(length)
     {
-        if (!is_power_of_two(length) || length < outer * outer) {
+        if (!has_own_passes(length)) {
             d_plan.emplace(length, fft_plan::inverse, lanes);
             return;
         }
-        d_work = allocate_vectors<float>(length * row_floats);
+        d_work = allocate_vectors<element>(length * row_len);
         for (int block = 0; block < length / outer; block++) {
             d_first_inputs.push_back(bit_reverse(block, length / outer));
         }
@@ -57,8 +55,8 @@ public:
             d_passes.push_back({ size, radix, {} });
             for (int64_t column = 0; column < size; column++) {
                 for (int block = 0; block < radix; block++) {
-                    d_passes.back().twiddles.push_back(phasor(
-                        angle_of(column * bit_reverse(block, radix), int64_t{ size } * radix)));
+                    d_passes.back().twiddles.emplace_back(
+                        angle_of(column * bit_reverse(block, radix), int64_t{ size } * radix));
                 }
             }
             size *= radix;
@@ -69,19 +67,21 @@ public:
     template <class Read, class Visit>
     HWY_INLINE void run(const Read& read, Visit& visit)
     {
-        if (d_plan) {
-            run_plan(read, visit);
-            return;
+        if constexpr (std::is_same_v<element, float>) {
+            if (d_plan) {
+                run_plan(read, visit);
+                return;
+            }
         }
-        float* const work = d_work.get();
+        element* const work = d_work.get();
         const ptrdiff_t stride = d_length / outer;
         const int* const first_inputs = d_first_inputs.data();
         for (ptrdiff_t block = 0; block < stride; block++) {
             const ptrdiff_t first = first_inputs[block];
-            unrolled_dft<math, outer>(
+            unrolled_dft<Math, outer>(
                 [&](int r) HWY_ATTR { return read(first + bit_reverse(r, outer) * stride); },
                 0,
-                [&](int q, cvec x) HWY_ATTR { store_row(x, work, block * outer + q); });
+                [&](int q, value x) HWY_ATTR { store_row<Math>(x, work, block * outer + q); });
         }
         if (d_passes.size() > 1) {
             run_inner_passes();
@@ -90,28 +90,28 @@ public:
     }
 
 private:
-    using math = float_math<lanes>;
+    static constexpr ptrdiff_t row_len = 2 * Math::width;
     static constexpr int outer = 8;
 
     //! Joins \p radix transforms of \p size points.
     struct pass {
         int size;
         int radix;
-        std::vector<sample> twiddles;
+        std::vector<rotation> twiddles;
     };
 
     template <int Radix, class Visit>
     static HWY_INLINE void
-    join(const float* rows, ptrdiff_t size, const sample* twiddles, Visit& visit)
+    join(const element* rows, ptrdiff_t size, const rotation* twiddles, Visit& visit)
     {
         for (ptrdiff_t column = 0; column < size; column++, twiddles += Radix) {
-            unrolled_dft<math, Radix>(
+            unrolled_dft<Math, Radix>(
                 [&](int r) HWY_ATTR {
-                    const cvec x = load_row(rows, column + r * size);
-                    return r == 0 ? x : mul(x, splat(twiddles[r]));
+                    const value x = load_row<Math>(rows, column + r * size);
+                    return r == 0 ? x : Math::settled(Math::rotated(x, twiddles[r]));
                 },
                 0,
-                [&](int q, cvec x) HWY_ATTR { visit(column + q * size, x); });
+                [&](int q, value x) HWY_ATTR { visit(column + q * size, x); });
         }
     }
 
@@ -119,10 +119,10 @@ private:
     HWY_INLINE void run_in_place(const pass& step)
     {
         const ptrdiff_t size = step.size;
-        const sample* const twiddles = step.twiddles.data();
+        const rotation* const twiddles = step.twiddles.data();
         for (ptrdiff_t first = 0; first < d_length; first += size * Radix) {
-            float* const rows = d_work.get() + first * row_floats;
-            auto keep = [rows](ptrdiff_t n, cvec x) HWY_ATTR { store_row(x, rows, n); };
+            element* const rows = d_work.get() + first * row_len;
+            auto keep = [rows](ptrdiff_t n, value x) HWY_ATTR { store_row<Math>(x, rows, n); };
             join<Radix>(rows, size, twiddles, keep);
         }
     }
@@ -159,7 +159,7 @@ private:
 
     int d_length;
     std::optional<fft_plan> d_plan;
-    vector_storage<float> d_work;
+    vector_storage<element> d_work;
     std::vector<int> d_first_inputs;
     std::vector<pass> d_passes;
 };

@@ -90,7 +90,7 @@ phase_search::phase_search(const precoder_options& options)
 
 float phase_search::run(const sample* symbols, int count, const frame_facts& facts, sample* bodies)
 {
-    d_frame->load(symbols, count, facts.gain, d_slopes.data());
+    d_frame->load(symbols, count, facts.gain, facts.crest, d_slopes.data());
     start(facts);
     std::array<float, branch_offsets.size()> peaks{};
     size_t branch = 0;

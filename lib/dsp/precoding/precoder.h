@@ -6,7 +6,7 @@
 
 namespace gr::slm::dsp {
 
-//! The most samples in a frame that is precoded. It takes about 40 bytes for each, on each thread.
+//! The most samples in a frame that is precoded. It takes about 70 bytes for each, on each thread.
 constexpr int max_frame_len = 1 << 22;
 
 //! Why samples go out unrotated.
