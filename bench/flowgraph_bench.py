@@ -38,16 +38,20 @@ def ifft_trials(fft_len: int) -> Trials:
     }
 
 
-def stage_trials(build: Path, fft_len: int) -> Trials:
+def three_stages(fft_len: int) -> Trial:
     candidates = slm.candidate_set.designed(fft_len, 16)
     symbols = random_symbols(Signal(fft_len), 1 << 17)
     count = SAMPLES // 3 // fft_len
     stages = slm.split_ifft, slm.candidate_generator, slm.papr_selector
+    return lambda: run(
+        count * fft_len, *looped(symbols, count), *(make(candidates) for make in stages)
+    )
+
+
+def stage_trials(build: Path, fft_len: int) -> Trials:
     return {
         "conventional SLM, one core": on_one_core("conventional", f"-N {fft_len} -J 4", build),
-        "the three stages": lambda: run(
-            count * fft_len, *looped(symbols, count), *(make(candidates) for make in stages)
-        ),
+        "the three stages": three_stages(fft_len),
     }
 
 

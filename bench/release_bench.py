@@ -19,7 +19,7 @@ from gnuradio import blocks, digital, gr, slm
 from gnuradio.slm.analysis import Signal
 
 from flowgraph_bench import (FRAME_SYMBOLS, PACKET_LEN, SAMPLES, WIFI, ifft_trials, random_symbols,
-                             transmitter)
+                             three_stages, transmitter)
 from turns import BUILD, Trial, Trials, ask, looped, parse, run, take_turns
 
 UNCODED_SNR_DB = 30
@@ -100,6 +100,7 @@ def rows() -> dict[str, Callable[[], Trial]]:
         "modulator, N = 64, J = 4, no tags": lambda: ifft_trials(64)["modulator, no tags"],
         "modulator, N = 64, J = 4, tags": lambda: ifft_trials(64)["modulator, tags"],
         "modulator, N = 1024, J = 4, tags": lambda: ifft_trials(1024)["modulator, tags"],
+        **{f"the three stages, N = {n}": partial(three_stages, n) for n in (64, 1024)},
         "index_detector and derotator": receiving_pair,
         "ofdm_tx, format 1, QPSK": transmit,
         "ofdm_tx, QPSK 1/2": partial(transmit, **coded),
