@@ -35,6 +35,22 @@ int count_nonzero(const sample* x, int count)
     return nonzero;
 }
 
+void drop_weak_carriers(const sample* x, int count, float gain, float floor, sample* out)
+{
+    int n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; n + lanes / 2 <= count; n += lanes / 2) {
+        const vec parts = hn::LoadU(tag, reinterpret_cast<const float*>(x + n)) * splat(gain);
+        const vec squares = parts * parts;
+        const auto weak = squares + hn::Reverse2(tag, squares) < splat(floor);
+        hn::StoreU(hn::IfThenZeroElse(weak, parts), tag, reinterpret_cast<float*>(out + n));
+    }
+#endif
+    for (; n < count; n++) {
+        out[n] = std::norm(x[n] * gain) < floor ? 0 : x[n] * gain;
+    }
+}
+
 auto nonzero_counter() { return &count_nonzero; }
 
 } // namespace gr::slm::dsp::HWY_NAMESPACE
@@ -44,6 +60,12 @@ HWY_AFTER_NAMESPACE();
 namespace gr::slm::dsp {
 
 HWY_EXPORT(nonzero_counter);
+HWY_EXPORT(drop_weak_carriers);
+
+void drop_weak_carriers(const sample* x, int count, float gain, float floor, sample* out)
+{
+    HWY_DYNAMIC_DISPATCH(drop_weak_carriers)(x, count, gain, floor, out);
+}
 
 filled_carriers::filled_carriers(const candidate_table& table, bool shift)
     : d_count_nonzero(HWY_DYNAMIC_DISPATCH(nonzero_counter)()),

@@ -15,7 +15,7 @@ public:
     //! Applies is_nearly_empty() to \p symbol. \p before is null at the start of a stream.
     bool nearly_empty(const sample* symbol, const sample* before) const
     {
-        // A part of the carriers is usually enough to rule that out.
+        // A third of the carriers is usually enough to rule that out.
         return d_count_nonzero(symbol + d_dc_position, d_sampled) < d_enough &&
                count_all_and_decide(symbol, before);
     }
@@ -32,5 +32,8 @@ private:
     int d_enough;  //!< so many of them that the symbol is not nearly empty, even after a full one
     std::vector<int> d_fixed_positions;
 };
+
+//! out = gain * x, but zero where the power of that is below \p floor.
+void drop_weak_carriers(const sample* x, int count, float gain, float floor, sample* out);
 
 } // namespace gr::slm::dsp

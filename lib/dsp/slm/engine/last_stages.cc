@@ -2,6 +2,7 @@
 
 #include "last_stages.h"
 
+#include "branches.h"
 #include "butterfly_stages.h"
 #include "conventional_stages.h"
 #include "dsp/checks.h"
@@ -43,9 +44,7 @@ void last_stages::load_all(const sample* subblocks)
         return;
     }
     for (int branch = 0; branch < d_oversample; branch++) {
-        for (int n = 0; n < d_fft_len; n++) {
-            d_one_branch[n] = subblocks[n * d_oversample + branch];
-        }
+        get_branch(subblocks + branch, d_oversample, d_one_branch.data(), d_fft_len);
         load(branch, d_one_branch.data());
     }
 }
@@ -58,9 +57,7 @@ void last_stages::synthesize_all(int candidate, float scale, sample* out)
     }
     for (int branch = 0; branch < d_oversample; branch++) {
         synthesize(candidate, branch, scale, d_one_branch.data());
-        for (int n = 0; n < d_fft_len; n++) {
-            out[n * d_oversample + branch] = d_one_branch[n];
-        }
+        put_branch(d_one_branch.data(), d_fft_len, out + branch, d_oversample);
     }
 }
 

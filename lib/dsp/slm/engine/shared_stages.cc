@@ -2,6 +2,7 @@
 
 #include "shared_stages.h"
 
+#include "branches.h"
 #include "dsp/checks.h"
 #include "dsp/fft_plan.h"
 #include "dsp/vector_ops.h"
@@ -73,10 +74,7 @@ shared_stages::shared_stages(const candidate_table& table, int oversample, bool 
 void shared_stages::split(const sample* symbol, sample* subblocks)
 {
     for (int branch = 0; branch < d_oversample; branch++) {
-        const sample* samples = transform(symbol, branch);
-        for (int n = 0; n < d_fft_len; n++) {
-            subblocks[n * d_oversample + branch] = samples[n];
-        }
+        put_branch(transform(symbol, branch), d_fft_len, subblocks + branch, d_oversample);
     }
 }
 

@@ -2,8 +2,10 @@
 
 #include "stored_candidates.h"
 
+#include "branches.h"
 #include "dsp/checks.h"
 #include "dsp/vector_ops.h"
+#include "filled_carriers.h"
 
 #include <algorithm>
 #include <array>
@@ -47,10 +49,8 @@ void candidate_writer::load(const sample* subblocks)
         }
     }
     s.to_carriers.execute();
-    for (int m = 0; m < s.subblocks; m++) {
-        for (int k = 0; k < s.length; k++) {
-            s.symbol[m + k * s.subblocks] = s.to_carriers.out()[m * s.length + k];
-        }
+    for (ptrdiff_t m = 0; m < s.subblocks; m++) {
+        put_branch(s.to_carriers.out() + m * s.length, s.length, &s.symbol[m], s.subblocks);
     }
     s.carriers.separate(s.symbol.data());
     d_last->load(0, s.to_subblocks.transform(s.carriers.rotated(), 0));
@@ -66,18 +66,11 @@ void carrier_reader::read(const sample* samples, sample* carriers)
 {
     // Of the mean power of a carrier. Rounding leaves about 1e-13.
     constexpr float rounding = 1e-9F;
-    for (ptrdiff_t n = 0; n < d_fft_len; n++) {
-        d_plan.in()[n] = samples[n * d_oversample];
-    }
+    get_branch(samples, d_oversample, d_plan.in(), d_fft_len);
     d_plan.execute();
     const level found = measure_level(d_plan.out(), d_fft_len);
     const float floor = rounding * found.energy / static_cast<float>(d_fft_len);
-    std::transform(d_plan.out(), d_plan.out() + d_fft_len, carriers, [&](sample x) {
-        const float re = x.real() * found.gain;
-        const float im = x.imag() * found.gain;
-        const float kept = re * re + im * im < floor ? 0.0F : 1.0F;
-        return sample(re * kept, im * kept);
-    });
+    drop_weak_carriers(d_plan.out(), d_fft_len, found.gain, floor, carriers);
 }
 
 choice select_stored(

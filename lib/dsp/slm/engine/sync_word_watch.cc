@@ -17,8 +17,8 @@ constexpr int longest_frame = 4096;
 constexpr int telling_frames_needed = 3;
 constexpr int most_frames_watched = 16;
 
-//! A header's counter lies within this many carriers of a usual symbol, and they take little time.
-constexpr int digested_carriers = 64;
+//! Enough of a symbol to see a change in its data, such as the checksum of a header.
+constexpr int digested_carriers = 12;
 
 } // namespace
 
