@@ -3,9 +3,10 @@
 
 `ofdm_tx` and `ofdm_rx` are a whole packet modem. `modulator` replaces the IFFT of a
 transmitter of your own, and `index_detector` and `derotator` undo it in the receiver.
-`modulate`, `detect` and `derotate` do the same for arrays. `peak_canceller` and
-`cancel_peaks` lower the peaks of any signal further, at the cost of some distortion. The
-package `gnuradio.slm.analysis` measures what they gain.
+`modulate`, `detect` and `derotate` do the same for arrays. `frame_precoder` and `precode`
+lower the peaks for a receiver that stays as it is, and `peak_canceller` and `cancel_peaks`
+those of any signal, at the cost of some distortion. `predistorter` and `predistort` undo an
+amplifier's compression. The package `gnuradio.slm.analysis` measures what they gain.
 """
 
 from . import carriers
