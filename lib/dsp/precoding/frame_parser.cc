@@ -126,7 +126,7 @@ frame_parser::parse(const sample* frame, int count, const level& strength)
         }
         return std::nullopt;
     };
-    std::optional<symbol_span> span = span_from(0);
+    std::optional<symbol_span> span = span_from(zeros - zeros % period);
     for (int first = zeros; !span && first > std::max(0, zeros - most_zeros_in_symbol); first--) {
         span = span_from(first);
     }

@@ -74,7 +74,7 @@ def papr_ccdf(
 def frame_papr_db(frames: np.ndarray, oversample: int = 4) -> np.ndarray:
     """The peak of each row over its mean power, when it lies between zeros and is interpolated."""
     size = 256 * (frames.shape[1] // 256 + 2)
-    spectra, frequencies = np.fft.fft(frames, size), np.fft.fftfreq(size)
+    spectra, frequencies = np.fft.fft(frames, size), np.fft.fftfreq(size, 1)
     peaks = abs(frames).max(axis=1)
     for branch in range(1, oversample):
         advance = np.exp(2j * np.pi * frequencies * branch / oversample)

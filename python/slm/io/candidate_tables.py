@@ -16,12 +16,9 @@ def read_candidates(path: Path, fft_len: int) -> candidate_set:
     A table in text or in an .npy file has a row for each candidate. It holds the subblocks' shifts,
     or with fft_len columns the carriers' phases, as a subblock of one carrier cannot be shifted.
     """
-    if path.suffix.lower() in (".npz", ".npy"):
-        tables = _arrays(path)
-    else:
-        tables = _rows(path)
-    if not isinstance(tables, dict):
-        tables = {"phases" if np.shape(tables)[-1:] == (fft_len,) else "shifts": tables}
+    tables = _arrays(path) if path.suffix.lower() in (".npz", ".npy") else {"": _rows(path)}
+    if "" in tables:
+        tables = {"phases" if tables[""].shape[-1:] == (fft_len,) else "shifts": tables[""]}
     shifts = tables.get("shifts", np.zeros(np.shape(tables.get("phases", 0)), int))
     try:
         return candidate_set.from_table(fft_len, shifts, tables.get("phases", []))
@@ -29,13 +26,16 @@ def read_candidates(path: Path, fft_len: int) -> candidate_set:
         raise ValueError(f"{path} is no candidate set: {error}") from None
 
 
-def _arrays(path: Path) -> "dict[str, np.ndarray] | np.ndarray":
+def _arrays(path: Path) -> dict[str, np.ndarray]:
+    """The array of an .npy file has the empty name."""
     try:
         loaded = np.load(path)
-        arrays = loaded if isinstance(loaded, np.ndarray) else dict(loaded)
+        if isinstance(loaded, np.ndarray):
+            return {"": loaded}
+        arrays: dict[str, np.ndarray] = dict(loaded)
     except (ValueError, EOFError, zipfile.BadZipFile):
         raise ValueError(f"{path} is not a NumPy file of numbers") from None
-    if isinstance(arrays, dict) and not (arrays and set(arrays) <= {"shifts", "phases"}):
+    if not (arrays and set(arrays) <= {"shifts", "phases"}):
         raise ValueError(f"{path} holds {list(arrays)}; it must hold shifts, phases or both")
     return arrays
 
@@ -49,7 +49,7 @@ def _rows(path: Path) -> np.ndarray:
         cells = row.cells[: max(n + 1 for n, cell in enumerate(row.cells) if cell)]
         values = [found.value for found in map(spreadsheet.quantity, cells)
                   if found and found.unit in ("", "rad")]
-        if len(values) != len(table[0] if table else cells) or len(values) != len(cells):
+        if len(values) != len(cells) or (table and len(values) != len(table[0])):
             raise ValueError(
                 f"line {row.line} of {path} is {', '.join(cells)}; each line must have the same "
                 "number of plain numbers"
