@@ -160,8 +160,8 @@ public:
             d_plan.first_radix /= 8;
         }
         for (int n = 0; n < length; n++) {
-            d_plan.carrier_of.push_back((bit_reverse(n, length) + (shift ? length / 2 : 0)) %
-                                        length * subblocks);
+            const ptrdiff_t k = (bit_reverse(n, length) + (shift ? length / 2 : 0)) % length;
+            d_plan.carrier_of.push_back(k * subblocks);
         }
         for (int64_t done = d_plan.first_radix; done < length; done *= 8) {
             for (int64_t k = 0; k < done; k++) {
