@@ -31,6 +31,10 @@ def clipped(heard, share):
     return heard.real.clip(-rail, rail) + 1j * heard.imag.clip(-rail, rail)
 
 
+def shifted(heard, frequency):
+    return heard * np.exp(2j * np.pi * frequency * np.arange(len(heard)))
+
+
 SENT = ofdm()
 HEARD = overheard(soft(SENT))
 BURSTS = np.pad(SENT.reshape(4, -1) * [[1], [0.2], [0.5], [1]], ((0, 0), (0, 3000))).ravel()
@@ -96,6 +100,9 @@ def test_the_real_capture_through_a_second_radio():
     (SENT, HEARD + 0.4 * overheard(ofdm(seed=1)), "HEARD does not contain SENT alone"),
     (SENT, clipped(HEARD, 0.85), "the receiver clips"),
     (SENT, np.convolve(clipped(HEARD, 0.7), [0.1, 1j, 0.2]), "the receiver clips"),
+    (SENT, shifted(clipped(overheard(SENT, offset=0), 0.6), 1e-5), "the receiver clips"),
+    (SENT, shifted(clipped(HEARD, 0.7), -0.05), "the receiver clips"),
+    (soft(analysis.amplifier_probe()), analysis.amplifier_probe(), "seem to be swapped"),
     (SENT, overheard(soft(SENT), snr_db=8), "the noise hides the curve, at 8 dB"),
     (SENT[:2500], overheard(soft(SENT), 0, snr_db=17), "the noise hides the curve"),
     (SENT, resampled(HEARD, 2 * len(HEARD)), "rates differ, and HEARD has about 2"),

@@ -38,6 +38,8 @@ _SATURATED_RISE_DB = 0.4
 _MOST_SQUARENESS = 0.012
 _LEAST_CLIPPED = 5
 
+_MOST_EXPANSION_DB = 0.5  # of a curve that also cleans the spectrum
+
 _PROBE_SAMPLES, _PROBE_RMS = 1 << 16, 0.45
 
 
@@ -130,15 +132,31 @@ def _check_rails(blocks: Blocks) -> None:
 def _check_squareness(fit: Fit) -> None:
     """An amplifier treats all phases alike, whereas a receiver limits I and Q each by itself.
 
-    That shows as an error with four periods in the phase, even after the receiver's filters.
+    That shows as an error with four periods in the phase, even after the receiver's filters. A
+    frequency shift after the converter turns that pattern, so it is sought at every rate too.
     """
     middle = fit.window**2 > 0.5
     model, errors = (rows[:, middle] / fit.window[middle] for rows in fit.received())
     high = abs(model) > np.quantile(abs(model), 0.95)
     shares = (errors[high] / model[high]).real
-    squareness = 2 * abs(np.mean(shares * np.exp(4j * np.angle(model[high]))))
-    if squareness > max(_MOST_SQUARENESS, 8 * shares.std() / np.sqrt(len(shares))):
+    pattern = np.zeros(model.shape, complex)
+    pattern[high] = shares * np.exp(4j * np.angle(model[high]))
+    squareness = 2 * abs(np.fft.fft(pattern.ravel(), 2 * pattern.size)) / len(shares)
+    # Among so many rates, chance reaches twice as high.
+    limit = max(_MOST_SQUARENESS, 8 * shares.std() / np.sqrt(len(shares)))
+    if squareness[0] > limit or squareness.max() > 2 * limit:
         raise _clipping()
+
+
+def _check_order(table: MeasuredAmplifier, sent_aclr_db: float, heard_aclr_db: float) -> None:
+    """No amplifier both expands its peaks and cleans its spectrum, but its inverse does."""
+    input_db, output_db, _ = table.columns
+    gains_db = np.subtract(output_db, input_db)
+    if gains_db[-1] > gains_db[0] + _MOST_EXPANSION_DB and heard_aclr_db > sent_aclr_db + 3:
+        raise ValueError(
+            f"HEARD is cleaner than SENT, with an ACLR of {heard_aclr_db:.0f} dB against "
+            f"{sent_aclr_db:.0f} dB, and has higher peaks; the two seem to be swapped"
+        )
 
 
 def _check_variation(sent: np.ndarray) -> None:
@@ -219,7 +237,8 @@ def measure_amplifier(
     if abs(blocks.clock_error) > max(_MOST_CLOCK_ERROR, 0.5 / (width * blocks.sent.size)):
         raise ValueError(
             f"the sample rates of SENT and HEARD differ by {1e6 * abs(blocks.clock_error):,.0f} "
-            f"ppm; record both at one rate, to within {1e6 * _MOST_CLOCK_ERROR:.0f} ppm"
+            "ppm, or the receiver has lost samples; record both at one rate, to within "
+            f"{1e6 * _MOST_CLOCK_ERROR:.0f} ppm, and without an overflow"
         )
     _check_rails(blocks)
     peaks = np.sort(abs(blocks.sent), axis=None)[-_LEAST_AT_TOP:]
@@ -250,11 +269,14 @@ def measure_amplifier(
     inside, beside = channels == 0, channels == 1
     excess = distortion.mean() - noise
     explained = (distortion - residual).mean() / excess if excess > noise / 4 else np.nan
+    table = _table(fit, input_db, gain_db, frequency)
+    aclr_db, sent_aclr_db = (_db(p[inside].mean() / p[beside].mean()) for p in (theirs, ours))
+    _check_order(table, sent_aclr_db, aclr_db)
     return Measurement(
-        _table(fit, input_db, gain_db, frequency),
+        table,
         _db(distortion[inside].sum() / (theirs - distortion)[inside].sum()),
-        _db(theirs[inside].mean() / theirs[beside].mean()),
-        _db(ours[inside].mean() / ours[beside].mean()),
+        aclr_db,
+        sent_aclr_db,
         snr_db,
         float(np.clip(explained, 0, 1)),
         float(channel_width),
