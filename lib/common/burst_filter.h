@@ -131,10 +131,11 @@ private:
         if (const std::optional<uint64_t> length = burst_length(tag)) {
             return tag.offset + *length;
         }
-        this->d_logger->warn("the length tag on sample {} is {}; it must be a whole number above "
-                             "0, so this burst lasts until the next tag",
-                             tag.offset,
-                             pmt::write_string(tag.value));
+        this->d_logger->warn(
+            "the length tag on sample {} is {}; it must be an integer (not a float) above "
+            "0, so this burst lasts until the next tag",
+            tag.offset,
+            pmt::write_string(tag.value));
         return no_end;
     }
 

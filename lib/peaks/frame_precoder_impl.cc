@@ -112,10 +112,11 @@ private:
         }
         d_queue.end_frame();
         if (!std::exchange(d_warned_of_outside, true)) {
-            d_logger->warn("the length tag on sample {} is {}; it must be a whole number above 0, "
-                           "so the samples up to the next one go out unrotated",
-                           tag.offset,
-                           pmt::write_string(tag.value));
+            d_logger->warn(
+                "the length tag on sample {} is {}; it must be an integer (not a float) above 0, "
+                "so the samples up to the next one go out unrotated",
+                tag.offset,
+                pmt::write_string(tag.value));
         }
     }
 

@@ -18,7 +18,9 @@ public:
                     gr::io_signature::make(1, 1, sizeof(gr_complex))),
           burst_filter(len_tag_key),
           d_predistortion(curve, interpolation),
-          d_factor(interpolation)
+          d_factor(interpolation),
+          d_stated_key(len_tag_key),
+          d_watches_keys(interpolation > 1 && !len_tag_key.empty())
     {
         reserve(dsp::amplifier::burst_interpolator::most_held, d_factor);
         set_relative_rate(d_factor, 1);
@@ -39,6 +41,15 @@ private:
         if (!has_warned && d_predistortion.unusable() > 0) {
             d_logger->warn("the input holds NaN or Inf; such samples count as zero");
         }
+        if (d_watches_keys && d_other_length_key) {
+            d_watches_keys = false;
+            d_logger->warn(
+                "len_tag_key is '{}', but the stream has '{}' tags instead. They are not "
+                "scaled by the interpolation, so a radio would cut each burst short. Set "
+                "len_tag_key to that key.",
+                d_stated_key,
+                pmt::write_string(d_other_length_key));
+        }
         return written;
     }
 
@@ -50,12 +61,25 @@ private:
             const uint64_t scaled = std::min(*length, INT64_MAX / d_factor) * d_factor;
             moved.value = pmt::is_integer(tag.value) ? pmt::from_long(static_cast<long>(scaled))
                                                      : pmt::from_uint64(scaled);
+            d_watches_keys = false;
+        } else if (d_watches_keys && looks_like_length(tag)) {
+            d_other_length_key = tag.key;
         }
         add_item_tag(0, moved);
     }
 
+    //! A stream without any length tag is no fault, so only such a tag shows a wrong key.
+    bool looks_like_length(const gr::tag_t& tag) const
+    {
+        const std::string key = pmt::write_string(tag.key);
+        return count_in(tag.value) && key != d_stated_key && key.find("len") != std::string::npos;
+    }
+
     dsp::amplifier::predistortion d_predistortion;
     const uint64_t d_factor;
+    const std::string d_stated_key;
+    bool d_watches_keys;
+    pmt::pmt_t d_other_length_key;
 };
 
 predistorter::sptr predistorter::make(const std::vector<double>& input_db,

@@ -77,6 +77,15 @@ def test_the_filter_keeps_unwindowed_frames_in_their_channel(form, least_db):
     assert aclr_db(np.pad(found.reshape(60, -1), ((0, 0), (0, gap))).ravel(), 4) > least_db
 
 
+@pytest.mark.parametrize("keys, warns", [
+    (["packet_len"], True), (["frame_len", "packet_length"], False), (["slm_index"], False)
+])
+def test_a_length_tag_with_another_key_is_reported(keys, warns, capfd):
+    tags = [tag(offset, key, 640) for offset in (0, 640) for key in keys]
+    through(slm.predistorter(*TABLE, interpolation=4), np.zeros(1280), tags)
+    assert "".join(capfd.readouterr()).count("but the stream has 'packet_len' tags") == warns
+
+
 @pytest.mark.parametrize("most_items", [None, 7])
 def test_bursts_come_out_each_by_itself_with_scaled_tags(most_items):
     samples, starts = 0.3 * frames_of(8).ravel(), [0, 10, 11, 9000, 9100, 9300]
