@@ -15,6 +15,7 @@ BLOCKS = {
     "burst_receiver": lambda: slm.burst_receiver(FORMAT),
     "candidate_generator": lambda: slm.candidate_generator(SET),
     "derotator": lambda: slm.derotator(SET),
+    "frame_precoder": lambda: slm.frame_precoder(64, 16),
     "index_detector": lambda: slm.index_detector(
         SET, digital.constellation_bpsk(), *slm.carriers.wifi()),
     "modulator": lambda: slm.modulator(SET),
@@ -24,6 +25,7 @@ BLOCKS = {
     "papr_meter": slm.papr_meter,
     "papr_selector": lambda: slm.papr_selector(SET),
     "peak_canceller": lambda: slm.peak_canceller(0.5, 0.8),
+    "predistorter": lambda: slm.predistorter([-10, 0], [-10, 0]),
     "split_ifft": lambda: slm.split_ifft(SET),
 }
 

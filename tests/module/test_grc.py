@@ -151,6 +151,7 @@ def test_only_what_can_change_while_running_is_underlined(platform):
         ("slm_modulator", "active"), ("slm_papr_selector", "active"), ("slm_ofdm_tx", "active"),
         ("slm_ofdm_tx", "bps_payload"), ("slm_ofdm_tx", "code_rate"),
         ("slm_papr_meter", "reset_on"), ("slm_peak_canceller", "level"),
+        ("slm_frame_precoder", "level"),
     }
 
 
