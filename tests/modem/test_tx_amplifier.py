@@ -82,3 +82,9 @@ def test_a_table_in_dbm_needs_its_full_scale_and_then_gives_the_same_recording()
     foreign, own = (np.fromfile(name, np.complex64) for name in ("a", "b.sigmf-data"))
     assert abs(foreign - own).max() < 2e-3 and aclr_db(amplifier(own), 4) > 50
     assert json.loads(Path("b.sigmf-meta").read_text())["global"]["core:sample_rate"] == 4e6
+
+
+def test_rx_says_why_it_cannot_read_a_predistorted_recording():
+    gr_slm("tx", "in", "--iq", "a.sigmf-data", "--amplifier", "own.csv")
+    done = gr_slm("rx", "--iq", "a.sigmf-data", "-o", "out", check=False)
+    assert done.returncode == 1 and "predistorted for an amplifier, at 4 times" in done.stderr

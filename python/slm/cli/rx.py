@@ -85,6 +85,11 @@ def _open(arguments: argparse.Namespace) -> Recording:
     with interrupts.time_limit(timeout, silence):
         recording = open_recording(arguments.iq, arguments.type, arguments.channel)
     check_distinct(recording.files, [arguments.output])
+    if factor := (recording.options or {}).get("interpolation"):
+        raise ValueError(
+            f"{arguments.iq} is predistorted for an amplifier, at {factor} times the modem's rate; "
+            "play it through that amplifier, or record it without --amplifier"
+        )
     for warning in recording.warnings:
         tell(arguments, f"warning: {warning}")
     if not _is_checked_late(recording):

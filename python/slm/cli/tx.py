@@ -215,6 +215,8 @@ class _Sender:
         options = transfer_options.format_of(arguments).stored()
         if arguments.code_rate:
             options["code_rate"] = arguments.code_rate
+        if self._amplifier:
+            options["interpolation"] = self._interpolation
         rate = arguments.rate and arguments.rate * self._interpolation
         with recorder(arguments.iq, rate, arguments.freq, arguments.type, options) as append:
             offered = 0
