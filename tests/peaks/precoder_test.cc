@@ -177,7 +177,7 @@ class precoder_test : public CppUnit::TestFixture
     void sixteen_bits_give_the_same_peak_and_direction()
     {
         splitmix random(4);
-        for (const int fft_len : { 64, 128, 256 }) {
+        for (const int fft_len : { 64, 128, 512 }) {
             const std::vector<float> phases = random_phases(fft_len, random);
             const std::vector<sample> frame =
                 frame_of(random_spectra(25, fft_len, random), 9, std::vector<float>(fft_len));

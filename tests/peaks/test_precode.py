@@ -94,7 +94,7 @@ def test_uneven_and_narrow_frames_overflow_nothing():
     uneven[:, 1:] *= 0.3
     for carriers, least_db in (uneven, 3.5), (narrow, 0.7):
         before = with_prefixes(carriers, 16)
-        gains = peaks_db(before) - peaks_db(slm.precode(before, 64, 16))
+        gains = 20 * np.log10(peaks(before) / peaks(slm.precode(before, 64, 16)))
         assert gains.min() >= 0 and gains.mean() > least_db
 
 
@@ -176,7 +176,9 @@ def short_training_first():
     (np.pad(half_empty_first_symbol(64, 16, 9), 50), "have fft_len 64, cp_len 16 and rolloff 9"),
     (short_training_first(), "have fft_len 64, cp_len 16 and rolloff 2"),
     (half_empty_first_symbol(64, 16)[:-7], "cut short: 9 symbols .* followed by 73 samples"),
-    (np.r_[with_prefixes(spectra(1, 1), 20)[0], frames_of(1, 6)[0]], "cp_len 20 .* but not in all"),
+    (np.r_[with_prefixes(spectra(1, 1), 20)[0], frames_of(1, 6)[0]], "one with another prefix"),
+    (frames_of(1, 7)[0, 31:511], "to start inside a symbol"),
+    (np.r_[with_prefixes(spectra(1, 1), 10)[0], with_prefixes(spectra(1, 6), 9)[0]], "not in all"),
     (np.fft.ifft(spectra(1, 10)).ravel(), "no cyclic prefix"),
     (np.r_[0.1, 0.2, 0.3], "no cyclic prefix"),
 ], ids=lambda value: value if isinstance(value, str) else "")

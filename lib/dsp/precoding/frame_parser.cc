@@ -172,11 +172,13 @@ std::string describe_frame(const symbol_layout& stated, const sample* frame, int
         return length > 0 && frame_parser(layout).parse(frame, length, strength).has_value();
     };
     std::optional<symbol_layout> nearest;
+    bool has_stated_symbols = false;
     for (const int lag : commonest_lags(frame, count)) {
         for (const symbol_layout& layout : layouts_for(frame, count, lag)) {
             if (fits(layout, count)) {
                 return "seems to have " + arguments_of(layout);
             }
+            has_stated_symbols |= arguments_of(layout) == arguments_of(stated);
             // A single sample may recur by chance.
             if (!nearest && layout.cp_len - layout.overlap() > 1) {
                 nearest = layout;
@@ -192,6 +194,10 @@ std::string describe_frame(const symbol_layout& stated, const sample* frame, int
                                arguments_of(layout),
                                count - whole * layout.period());
         }
+    }
+    if (has_stated_symbols) {
+        return "seems to have them in some symbols, but to start inside a symbol, or to have one "
+               "with another prefix";
     }
     if (nearest) {
         return fmt::format("seems to have {} in some symbols, but not in all",

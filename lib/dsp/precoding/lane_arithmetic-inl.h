@@ -42,7 +42,7 @@ struct float_lanes : float_math<lanes> {
     struct penalty {
         vector lowest;
 
-        HWY_INLINE penalty(float threshold, float /*peak*/, int /*fft_len*/)
+        HWY_INLINE penalty(float threshold, float /*peak*/, float /*growth*/)
             : lowest(splat(threshold))
         {
         }
@@ -99,20 +99,20 @@ struct q15_lanes : q15_math<lanes> {
         return sums + hn::ConvertTo(tag, even + odd);
     }
 
-    //! As for floats, but so scaled that no DFT of \p fft_len results overflows.
+    //! As for floats, but so scaled that \p growth times the largest weight fits.
     struct penalty {
         vector lowest;
         vector gain;
         vector trim;
 
-        HWY_INLINE penalty(float threshold, float peak, int fft_len)
+        HWY_INLINE penalty(float threshold, float peak, float growth)
         {
             const float top = peak * power_unit;
             const float bottom = std::max(std::floor(threshold * power_unit), top - q15_max);
             const float range = std::max(top - bottom, 1.0F);
             const float whole_gain = std::floor(q15_max / range);
             const float squared = std::pow(whole_gain * range / full_scale, 2.0F);
-            const float weight = q15_max / (static_cast<float>(fft_len) * unit * std::sqrt(peak));
+            const float weight = q15_max / (unit * growth);
             lowest = hn::Set(lane_tag, static_cast<int16_t>(bottom));
             gain = hn::Set(lane_tag, static_cast<int16_t>(whole_gain));
             trim = broadcast(word_of(std::min(1.0F, weight / (squared * squared))));

@@ -56,6 +56,7 @@ public:
                    d_exact.carriers(first / lanes));
         }
         d_exact.set_rotation(d_no_phases.data(), 0);
+        vec strongest = hn::Zero(tag);
         const vec normal = splat(1 / static_cast<float>(fft_len));
         for (int group = 0; group < d_exact.groups(); group++) {
             d_exact.transform(group);
@@ -66,9 +67,11 @@ public:
                 const cvec z = scaled(load_row<float_lanes>(from, k), normal);
                 store_row<float_lanes>({ z.re, hn::Neg(z.im) }, to, k);
                 hn::Store(hn::Load(tag, sum) + squared_magnitude(z), tag, sum);
+                strongest = hn::Max(strongest, squared_magnitude(z));
             }
         }
         collect_sums(energies);
+        d_strongest = std::sqrt(max_lane(strongest));
 
         d_is_coarse = d_coarse && count > lanes && crest < highest_crest_in_q15;
         if (d_is_coarse) {
@@ -85,9 +88,9 @@ public:
     void gradient(float threshold, float* slopes) override
     {
         if (d_coarse && d_is_coarse) {
-            d_coarse->add_gradient(threshold, d_sums.get());
+            d_coarse->add_gradient(threshold, d_strongest, d_sums.get());
         } else {
-            d_exact.add_gradient(threshold, d_sums.get());
+            d_exact.add_gradient(threshold, d_strongest, d_sums.get());
         }
         collect_sums(slopes);
     }
@@ -105,7 +108,7 @@ public:
 
 private:
     //! With longer transforms, the rounding of the weighted samples would spoil the gradient.
-    static constexpr int longest_in_q15 = 256;
+    static constexpr int longest_in_q15 = 2048;
 
     //! This is 12.5 dB, and Q15 overflows 5.5 dB higher. Random data stays below it.
     static constexpr float highest_crest_in_q15 = 18;
@@ -163,6 +166,7 @@ private:
     symbol_layout d_layout;
     int d_padded_len;
     int d_symbols = 0;
+    float d_strongest = 0; //!< the magnitude of the strongest carrier in any symbol
     rotated_symbols<float_lanes> d_exact;
     std::optional<rotated_symbols<q15_lanes>> d_coarse;
     bool d_is_coarse = false;

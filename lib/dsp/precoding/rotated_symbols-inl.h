@@ -131,9 +131,13 @@ public:
      * and G is the DFT of the weighted samples. With the parts of those swapped, the inverse DFT
      * gives j conj(G).
      */
-    HWY_NOINLINE HWY_FLATTEN void add_gradient(float threshold, float* sums)
+    HWY_NOINLINE HWY_FLATTEN void
+    add_gradient(float threshold, float strongest_carrier, float* sums)
     {
-        const typename Math::penalty weigh(threshold, d_peak, d_fft_len);
+        // G is a multiple of Z plus the distortion, which spreads over the carriers like noise.
+        const auto length = static_cast<float>(d_fft_len);
+        const float growth = length * strongest_carrier + 4 * std::sqrt(length * d_peak);
+        const typename Math::penalty weigh(threshold, d_peak, growth);
         for (int group = 0; group < d_groups; group++) {
             const auto weighted = [&weigh, rows = samples(group)](ptrdiff_t n) HWY_ATTR {
                 const value x = weigh(load_row<Math>(rows, n));
