@@ -10,7 +10,6 @@ import time
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import blocks, gr, slm
 from gnuradio.slm.analysis import Signal
 
@@ -34,15 +33,15 @@ def on_arrays(fft_len: int, symbols: int = 16, **options: Any) -> Trial:
 
 def in_flowgraph(**options: Any) -> Trial:
     frames = frames_of(64, 16)
-    tags = [gr.tag_t() for _ in frames]
-    for n, tag in enumerate(tags):
-        tag.offset, tag.key = n * frames.shape[1], pmt.intern("packet_length")
-        tag.value = pmt.from_long(frames.shape[1])
-    source = blocks.vector_source_c(frames.ravel().tolist(), False, 1, tags)
+    source = blocks.vector_source_c(frames[:64].ravel().tolist(), True)
 
     def turn() -> float:
         source.rewind()
-        return run(SAMPLES, source, slm.frame_precoder(64, 16, **options))
+        head = blocks.head(gr.sizeof_gr_complex, 2 * frames.size)
+        tagger = blocks.stream_to_tagged_stream(
+            gr.sizeof_gr_complex, 1, frames.shape[1], "packet_length"
+        )
+        return run(2 * SAMPLES, source, head, tagger, slm.frame_precoder(64, 16, **options))
 
     return turn
 
