@@ -196,7 +196,7 @@ class precoder_test : public CppUnit::TestFixture
                         return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
                     };
                     CPPUNIT_ASSERT(slopes != exact_slopes);
-                    CPPUNIT_ASSERT_DOUBLES_EQUAL(peak, coarse, 0.05);
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(1, coarse / peak, 0.01);
                     CPPUNIT_ASSERT(
                         dot(slopes, exact_slopes) >
                         0.95 * std::sqrt(dot(slopes, slopes) * dot(exact_slopes, exact_slopes)));
