@@ -6,6 +6,8 @@
 #include "dsp/slm/engine/engine_pool.h"
 #include "dsp/vector_ops.h"
 
+#include <algorithm>
+
 namespace gr::slm {
 
 batch_modulator::batch_modulator(const candidate_set& candidates, const modulate_options& options)
