@@ -60,10 +60,10 @@ dsp::precoder_options precoder_options_from(
              whole(iterations, "iterations") };
 }
 
-py::array precode_array(any samples,
-                        const dsp::precoder_options& options,
-                        std::optional<double> level,
-                        int nthreads)
+complex_array precode_array(any samples,
+                            const dsp::precoder_options& options,
+                            std::optional<double> level,
+                            int nthreads)
 {
     const auto given = py::array::ensure(samples);
     if (!given || std::string_view("biufc").find(given.dtype().kind()) == std::string_view::npos) {
@@ -88,7 +88,7 @@ py::array precode_array(any samples,
             throw py::error_already_set();
         }
     }
-    return std::move(frames);
+    return frames;
 }
 
 } // namespace
